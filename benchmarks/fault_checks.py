@@ -12,7 +12,7 @@ from benchmu.conformity import Verdict
 from benchmu.errors import BenchmuError
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.finding import Finding
-from benchmu.evaluation.replay import replay
+from benchmu.evaluation.replaying import replay
 from benchmu.session.events import Scan
 from benchmu.session.reader import Session
 from benchmu_sim import Happening, SimulatedBench

@@ -14,10 +14,10 @@ from pathlib import Path
 
 import tomlkit
 
-from benchmu.acquisition.clock import Clock
+from benchmu.acquisition.clock import RunClock
 from benchmu.conformity import Verdict
 from benchmu.errors import BenchmuError
-from benchmu.evaluation.replay import replay
+from benchmu.evaluation.replaying import replay
 from benchmu.review.verification import verify
 from benchmu.session.events import Event, Scan, StepStarted
 from benchmu.session.reader import Session
@@ -82,7 +82,7 @@ def _write_files(folder: Path, bench: SimulatedBench, *, paced: bool) -> None:
         (folder / name).write_text(tomlkit.dumps(tables), encoding="utf-8")
 
 
-def _run_and_kill(folder: Path, clock: Clock, draw: random.Random) -> tuple[float, list[str]]:
+def _run_and_kill(folder: Path, clock: RunClock, draw: random.Random) -> tuple[float, list[str]]:
     """The time of the kill, and the lines shown by then.
 
     One kill in ten comes as the file is being made, and two just as a result is shown.
@@ -144,7 +144,7 @@ def holds_shown(lines: Iterable[str], events: Iterable[Event]) -> bool:
 
 
 def kill(seed: int) -> Kill:
-    draw, clock = random.Random(f"{seed}/kill"), Clock()
+    draw, clock = random.Random(f"{seed}/kill"), RunClock()
     served: list[Happening] = []
     with tempfile.TemporaryDirectory(prefix="benchmu-") as name:
         path = Path(name) / SESSION

@@ -14,7 +14,7 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmu.acquisition import clock_watch, start_or_resume
-from benchmu.acquisition.clock import Clock
+from benchmu.acquisition.clock import RunClock
 from benchmu.acquisition.demos import check_served
 from benchmu.acquisition.runner import Runner
 from benchmu.config.plan.steps import Step
@@ -38,7 +38,7 @@ class Hung(Exception):
 class BenchClock:
     """The world goes on while the PC sleeps."""
 
-    run: Clock
+    run: RunClock
     slept: float = 0.0
 
     def now(self) -> float:
@@ -71,7 +71,7 @@ class Stage:
         self.log: list[str] = []
         self.on_event: list[Callable[[Event], object]] = []
         self.operator: Callable[[str], str | None] = self.careful
-        self._clock = Clock(math.inf)
+        self._clock = RunClock(math.inf)
         self._world = BenchClock(self._clock)
         self._frozen = 0.0
         self._timers: list[tuple[float, Action]] = []

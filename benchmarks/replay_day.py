@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmu.acquisition.start_or_resume import started_event
-from benchmu.evaluation.replay import evaluator_after, replay
+from benchmu.evaluation.replaying import evaluator_after, replay
 from benchmu.evaluation.revisions import REVISION
 from benchmu.session import events as ev
 from benchmu.session.reader import Session
@@ -37,7 +37,7 @@ conditions.t0 = {{ nominal = "23 °C", tolerance = "2 K" }}
 steps = [{{ name = "Day", limits = {{ upper = "60 K" }}, results = [{RESULTS}] }}]
 """
 PEAK_MEMORY = """
-import sys, time, psutil, threading, benchmu.evaluation.replay as r
+import sys, time, psutil, threading, benchmu.evaluation.replaying as r
 work = threading.Thread(target=r.replay, args=sys.argv[1:]); start = time.perf_counter()
 work.start(); peak = 0
 while work.is_alive(): work.join(0.1); peak = max(peak, psutil.Process().memory_info().rss)

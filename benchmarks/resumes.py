@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from benchmu.acquisition.clock import Clock
+from benchmu.acquisition.clock import RunClock
 from benchmu.acquisition.demos import Demo, demo_names
 from benchmu.acquisition.runner import Runner
 from benchmu.config.setup import Setup
@@ -42,7 +42,7 @@ class Cut:
 
 def play(demo: Demo, setup: Setup, out: Path, before: Sequence[Event] = ()) -> Evaluation:
     """`before` is the record so far. Raises BenchmuError, also for an unannounced supply."""
-    clock, warned, unannounced = Clock(math.inf), [], []
+    clock, warned, unannounced = RunClock(math.inf), [], []
     with SimulatedBench(demo.scenario, clock=clock) as bench:
         with clock.working():
             for event in before:

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.replay import replay
+from benchmu.evaluation.replaying import replay
 from benchmu.session.events import Connected, Event, LinkLost, Scan, StateRead
 from benchmu.session.reader import Session
 from benchmu_sim import Happening, random_faults

@@ -18,13 +18,13 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 
-from benchmu.acquisition.clock import Clock
+from benchmu.acquisition.clock import RunClock
+from benchmu.acquisition.event_recorder import EventRecorder
 from benchmu.acquisition.inbox import Inbox
-from benchmu.acquisition.recorder import Recorder
-from benchmu.acquisition.run import Activity
+from benchmu.acquisition.run_state import Activity
 from benchmu.acquisition.runner import Progress
 from benchmu.acquisition.start_or_resume import begin
-from benchmu.gui.app import application
+from benchmu.gui.application import application
 from benchmu.gui.display import NoWindow, check_display
 from benchmu.gui.live.live_run import LiveRun
 from benchmu.gui.main_window import MainWindow
@@ -69,8 +69,8 @@ class MadeUpRunner:
             values = self._values(PEAK * (number == count // 3))
             t = number * PERIOD
             feed(ev.Scan(t, "recorder", t, self._round, NAMES, values, DETAILS))
-        self._inbox = Inbox(Clock(), behind)
-        self._recorder = Recorder(self._inbox, opened.writer, opened.evaluator, None)
+        self._inbox = Inbox(RunClock(), behind)
+        self._recorder = EventRecorder(self._inbox, opened.writer, opened.evaluator, None)
         self._stopped, self.measure = threading.Event(), threading.Event()
 
     @property

@@ -8,8 +8,8 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtGui import QImage
 
 from benchmu.acquisition.demos import Demo
-from benchmu.gui.app import application
-from benchmu.gui.demos import demo_request
+from benchmu.gui.application import application
+from benchmu.gui.demo_run import demo_request
 from benchmu.gui.main_window import MainWindow
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Theme

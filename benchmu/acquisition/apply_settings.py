@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 from benchmu.acquisition.going_back import position_of
 from benchmu.acquisition.going_live import GoingLive
-from benchmu.acquisition.run import Activity, Run
-from benchmu.acquisition.worker import Job, Worker
+from benchmu.acquisition.run_state import Activity, Run
+from benchmu.acquisition.worker import SettingsRequest, Worker
 from benchmu.config.bench.bench import MANUAL
 from benchmu.config.plan.steps import SUPPLY, Regulation, Settings, Step
 from benchmu.quantities.quantities import Quantity, format_quantity, parse_quantity
@@ -29,7 +29,7 @@ def _in_words(settings: Settings) -> str:
     )
 
 
-class Setter:
+class SettingsApplier:
     def __init__(self, run: Run, *, resumed: bool) -> None:
         """The run that was cut off may have left the supply on."""
         switched = any(SUPPLY in step.settings for step in run.wiring.setup.plan.steps)
@@ -218,7 +218,7 @@ class Setter:
                 helped = True
         run.give_up(f"{instrument} could not be set. {trouble}")
 
-    def _submit(self, worker: Worker, commands: Settings) -> Job:
+    def _submit(self, worker: Worker, commands: Settings) -> SettingsRequest:
         """Waits for as long as the instrument stays connected."""
         run, job = self._run, worker.submit(commands)
         patience = run.wiring.setup.plan.patience

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 class Signal:
     """A flag on which one thread waits, in the time of its clock. Waking clears it."""
 
-    def __init__(self, clock: "Clock") -> None:
+    def __init__(self, clock: "RunClock") -> None:
         self._clock = clock
         self.raised = False
         self.until = math.inf
@@ -25,7 +25,7 @@ class Signal:
         self._clock.wait(self, until, real_limit)
 
 
-class Clock:
+class RunClock:
     """Monotonic seconds from its creation.
 
     With `speed` above 1, time jumps to the next wake-up whenever every thread of the run is

@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from benchmu.acquisition.clock import Clock
+from benchmu.acquisition.clock import RunClock
 from benchmu.acquisition.runner import Runner
 from benchmu.config.setup import Setup, load_setup
 from benchmu.config.shipped import shipped_configs
@@ -77,7 +77,7 @@ def simulated_run(
     **options: Any,
 ) -> Iterator[tuple[Runner, SimulatedBench]]:
     """A runner, not yet started, on a simulated bench. `options` are the runner's."""
-    clock = Clock(speed)
+    clock = RunClock(speed)
     try:
         with SimulatedBench(scenario, clock=clock, seed=seed) as bench:
             sample = "" if options.get("resume") else SAMPLE

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from benchmu.acquisition.run import Activity, Run
-from benchmu.acquisition.wiring import Wiring
+from benchmu.acquisition.needed_instruments import Wiring
+from benchmu.acquisition.run_state import Activity, Run
 from benchmu.config.bench.bench import MANUAL
 from benchmu.config.plan.steps import SAMPLE, SUPPLY, Settings, Step
 from benchmu.quantities.quantities import parse_quantity

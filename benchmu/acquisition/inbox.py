@@ -4,14 +4,14 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from benchmu.acquisition.clock import Clock, Signal
+from benchmu.acquisition.clock import RunClock, Signal
 from benchmu.session.events import Event
 
 
 class Inbox:
     """Stamps events as they are posted, so that their order is the order of their times."""
 
-    def __init__(self, clock: Clock, elapsed: float = 0.0) -> None:
+    def __init__(self, clock: RunClock, elapsed: float = 0.0) -> None:
         """`elapsed` is how old the session is already, when a run is resumed."""
         self.arrived = Signal(clock)
         self._now = clock.now

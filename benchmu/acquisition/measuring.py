@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Iterable
 
-from benchmu.acquisition.run import Activity, Run
+from benchmu.acquisition.run_state import Activity, Run
 from benchmu.acquisition.settling_rule import SettlingRule
 from benchmu.config.plan.steps import Settling
-from benchmu.evaluation.statistics.rows import Rows
+from benchmu.evaluation.statistics.rows import RowAssembler
 from benchmu.evaluation.stopping import enough
 from benchmu.session.events import Settled
 
@@ -18,7 +18,7 @@ _GROWTH = 20  # an extended run is looked at again after a twentieth more readin
 class _LinkWatch:
     """Ends the run when a lost link has kept its rows away for too long."""
 
-    def __init__(self, run: Run, rows: Rows, interval: float) -> None:
+    def __init__(self, run: Run, rows: RowAssembler, interval: float) -> None:
         self._run = run
         self._rows = rows
         self._names = [worker.name for worker in run.sampler.workers_of(rows.channels)]

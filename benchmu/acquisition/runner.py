@@ -8,21 +8,21 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from benchmu.acquisition import start_or_resume
-from benchmu.acquisition.apply_settings import Setter
-from benchmu.acquisition.clock import Clock
+from benchmu.acquisition.apply_settings import SettingsApplier
+from benchmu.acquisition.clock import RunClock
 from benchmu.acquisition.clock_watch import ClockWatch
+from benchmu.acquisition.event_recorder import EventRecorder, Listener
 from benchmu.acquisition.inbox import Inbox
 from benchmu.acquisition.locks import sole_user, sole_writer
 from benchmu.acquisition.making_safe import OUT_OF_REACH
+from benchmu.acquisition.needed_instruments import no_answer, open_trace, wire
 from benchmu.acquisition.prompts import Prompt, Prompts
-from benchmu.acquisition.recorder import Listener, Recorder
-from benchmu.acquisition.run import Activity, Answerer, Requests, Run, StepCut, Stopped
-from benchmu.acquisition.sampler import Sampler
+from benchmu.acquisition.run_state import Activity, Answerer, Requests, Run, StepCut, Stopped
 from benchmu.acquisition.sequencer import Sequencer
 from benchmu.acquisition.system.keeping_awake import keeping_awake
 from benchmu.acquisition.system.windows_endings import before_windows_ends_it
 from benchmu.acquisition.trips import Trips
-from benchmu.acquisition.wiring import no_answer, open_trace, wire
+from benchmu.acquisition.worker_pool import WorkerPool
 from benchmu.config.plan.steps import SUPPLY
 from benchmu.config.setup import Setup
 from benchmu.errors import BenchmuError, InputError
@@ -72,7 +72,7 @@ class Runner:
         resume: bool = False,
         trace: Path | None = None,
         resources: Mapping[str, str] | None = None,
-        clock: Clock | None = None,
+        clock: RunClock | None = None,
         simulated: bool = False,
         answerer: Answerer | None = None,
         attended: Callable[[], bool] | None = None,
@@ -90,7 +90,7 @@ class Runner:
         self._error: BaseException | None = None
         if resume:
             setup = start_or_resume.as_begun(out, setup)
-        wiring, clock = wire(setup, resources), clock or Clock()
+        wiring, clock = wire(setup, resources), clock or RunClock()
         if not resume:
             check_new(out)
         with ExitStack() as stack:
@@ -107,13 +107,13 @@ class Runner:
             stack.callback(opened.writer.close)
             inbox = Inbox(clock, opened.first.t)
             prompts, trips = Prompts(inbox), Trips(setup, inbox.now, self._trip)
-            sampler = Sampler(
+            sampler = WorkerPool(
                 wiring, clock, inbox, prompts, trace=tracer, guard=trips.check, on_fault=self._fault
             )
             for worker in sampler.workers_of(setup.plan.trips):
                 trips.watch(worker.driver)
             sampler.next_round = opened.evaluator.last_round + 1
-            recorder = Recorder(inbox, opened.writer, opened.evaluator, listener)
+            recorder = EventRecorder(inbox, opened.writer, opened.evaluator, listener)
             watch = ClockWatch(_LONGEST_STALL_S * (1 if clock.speed <= 1 else 3), self._note_jump)
             self._run = Run(
                 wiring,
@@ -224,7 +224,7 @@ class Runner:
 
     def _carry_out(self) -> None:
         run = self._run
-        setter, unanswered, completed = Setter(run, resumed=self._resuming), [], False
+        setter, unanswered, completed = SettingsApplier(run, resumed=self._resuming), [], False
         ended_early = ""
         try:
             run.sampler.start()
@@ -273,7 +273,7 @@ class Runner:
                 )
         return problems
 
-    def _make_safe(self, setter: Setter, completed: bool) -> None:
+    def _make_safe(self, setter: SettingsApplier, completed: bool) -> None:
         """Every way out of a run leads here."""
         run = self._run
         run.sampler.stop()

@@ -4,16 +4,16 @@ from collections import Counter
 from collections.abc import Callable
 from typing import assert_never
 
-from benchmu.acquisition.apply_settings import Setter
+from benchmu.acquisition.apply_settings import SettingsApplier
 from benchmu.acquisition.going_back import position_of, steps_to_redo, warm_ups
 from benchmu.acquisition.measuring import measure, settle
-from benchmu.acquisition.preparing import Preparer
-from benchmu.acquisition.run import Activity, Run, StepCut
+from benchmu.acquisition.run_state import Activity, Run, StepCut
+from benchmu.acquisition.step_preparation import Preparer
 from benchmu.acquisition.waveforms import read_waveform_file
 from benchmu.config.plan.steps import (
     Calculation,
     CitedTreatment,
-    Measurement,
+    MeasureAction,
     Observation,
     Preparation,
     Step,
@@ -39,7 +39,9 @@ _FURTHER_HEATING = 0.5
 
 
 class Sequencer:
-    def __init__(self, run: Run, setter: Setter, on_step: Callable[[str], None] | None) -> None:
+    def __init__(
+        self, run: Run, setter: SettingsApplier, on_step: Callable[[str], None] | None
+    ) -> None:
         self._run = run
         self._on_step = on_step
         self._setter = setter
@@ -222,7 +224,7 @@ class Sequencer:
                 run.wait(step.wait, "Holding the conditions", self._cut_if_disturbed)
                 if action.end_prompt:
                     run.ask(action.end_prompt)
-            case Measurement():
+            case MeasureAction():
                 measure(run, self._cut_if_disturbed)
             case _:
                 assert_never(action)

@@ -1,6 +1,6 @@
 """When a step has settled, or never will: the same for a run and for an imported log."""
 
-from benchmu.acquisition.run import StepCut
+from benchmu.acquisition.run_state import StepCut
 from benchmu.config.plan.steps import Settling
 from benchmu.evaluation.attempt import Attempt
 from benchmu.evaluation.statistics.settling import SettlingState

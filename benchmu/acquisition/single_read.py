@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 
 from benchmu.acquisition.locks import sole_user
-from benchmu.acquisition.wiring import no_answer
+from benchmu.acquisition.needed_instruments import no_answer
 from benchmu.config.bench.bench import Instrument
 from benchmu.config.bench.drivers import build_driver
 from benchmu.errors import BenchmuError

@@ -12,7 +12,7 @@ from benchmu.config.laboratory.shared_treatment import TREATMENT_RECORD
 from benchmu.config.setup import STORED, Setup, Sources
 from benchmu.errors import InputError
 from benchmu.evaluation.evaluator import Evaluator, sources_of
-from benchmu.evaluation.replay import evaluator_after
+from benchmu.evaluation.replaying import evaluator_after
 from benchmu.evaluation.revisions import REVISION
 from benchmu.session.events import Connected, Event, Resumed, Started
 from benchmu.session.reader import Session

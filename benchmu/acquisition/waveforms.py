@@ -23,7 +23,7 @@ class Recorded(NamedTuple):
 def read_waveform_file(waveform: WaveformFile, setup: Setup) -> Recorded:
     """A relative name is looked for in the current folder, and then beside the plan."""
     from benchmu.logfiles import LogOptions, read_waveform
-    from benchmu.logfiles.options import DecimalMark
+    from benchmu.logfiles.log_settings import DecimalMark
 
     path = Path(waveform.file)
     if setup.folder and not path.exists() and (setup.folder / path).exists():

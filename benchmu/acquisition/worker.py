@@ -5,11 +5,11 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 
-from benchmu.acquisition.clock import Clock, Signal
+from benchmu.acquisition.clock import RunClock, Signal
 from benchmu.acquisition.inbox import Inbox
 from benchmu.acquisition.making_safe import make_safe
 from benchmu.acquisition.rounds import Rounds
-from benchmu.config.commissioning.standing import Records, Standing
+from benchmu.config.commissioning.lifted_marks import CommissioningRecords, Standing
 from benchmu.session.events import Connected, Detail, LinkLost, MadeSafe, Scan, StateRead
 from benchmu_drivers import (
     Channel,
@@ -40,7 +40,7 @@ class Abandoned(Exception):
 
 
 @dataclass
-class Job:
+class SettingsRequest:
     """Settings to apply. When `done`, either `error` says why not or `missed` did not take."""
 
     settings: Mapping[str, Setting]
@@ -52,7 +52,7 @@ class Job:
 class Pacer:
     """A worker's clock, as its driver sees it: waiting ends when the run stops."""
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: RunClock) -> None:
         self.now = clock.now
         self.signal = Signal(clock)
         self.stopping = False
@@ -82,7 +82,7 @@ class Worker:
         monitor_interval: float | None,
         guard: Guard | None,
         on_fault: Callable[[str], None],
-        records: Records | None = None,
+        records: CommissioningRecords | None = None,
     ) -> None:
         """`monitor_interval` is infinite for an instrument that is read only on request."""
         self.name = name
@@ -106,7 +106,7 @@ class Worker:
         self._monitored: tuple[Channel, ...] = ()
         self._monitor_due = self._monitor_pause = 0.0
         self._look_requested = False
-        self._job: Job | None = None
+        self._job: SettingsRequest | None = None
         self._last_heard = pacer.now()
         self._back_off = _FIRST_BACK_OFF_S
         self._fallbacks: tuple[Fallback, ...] = ()
@@ -136,8 +136,8 @@ class Worker:
         self.state_due = True
         self.wake()
 
-    def submit(self, settings: Mapping[str, Setting]) -> Job:
-        self._job = job = Job(settings)
+    def submit(self, settings: Mapping[str, Setting]) -> SettingsRequest:
+        self._job = job = SettingsRequest(settings)
         self.wake()
         return job
 
@@ -300,7 +300,7 @@ class Worker:
         self.state_due = False
         self._inbox.arrived.set()
 
-    def _apply(self, job: Job) -> None:
+    def _apply(self, job: SettingsRequest) -> None:
         if self._pacer.now() - self._last_heard > IDLE_S:
             self.driver.close()
             self.driver.connect()

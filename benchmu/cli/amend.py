@@ -12,8 +12,8 @@ from benchmu.errors import InputError
 
 if TYPE_CHECKING:
     from benchmu.review.amending import Amended
-    from benchmu.review.answers import UsedAnswer
-    from benchmu.review.readings import UsedReading
+    from benchmu.review.operator_answers import UsedAnswer
+    from benchmu.review.used_readings import UsedReading
 
 WhoOption = Annotated[str, typer.Option(metavar="NAME", help="Your name, for the record.")]
 
@@ -26,9 +26,9 @@ def readings(
 ) -> None:
     """Show a session's readings, with their numbers."""
     from benchmu.cli.tables import plain
-    from benchmu.review.answers import answers_of
     from benchmu.review.correction import review
-    from benchmu.review.readings import readings_of, recorded_readings
+    from benchmu.review.operator_answers import answers_of
+    from benchmu.review.used_readings import readings_of, recorded_readings
     from benchmu.session.reader import Session
     from benchmu.text.spelling import nearest, quoted
 

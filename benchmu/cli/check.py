@@ -17,7 +17,7 @@ from benchmu.cli.options import (
 from benchmu.cli.output import Exit, JsonFlag, console, print_json, say
 
 if TYPE_CHECKING:
-    from benchmu.readiness.outcome import Readiness
+    from benchmu.readiness.readiness_result import Readiness
 
 _STYLES = {"error": "bold red", "warning": "bold yellow", "note": "dim"}
 

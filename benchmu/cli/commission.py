@@ -123,7 +123,7 @@ def _attend(work: "Commissioning") -> None:
 
 def _print(filed: Sequence["Filed"]) -> None:
     from benchmu.cli.tables import headed_table, plain
-    from benchmu.commissioning.sheet import summary_of
+    from benchmu.commissioning.record_pdf import summary_of
 
     out = console()
     for each in filed:

@@ -72,7 +72,7 @@ def _has_a_screen() -> bool:
 def _in_the_window(
     chosen: "Demo", setup: "Setup", out: Path | None, speed: float | None, seed: int | None
 ) -> None:
-    from benchmu.gui.demos import demo_request
+    from benchmu.gui.demo_run import demo_request
     from benchmu.session.writer import check_new
 
     def begin(window: "MainWindow") -> None:

@@ -29,7 +29,7 @@ def equipment(
 ) -> None:
     """List the equipment register, and what falls due."""
     from benchmu.cli.tables import headed_table, plain
-    from benchmu.config.laboratory.fields import today
+    from benchmu.config.laboratory.value_types import today
     from benchmu.laboratory.folder import Laboratory
     from benchmu.laboratory.register import falling_due, register_of
 
@@ -99,7 +99,7 @@ def confirm(
     from hashlib import sha256
 
     from benchmu.cli.tables import headed_table, plain
-    from benchmu.config.laboratory.fields import today
+    from benchmu.config.laboratory.value_types import today
     from benchmu.laboratory.confirming import figures_to_confirm
     from benchmu.laboratory.folder import Laboratory
 

@@ -10,7 +10,7 @@ from benchmu.cli.options import SessionArgument
 from benchmu.cli.output import JsonFlag, print_json, say
 
 if TYPE_CHECKING:
-    from benchmu.report import Written
+    from benchmu.report import SavedFiles
 
 ForceFlag = Annotated[bool, typer.Option("--force", help="Replace the output if it exists.")]
 
@@ -29,7 +29,7 @@ def export(
     tell_written(written, as_json=as_json)
 
 
-def tell_written(written: "Written", *, as_json: bool) -> None:
+def tell_written(written: "SavedFiles", *, as_json: bool) -> None:
     for line in (*(f"Wrote {path}" for path in written.paths), *written.notes):
         say(line)
     if as_json:

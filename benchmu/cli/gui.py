@@ -36,7 +36,7 @@ def open_window(
 
     with keeping_a_log(), RECENT_TRAFFIC.kept():
         # Imported here, so that the log tells why Qt did not load.
-        from benchmu.gui.app import run_window
+        from benchmu.gui.application import run_window
         from benchmu.gui.preferences import Preferences
 
         alarms = [f"DANGER: {alarm}" for alarm in run_window(begin, Preferences.of_user())]

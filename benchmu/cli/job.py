@@ -75,8 +75,8 @@ def set_aside(
     as_json: JsonFlag = False,
 ) -> None:
     """Let a session of a job no longer count, for a reason."""
-    from benchmu.config.laboratory.fields import today
     from benchmu.config.laboratory.job_file import JOB_FILE
+    from benchmu.config.laboratory.value_types import today
     from benchmu.laboratory.jobs import Job
 
     if not session.is_file():

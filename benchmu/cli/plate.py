@@ -11,7 +11,7 @@ import typer
 from benchmu.cli.output import say
 from benchmu.cli.tables import plain
 from benchmu.config.files.places import Place
-from benchmu.config.plan.method import label_of
+from benchmu.config.plan.deviations import label_of
 from benchmu.config.plan.parameters import resolve_parameters, unit_of
 from benchmu.config.plan.plan import parse_plan_file
 from benchmu.config.plan.plan_file import ParameterSpec

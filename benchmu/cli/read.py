@@ -32,8 +32,8 @@ def read(
     as_json: JsonFlag = False,
 ) -> None:
     """Take readings from one instrument."""
+    from benchmu.acquisition.needed_instruments import open_trace
     from benchmu.acquisition.single_read import spot_readings
-    from benchmu.acquisition.wiring import open_trace
     from benchmu.quantities.quantities import format_quantity
 
     if timeout and timeout.replace(".", "", 1).isdigit():

@@ -90,7 +90,7 @@ def _rule_of(name: str | None, r: str | None, probability: str | None) -> "Rule 
 
     from benchmu.config.files.files import validate
     from benchmu.config.files.places import Place
-    from benchmu.config.files.rules import RuleSpec
+    from benchmu.config.files.rule_keys import RuleSpec
 
     options = {key: text for key, text in (("r", r), ("probability", probability)) if text}
     if name is None:

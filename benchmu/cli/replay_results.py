@@ -26,7 +26,7 @@ from benchmu.evaluation.revisions import REVISION
 from benchmu.review.correction import Reviewed, review
 from benchmu.review.differences import differences
 from benchmu.review.method_used import qualifications_of
-from benchmu.review.stated import verdict_word
+from benchmu.review.stored_results import verdict_word
 from benchmu.review.what_if import Comparison, WhatIf, compare
 from benchmu.session.listing import existing_paths
 from benchmu.session.qualifications import in_brackets, qualifications

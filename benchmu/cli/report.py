@@ -21,7 +21,7 @@ from benchmu.cli.replay import (
 from benchmu.errors import InputError
 
 if TYPE_CHECKING:
-    from benchmu.report import JobReportOptions, Written
+    from benchmu.report import JobReportOptions, SavedFiles
 
 _INSTEAD = "in place of the bench file's."
 
@@ -87,8 +87,8 @@ def _on_a_job(
     options: "JobReportOptions",
     signer: tuple[str, str, str] | None,
     force: bool,
-) -> "Written":
-    from benchmu.report import Written, issue_report, write_job_report
+) -> "SavedFiles":
+    from benchmu.report import SavedFiles, issue_report, write_job_report
     from benchmu.report.document import report_ending
     from benchmu.report.job.issuing import check_job_target, copy_of
 
@@ -98,4 +98,4 @@ def _on_a_job(
     check_job_target(out, options, force=force)
     kept = issue_report(job, who=who, function=function, changed=changed, options=options).written
     copy_of(next(each for each in kept.paths if each.suffix == ending), out)
-    return Written((out, *kept.paths), kept.notes)
+    return SavedFiles((out, *kept.paths), kept.notes)

@@ -11,7 +11,7 @@ from benchmu.conformity import Verdict
 from benchmu.evaluation.evaluation import SEVERITY
 from benchmu.review.correction import Correction
 from benchmu.review.differences import Change, Document
-from benchmu.review.stated import limits_in_words, value_in_words, verdict_word
+from benchmu.review.stored_results import limits_in_words, value_in_words, verdict_word
 
 
 def changes_table(changes: Iterable[Change], *, outdated: bool = False) -> Table:

@@ -31,7 +31,7 @@ def stats(
 ) -> None:
     """Give the Type A statistics of one column of a log file."""
     from benchmu.logfiles import Log, LogOptions
-    from benchmu.logfiles.options import DecimalMark
+    from benchmu.logfiles.log_settings import DecimalMark
     from benchmu.logfiles.statistics import column_statistics
 
     options = LogOptions(encoding, chosen("--decimal", decimal, DecimalMark), sheet)

@@ -6,21 +6,21 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from datetime import datetime
 
-from benchmu.acquisition.clock import Clock
+from benchmu.acquisition.clock import RunClock
 from benchmu.acquisition.locks import sole_user
 from benchmu.acquisition.prompts import Prompt
 from benchmu.acquisition.system.keeping_awake import keeping_awake
 from benchmu.acquisition.system.windows_endings import before_windows_ends_it
 from benchmu.acquisition.worker import Stopping
-from benchmu.commissioning.attended import Attended
-from benchmu.commissioning.conductor import Conductor
-from benchmu.commissioning.examination import Examination
-from benchmu.commissioning.filing import Filed, Filing
+from benchmu.commissioning.automatic_checks import Examination
+from benchmu.commissioning.command_outcomes import Traffic
+from benchmu.commissioning.instrument_thread import Station
+from benchmu.commissioning.operator_checks import Attended
+from benchmu.commissioning.record_files import Filed, Filing
 from benchmu.commissioning.request import Request, chosen, live_settings
-from benchmu.commissioning.station import Station
-from benchmu.commissioning.traffic import Traffic
+from benchmu.commissioning.waiting import Conductor
 from benchmu.config.bench.drivers import check_drivers
-from benchmu.config.commissioning.record import Check
+from benchmu.config.commissioning.record import CommissioningCheck
 from benchmu.config.setup import load_bench
 
 # Real seconds, as in a run. A meter gets time to go to local; a source, to confirm it is off.
@@ -39,7 +39,7 @@ class Commissioning:
         self,
         request: Request,
         *,
-        clock: Clock | None = None,
+        clock: RunClock | None = None,
         answerer: Callable[[str], str | None] | None = None,
     ) -> None:
         self.request = request
@@ -48,7 +48,7 @@ class Commissioning:
         self._turns = {
             n: live_settings(n, asked, abilities) for n, asked in request.switch_on.items()
         }
-        self._clock = clock = clock or Clock()
+        self._clock = clock = clock or RunClock()
         self._conductor = conductor = Conductor(clock, answerer)
         self._filing = Filing(request, bench, datetime.now().astimezone())
         self._filed: list[Filed] = []
@@ -63,7 +63,7 @@ class Commissioning:
             self._resources = stack.pop_all()
 
     @property
-    def checks(self) -> dict[str, tuple[Check, ...]]:
+    def checks(self) -> dict[str, tuple[CommissioningCheck, ...]]:
         """So far, by instrument."""
         return {station.name: station.checks for station in self._conductor.stations}
 

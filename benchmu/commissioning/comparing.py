@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
 
-from benchmu.commissioning.examination import Examination, Found
+from benchmu.commissioning.automatic_checks import Examination, Found
 from benchmu.errors import InputError
 from benchmu.evaluation.statistics.indications import Indications
-from benchmu.evaluation.validity.equipment import Equipment
 from benchmu.evaluation.validity.instrument_terms import Rating, rate
+from benchmu.evaluation.validity.instruments_used import Equipment
 from benchmu.quantities.formulas import parse_formula
 from benchmu.quantities.quantities import format_quantity
 from benchmu.quantities.typed import typed_reading

@@ -11,9 +11,9 @@ from benchmu.config.bench.bench import Bench, parse_bench
 from benchmu.config.bench.bench_file import BenchSpec
 from benchmu.config.files.files import parse_toml
 from benchmu.config.files.places import Place
-from benchmu.config.laboratory.fields import today
-from benchmu.config.laboratory.records import Records, read_records
+from benchmu.config.laboratory.laboratory_records import LaboratoryRecords, read_records
 from benchmu.config.laboratory.shared_treatment import TREATMENT_RECORD, SharedTreatmentSpec, citing
+from benchmu.config.laboratory.value_types import today
 from benchmu.config.plan.plan import parse_plan
 from benchmu.config.plan.steps import Plan
 from benchmu.config.shipped import shipped_configs
@@ -36,8 +36,10 @@ class Sources:
     bench_folder: Path | None = field(default=None, compare=False)  # for its commissioning records
 
     @property
-    def laboratory(self) -> Records:
-        return Records(self.records, date.fromisoformat(self.day) if self.day else today())
+    def laboratory(self) -> LaboratoryRecords:
+        return LaboratoryRecords(
+            self.records, date.fromisoformat(self.day) if self.day else today()
+        )
 
     def parse_bench(self) -> Bench:
         return parse_bench(self.bench_text, self.bench_name, self.laboratory)
@@ -69,7 +71,7 @@ class Setup:
 def load_bench(path: Path, text: str | None = None) -> Bench:
     """With the equipment records that it names. `text` stands in for the file's own."""
     text = read_text(path) if text is None else text
-    return parse_bench(text, path.name, Records(read_records(path, text)))
+    return parse_bench(text, path.name, LaboratoryRecords(read_records(path, text)))
 
 
 def read_sources(

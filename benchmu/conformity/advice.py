@@ -17,7 +17,7 @@ _ENOUGH_DOF = 20
 _WORTHWHILE = 0.95
 
 
-class Source(Protocol):
+class UncertaintySource(Protocol):
     @property
     def name(self) -> str: ...
     @property
@@ -30,7 +30,7 @@ class BudgetRow(Protocol):
     """`share` is a fraction of the variance."""
 
     @property
-    def component(self) -> Source: ...
+    def component(self) -> UncertaintySource: ...
     @property
     def share(self) -> float: ...
 

@@ -13,7 +13,7 @@ from benchmu.config.plan.steps import (
     CitedTreatment,
     Criterion,
     Measurand,
-    Measurement,
+    MeasureAction,
     Observation,
     Preparation,
     Step,
@@ -25,21 +25,21 @@ from benchmu.evaluation.observations import Observations, Span
 from benchmu.evaluation.run_context import RunContext
 from benchmu.evaluation.statistics.channel_tallies import WaveformTally, tally_for
 from benchmu.evaluation.statistics.indications import Indications
-from benchmu.evaluation.statistics.rows import TIME, Floats, Rows
+from benchmu.evaluation.statistics.rows import TIME, Floats, RowAssembler
 from benchmu.evaluation.statistics.settling import SettlingState, SettlingWatch, Trend
 from benchmu.evaluation.statistics.spread import HeldValues
 from benchmu.evaluation.statistics.tally import Scatter, Tally
 from benchmu.evaluation.step_record import Dropped
 from benchmu.evaluation.validity import in_circuit, liveness
 from benchmu.evaluation.validity.bounds import as_value, as_zero, carried_through
+from benchmu.evaluation.validity.calculated_results import with_sources
 from benchmu.evaluation.validity.checklist import (
     condition_check,
     operator_check,
 )
 from benchmu.evaluation.validity.condition_terms import with_effects
-from benchmu.evaluation.validity.dropped import dropped_from, only_too_low
-from benchmu.evaluation.validity.evidence import Evidence, Kind, contradictions
-from benchmu.evaluation.validity.inherited import with_sources
+from benchmu.evaluation.validity.dropped_attempts import dropped_from, only_too_low
+from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind, contradictions
 from benchmu.evaluation.validity.instrument_terms import Rating, channel_estimate, rate
 from benchmu.evaluation.validity.monitors import Monitors
 from benchmu.evaluation.validity.reading_faults import ReadingFaults
@@ -54,7 +54,7 @@ class Attempt:
     def __init__(self, step: Step, run: RunContext, used_later: set[str]) -> None:
         self.step = step
         self.monitors = Monitors(step, run.setup.bench, run.equipment)
-        self.rows = Rows(step.measured_channels, self._consume, run.exclusions)
+        self.rows = RowAssembler(step.measured_channels, self._consume, run.exclusions)
         self.started: float | None = None
         self.ended: float | None = None
         self.observed: bool | None = None
@@ -121,10 +121,13 @@ class Attempt:
         try:
             crests = three_crest(event.times, event.samples, waveform.frequency)
         except UncertaintyError as error:
-            self.evidence.append(Kind.METHOD.contradicted("waveform", f"{event.file}: {error}"))
+            self.evidence.append(
+                EvidenceKind.METHOD.contradicted("waveform", f"{event.file}: {error}")
+            )
             return
         self.evidence += [
-            Kind.METHOD.contradicted("waveform", f"{event.file}: {each}") for each in crests.doubts
+            EvidenceKind.METHOD.contradicted("waveform", f"{event.file}: {each}")
+            for each in crests.doubts
         ]
         for tally in self._tallies.values():
             if isinstance(tally, WaveformTally):
@@ -253,14 +256,14 @@ class Attempt:
                 observed = length >= step.wait * (1 - 1e-6) or None
             case CitedTreatment(sentence=sentence):
                 observed = True
-                shared = _with(shared, Kind.STATE.shown("treatment-cited", sentence))
-            case Measurement() | Calculation() | WaveformFile():
+                shared = _with(shared, EvidenceKind.STATE.shown("treatment-cited", sentence))
+            case MeasureAction() | Calculation() | WaveformFile():
                 found = [self._of(measurand, shared, now, final) for measurand in step.measurands]
                 return list(zip(step.measurands, self._correlated(found), strict=True))
             case _:
                 assert_never(step.action)
         if final and observed is None:
-            undone = Kind.METHOD.contradicted(
+            undone = EvidenceKind.METHOD.contradicted(
                 "step-not-done", "The step was not carried out in full."
             )
             shared = _with(shared, undone)
@@ -273,7 +276,7 @@ class Attempt:
         if fixed is None:
             lacking = [name for name in expression.earlier.values() if not self._run.valid(name)]
             reason = f"It is calculated from {', '.join(lacking)}, without a valid value."
-            return _with(shared, Kind.AGREEMENT.contradicted("input-invalid", reason))
+            return _with(shared, EvidenceKind.AGREEMENT.contradicted("input-invalid", reason))
         try:
             if expression.channels:
                 own = self._read(self._tallies[measurand.name], shared, now, final)
@@ -281,7 +284,9 @@ class Attempt:
                 own = replace(shared, estimate=expression.model.propagate(fixed))
         except UncertaintyError as error:
             own = (
-                _with(shared, Kind.METHOD.contradicted("no-value", str(error))) if final else shared
+                _with(shared, EvidenceKind.METHOD.contradicted("no-value", str(error)))
+                if final
+                else shared
             )
         if not expression.earlier:
             return own
@@ -308,21 +313,21 @@ class Attempt:
         came = "The readings came as the plan asks."
         if tally.count + excluded < rows.count:
             came = f"Of {rows.count} readings, {tally.count} had a value and were used."
-        evidence.append(Kind.LIVE.shown("readings-came", came))
+        evidence.append(EvidenceKind.LIVE.shown("readings-came", came))
         indicated = tally.indicated()
         ratings = {n: self._rate(n, rows.indications[n], x) for n, x in indicated.items()}
         instruments = [rating.channel.instrument for rating in ratings.values()]
         checks = run.instrument_checks(list(ratings.values()), instruments, self.ended or now)
         # Past its due date an instrument's specification is no ground for any uncertainty.
         evidence += [
-            Kind.INSTRUMENT.contradicted("calibration-not-met", check.sentence)
+            EvidenceKind.INSTRUMENT.contradicted("calibration-not-met", check.sentence)
             for check in checks
             if check.every_rule
         ]
         # A waveform's measuring chain may be stated link by link, as components.
         chain = self.step.waveform and measurand.influences.items
         unrated = [
-            Kind.INSTRUMENT.contradicted("no-accuracy", rating.objection)
+            EvidenceKind.INSTRUMENT.contradicted("no-accuracy", rating.objection)
             for rating in ratings.values()
             if rating.objection and not (rating.accuracy is None and chain)
         ]
@@ -422,13 +427,15 @@ class Attempt:
         if not self.step.settling or not (final or self.started is not None):
             return
         if self._settled is None:
-            yield Kind.STATE.contradicted(
+            yield EvidenceKind.STATE.contradicted(
                 "not-settled", "The readings were not shown to have settled."
             )
         elif self._settled.settled:
-            yield Kind.STATE.shown("settled", "The readings had settled.")
+            yield EvidenceKind.STATE.shown("settled", "The readings had settled.")
         else:
-            yield Kind.STATE.contradicted("not-settled", f"Not settled: {self._settled.sentence}")
+            yield EvidenceKind.STATE.contradicted(
+                "not-settled", f"Not settled: {self._settled.sentence}"
+            )
 
     def _trend_of(self, measurand: Measurand) -> tuple[Criterion, Trend] | None:
         if not (self._settled and self.step.settling):
@@ -470,7 +477,7 @@ class Attempt:
                 users = [m for m in self.step.measurands if needed <= set(m.expression.channels)]
                 if not users or any(m is measurand for m in users):
                     sentence = f"{trend.name} gave no readings while settling."
-                    unread.append(Kind.IN_CIRCUIT.contradicted("open", sentence))
+                    unread.append(EvidenceKind.IN_CIRCUIT.contradicted("open", sentence))
         return unread
 
     # Lookups

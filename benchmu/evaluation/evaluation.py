@@ -13,7 +13,7 @@ from benchmu.evaluation.statistics.history import Curves
 from benchmu.evaluation.statistics.settling import SettlingState
 from benchmu.evaluation.step_record import Dropped, StepRecord
 from benchmu.evaluation.validity.conditions import ConditionRecord
-from benchmu.evaluation.validity.equipment import Equipment
+from benchmu.evaluation.validity.instruments_used import Equipment
 from benchmu.session.events import Amendment, Started
 
 RunStatus = Literal["running", "completed", "aborted", "unfinished"]

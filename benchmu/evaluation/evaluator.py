@@ -7,19 +7,19 @@ from benchmu.config.setup import STORED, Setup, Sources
 from benchmu.conformity import Verdict
 from benchmu.conformity.decision import PASSES
 from benchmu.evaluation.attempt import Attempt
+from benchmu.evaluation.corrected_entries import Retyping
 from benchmu.evaluation.evaluation import Evaluation, RunStatus
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.judging import judge
 from benchmu.evaluation.observations import Observations, over_runs
-from benchmu.evaluation.retyping import Retyping
 from benchmu.evaluation.run_context import RunContext
 from benchmu.evaluation.statistics.history import Curves, History
 from benchmu.evaluation.statistics.rows import Exclusions
 from benchmu.evaluation.step_record import Dropped, StepRecord
 from benchmu.evaluation.validity import liveness, method
 from benchmu.evaluation.validity.conditions import ConditionRecord
-from benchmu.evaluation.validity.equipment import Equipment
-from benchmu.evaluation.validity.evidence import Evidence, Kind
+from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
+from benchmu.evaluation.validity.instruments_used import Equipment
 from benchmu.evaluation.validity.sample_state import SampleState
 from benchmu.session import events as ev
 from benchmu.session.left_on import LeftOn
@@ -177,7 +177,7 @@ class Evaluator:
                 attempt.interrupt(None, "the run was paused")
                 if attempt.step.cooling and attempt.started is None:
                     sentence = "The run was paused between switching off and the readings."
-                    attempt.evidence.append(Kind.STATE.contradicted("cooled", sentence))
+                    attempt.evidence.append(EvidenceKind.STATE.contradicted("cooled", sentence))
             case ev.StateRead():
                 self._note_state(event, attempt)
             case ev.Settled():
@@ -222,14 +222,16 @@ class Evaluator:
         name = event.instrument
         if not event.changes:
             if unchecked := name in self._run.equipment and self.equipment(name).unchecked:
-                attempt.evidence.append(Kind.INSTRUMENT.not_asked("state-not-read", unchecked))
+                attempt.evidence.append(
+                    EvidenceKind.INSTRUMENT.not_asked("state-not-read", unchecked)
+                )
                 return
             sentence = f"The settings of {name} were read back, and were as benchmu had made them."
-            attempt.evidence.append(Kind.INSTRUMENT.shown("state-read-back", sentence))
+            attempt.evidence.append(EvidenceKind.INSTRUMENT.shown("state-read-back", sentence))
             return
         changes = ", ".join(f"{key} is {value}" for key, value in event.changes.items())
         sentence = f"The settings of {name} were changed at its panel: {changes}."
-        attempt.evidence.append(Kind.INSTRUMENT.contradicted("state-changed", sentence))
+        attempt.evidence.append(EvidenceKind.INSTRUMENT.contradicted("state-changed", sentence))
         attempt.to_retake.append(sentence)
 
     def _reopen(self, keys: list[str], reason: str) -> None:
@@ -381,7 +383,7 @@ class Evaluator:
 
 
 def _not_done(why: str) -> Evidence:
-    return Kind.METHOD.contradicted("step-not-done", why)
+    return EvidenceKind.METHOD.contradicted("step-not-done", why)
 
 
 def _with_retakes(
@@ -403,7 +405,7 @@ def _withheld(findings: list[Finding], *, unfinished: bool) -> list[Finding]:
     ]
     if unmet:
         sentence = f"The test is not valid: its precondition '{unmet[0].result.name}' is not met."
-        reason = Kind.STATE.contradicted("precondition-not-met", sentence)
+        reason = EvidenceKind.STATE.contradicted("precondition-not-met", sentence)
         # Stopping after a failure must not undo it, by leaving later preconditions unread.
         unread = all(x.code == "step-not-done" for u in unmet for x in u.found if x.contradicts)
         first = next(n for n, each in enumerate(findings) if each.step is unmet[0].step)
@@ -415,7 +417,7 @@ def _withheld(findings: list[Finding], *, unfinished: bool) -> list[Finding]:
         ]
     else:
         sentence = "The run is unfinished, so this step's verdict is withheld until it is resumed."
-        reason = Kind.METHOD.contradicted("run-unfinished", sentence)
+        reason = EvidenceKind.METHOD.contradicted("run-unfinished", sentence)
         voided = [False] * len(findings)
     passes = PASSES if unfinished else ()
     return [

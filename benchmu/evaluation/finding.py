@@ -8,7 +8,7 @@ from benchmu.config.plan.steps import Measurand, Step
 from benchmu.conformity import RuleName, Verdict
 from benchmu.evaluation.observations import Observations, once
 from benchmu.evaluation.result import Result
-from benchmu.evaluation.validity.checklist import Check
+from benchmu.evaluation.validity.checklist import ChecklistItem
 from benchmu.evaluation.validity.evidence import Evidence, of_every_kind
 from benchmu.uncertainty import Estimate
 
@@ -67,7 +67,7 @@ class Finding:
         return once([*found, *self.observations.figures])
 
     @property
-    def checks(self) -> tuple[Check, ...]:
+    def checks(self) -> tuple[ChecklistItem, ...]:
         """The whole checklist under Procedure 2; under other rules, conditions and calibration."""
         checks = self.observations.checks
         if is_procedure_2(self.measurand):

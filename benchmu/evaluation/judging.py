@@ -14,7 +14,7 @@ from benchmu.evaluation.result import Result, build_result
 from benchmu.evaluation.validity import agreement, in_circuit, liveness, one_quantity
 from benchmu.evaluation.validity.bounds import from_bound
 from benchmu.evaluation.validity.checklist import evidence_of
-from benchmu.evaluation.validity.evidence import Evidence, Kind, contradictions
+from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind, contradictions
 from benchmu.quantities.quantities import Quantity
 from benchmu.uncertainty import UncertaintyError
 
@@ -50,7 +50,9 @@ def judge(
             result = from_bound(result, seen.bounded)
         if result.verdict == Verdict.INVALID:
             code = "below-floor" if seen.bounded != 0 else "no-uncertainty"
-            evidence += [Kind.INSTRUMENT.contradicted(code, each) for each in result.reasons]
+            evidence += [
+                EvidenceKind.INSTRUMENT.contradicted(code, each) for each in result.reasons
+            ]
     notes = [
         check.sentence for check in unmet if check.kind == "calibration" and check not in lapses
     ]
@@ -68,7 +70,7 @@ def judge(
         reading = result.rounded or f"less than {result.show(estimate.value, 4)}"
         sentence = f"The check read {reading}, so the known value did not reach the instrument."
         own = [each for each in evidence if each.code != "below-floor"]
-        evidence = [Kind.IN_CIRCUIT.contradicted("check-not-met", sentence), *own]
+        evidence = [EvidenceKind.IN_CIRCUIT.contradicted("check-not-met", sentence), *own]
         finding = replace(finding, found=tuple(evidence))
     if against := contradictions(evidence):
         return finding.voided(*against)
@@ -82,7 +84,7 @@ def judge(
         finding = replace(finding, result=(result := replace(result, reasons=reasons)))
     if finding.precondition and result.verdict not in (None, Verdict.PASS):
         sentence = " ".join(["A precondition of the test is not met.", *result.reasons])
-        return finding.voided(Kind.STATE.contradicted("precondition-not-met", sentence))
+        return finding.voided(EvidenceKind.STATE.contradicted("precondition-not-met", sentence))
     return finding
 
 
@@ -172,7 +174,7 @@ def _too_uncertain(
     result: Result, step: Step, measurand: Measurand, earlier: Mapping[str, Finding]
 ) -> Iterator[Evidence]:
     if sentence := _excess_uncertainty(result, step, measurand, earlier):
-        yield Kind.INSTRUMENT.contradicted("too-uncertain", sentence)
+        yield EvidenceKind.INSTRUMENT.contradicted("too-uncertain", sentence)
 
 
 def _excess_uncertainty(

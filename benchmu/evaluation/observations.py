@@ -13,7 +13,7 @@ from benchmu.config.plan.steps import Criterion, Measurand
 from benchmu.evaluation.statistics.settling import Trend
 from benchmu.evaluation.statistics.spread import Spread
 from benchmu.evaluation.step_record import Dropped
-from benchmu.evaluation.validity.checklist import Check
+from benchmu.evaluation.validity.checklist import ChecklistItem
 from benchmu.evaluation.validity.conditions import ConditionRecord
 from benchmu.evaluation.validity.evidence import Evidence, contradictions
 from benchmu.evaluation.validity.instrument_terms import error_of_input
@@ -44,7 +44,7 @@ class Observations:
 
     estimate: Estimate | None = None
     evidence: tuple[Evidence, ...] = ()
-    checks: tuple[Check, ...] = ()
+    checks: tuple[ChecklistItem, ...] = ()
     conditions: tuple[ConditionRecord, ...] = ()
     warnings: tuple[str, ...] = ()
     unconfirmed: tuple[str, ...] = ()

@@ -19,7 +19,7 @@ from benchmu.conformity import (
     global_risk,
 )
 from benchmu.conformity.decision import PASSES
-from benchmu.evaluation.decades import far_limits
+from benchmu.evaluation.limit_magnitude import far_limits
 from benchmu.evaluation.result_json import result_json
 from benchmu.evaluation.result_wording import Style, beside, coverage_in_words, rounded, stated_unit
 from benchmu.quantities.quantities import format_quantity

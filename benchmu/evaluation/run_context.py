@@ -9,10 +9,10 @@ from benchmu.config.setup import Setup
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.statistics.history import History
 from benchmu.evaluation.statistics.rows import Exclusions
-from benchmu.evaluation.validity.checklist import Check, accuracy_check, calibration_check
-from benchmu.evaluation.validity.equipment import EXAMPLE_CERTIFICATE, Equipment
-from benchmu.evaluation.validity.evidence import Evidence, Kind
+from benchmu.evaluation.validity.checklist import ChecklistItem, accuracy_check, calibration_check
+from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.evaluation.validity.instrument_terms import Rating
+from benchmu.evaluation.validity.instruments_used import EXAMPLE_CERTIFICATE, Equipment
 from benchmu.evaluation.validity.sample_state import SampleState
 from benchmu.uncertainty import Estimate
 
@@ -45,7 +45,7 @@ class RunContext:
 
     def instrument_checks(
         self, ratings: list[Rating], instruments: list[str], t: float
-    ) -> list[Check]:
+    ) -> list[ChecklistItem]:
         day = (self.local_start + timedelta(seconds=t)).date()
         return [
             *(accuracy_check(rating, self.setup.accuracy_limits) for rating in ratings),
@@ -62,7 +62,7 @@ class RunContext:
     def mismatches(self, channels: Iterable[str]) -> list[Evidence]:
         owners = self.setup.bench.channels
         return [
-            Kind.INSTRUMENT.contradicted("comparison-failed", sentence)
+            EvidenceKind.INSTRUMENT.contradicted("comparison-failed", sentence)
             for name in channels
             if (sentence := self.equipment[owners[name].instrument].mismatch(name))
         ]

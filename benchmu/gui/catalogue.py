@@ -9,13 +9,13 @@ from benchmu.acquisition.locks import is_being_written
 from benchmu.config.plan.plan import parse_plan_file
 from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
-from benchmu.quantities.values import SLOT
+from benchmu.quantities.parameter_values import SLOT
 from benchmu.session.listing import Listed, summarise
 from benchmu.text.encodings import read_text
 
 
 @dataclass(frozen=True)
-class Item:
+class CatalogueItem:
     path: Path
     title: str
     note: str
@@ -23,9 +23,9 @@ class Item:
 
 @dataclass(frozen=True)
 class Catalogue:
-    demos: tuple[Item, ...]
-    plans: tuple[Item, ...]
-    files: tuple[Item, ...]
+    demos: tuple[CatalogueItem, ...]
+    plans: tuple[CatalogueItem, ...]
+    files: tuple[CatalogueItem, ...]
     sessions: tuple[Listed, ...]
     running: frozenset[Path]
 
@@ -54,7 +54,7 @@ def read_catalogue(recent: Mapping[str, Sequence[Path]]) -> Catalogue:
             for path in present("plan", "plans")
         ),
         tuple(
-            Item(path, path.name, f"{kind.capitalize()}  ·  {whence(path)}")
+            CatalogueItem(path, path.name, f"{kind.capitalize()}  ·  {whence(path)}")
             for kind, folder in (("bench", ""), ("budget", "budgets"))
             for path in present(kind, folder)
         ),
@@ -63,18 +63,18 @@ def read_catalogue(recent: Mapping[str, Sequence[Path]]) -> Catalogue:
     )
 
 
-def _demo(name: str) -> Item:
+def _demo(name: str) -> CatalogueItem:
     path, scenario = find_scenario(name)
-    return Item(path, name, scenario.demo.description)
+    return CatalogueItem(path, name, scenario.demo.description)
 
 
-def plan_item(path: Path, whence: str) -> Item:
+def plan_item(path: Path, whence: str) -> CatalogueItem:
     try:
         spec = parse_plan_file(read_text(path), path.name)
     except InputError as error:
-        return Item(path, path.name, str(error))
+        return CatalogueItem(path, path.name, str(error))
     note = "  ·  ".join(filter(None, (general_method(spec.method), whence)))
-    return Item(path, spec.title or path.name, note)
+    return CatalogueItem(path, spec.title or path.name, note)
 
 
 def general_method(method: str) -> str:

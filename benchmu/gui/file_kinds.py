@@ -6,10 +6,10 @@ from pathlib import Path
 
 from benchmu.config.laboratory.job_file import JOB_FILE
 from benchmu.config.laboratory.laboratory_file import LABORATORY_FILE
-from benchmu.config.laboratory.records import EQUIPMENT_FOLDER
+from benchmu.config.laboratory.laboratory_records import EQUIPMENT_FOLDER
 from benchmu.errors import InputError
 from benchmu.laboratory.folder import Laboratory
-from benchmu.laboratory.issued import REPORTS_FOLDER
+from benchmu.laboratory.issued_reports import REPORTS_FOLDER
 from benchmu.session.writer import SUFFIX
 from benchmu.text.encodings import read_text
 

@@ -15,8 +15,8 @@ from benchmu.config.plan.plan import parse_plan_file
 from benchmu.config.setup import load_bench
 from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
-from benchmu.gui.editors.entry import Entry
-from benchmu.gui.editors.entry_list import EntryList, Refused, required
+from benchmu.gui.editors.entry import FieldInput
+from benchmu.gui.editors.entry_list import EditRefused, EntryList, required
 from benchmu.gui.editors.fields import Field, free_name
 from benchmu.gui.editors.record_form import without_place
 from benchmu.gui.measuring.instrument_form import InstrumentForm
@@ -47,7 +47,7 @@ class FirstBench(Page):
         self.boxes: dict[str, QCheckBox] = {}
         self.form, self._ticks, self.problem = InstrumentForm(), QWidget(), Banner()
         self.form.model_changed.connect(self._offer_channels)
-        self.name = Entry(Field((), "Name of the bench"))
+        self.name = FieldInput(Field((), "Name of the bench"))
         self.name.show_value(self._free_name())
         self.instruments, self.plans = Table([""], lines=2), Choices()
         self.plans.picked.connect(self._go_on)
@@ -85,7 +85,7 @@ class FirstBench(Page):
             instrument = self.form.table()
             resources = [each["resource"] for each in self._tables["instruments"].values()]
             if instrument["resource"] in resources:
-                raise Refused(self.form.address, "The bench has this instrument already.")
+                raise EditRefused(self.form.address, "The bench has this instrument already.")
             channels = self._ticked()
             role = next((_ROLES[each] for each in self._usual if each in _ROLES), "")
             name = role or str(instrument["driver"]).replace("-", "_")
@@ -135,13 +135,13 @@ class FirstBench(Page):
         try:
             path = self._folder / f"{file_name(name)}.toml"
         except InputError as error:
-            raise Refused(self.name, str(error)) from None
+            raise EditRefused(self.name, str(error)) from None
         if path.exists() and path != self._own:
-            raise Refused(self.name, "There is a bench of this name already. Choose another.")
+            raise EditRefused(self.name, "There is a bench of this name already. Choose another.")
         return path
 
     def _refuse(self, error: Exception) -> bool:
-        if isinstance(error, Refused):
+        if isinstance(error, EditRefused):
             error.show()
         else:
             self.problem.say(without_place(str(error)))

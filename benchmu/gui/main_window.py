@@ -11,12 +11,12 @@ from benchmu.acquisition.demos import Demo
 from benchmu.commissioning import Commissioning
 from benchmu.diagnostics.log_file import log
 from benchmu.errors import BenchmuError
-from benchmu.gui.commissioning.page import CommissioningPage
-from benchmu.gui.demos import demo_request
+from benchmu.gui.commissioning.commissioning_page import CommissioningPage
+from benchmu.gui.demo_run import demo_request
 from benchmu.gui.editors import BenchEditor, BudgetEditor, PreparePage
 from benchmu.gui.file_kinds import kind_of
 from benchmu.gui.first_bench import FirstBench
-from benchmu.gui.importing.page import ImportPage
+from benchmu.gui.importing.import_page import ImportPage
 from benchmu.gui.live.live_run import LiveRun
 from benchmu.gui.live.run_page import RunPage
 from benchmu.gui.live.safety import STOP_KEY, Alarm, StopKey, SupplyLamp

@@ -13,7 +13,7 @@ from benchmu.gui.background import Background
 from benchmu.gui.help.pages import CONTENTS
 from benchmu.gui.help.viewer import Manual
 from benchmu.gui.live.safety import STOP_KEY
-from benchmu.gui.problem_report import save_problem_report
+from benchmu.gui.problem_report_dialog import save_problem_report
 from benchmu.gui.theme import Theme
 from benchmu.gui.widgets import tell
 

@@ -14,7 +14,7 @@ from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, ask, button, file_to_save
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
-from benchmu.report import ReportOptions, Written, export_session, write_budget, write_report
+from benchmu.report import ReportOptions, SavedFiles, export_session, write_budget, write_report
 from benchmu.review.correction import Correction
 from benchmu.review.what_if import WhatIf
 from benchmu.session.as_written import laboratory_of
@@ -52,7 +52,7 @@ class Outputs(Banner):
         logo = self._logo(started.bench_name, stated.logo)
         suggestion = session.with_name(f"{session.stem}{'-what-if' * bool(what_if)}.pdf")
 
-        def prepare(typed: Values) -> Callable[[], Written] | None:
+        def prepare(typed: Values) -> Callable[[], SavedFiles] | None:
             out = file_to_save(dialog, "Save the report", suggestion, "PDF (*.pdf);;Word (*.docx)")
             if out is None:
                 return None
@@ -87,7 +87,7 @@ class Outputs(Banner):
         if out is None:
             return
 
-        def write() -> Written:
+        def write() -> SavedFiles:
             with TemporaryDirectory() as scratch:
                 (file := Path(scratch, name)).write_text(text, encoding="utf-8")
                 return write_budget(file, out, force=True)
@@ -142,7 +142,7 @@ class Outputs(Banner):
         self._opener.setVisible(written is not None)
         self.say(text, tone)
 
-    def announce(self, written: Written) -> None:
+    def announce(self, written: SavedFiles) -> None:
         text = " ".join([f"Saved {' and '.join(map(str, written.paths))}.", *written.notes])
         self.tell(text, Tone.CAUTION if written.notes else Tone.GOOD, written.paths[0])
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from benchmu.gui.background import Background
-from benchmu.gui.catalogue import Catalogue, Item, read_catalogue
+from benchmu.gui.catalogue import Catalogue, CatalogueItem, read_catalogue
 from benchmu.gui.laboratory.session_cells import state_cell
 from benchmu.gui.page import Page
 from benchmu.gui.preferences import Preferences
@@ -102,7 +102,7 @@ def _card(title: str, explanation: str, choices: QWidget) -> Card:
     return Card("", Label(title, "heading"), Label(explanation, "muted", wrap=True), (choices, 1))
 
 
-def _show_items(table: Choices, items: Sequence[Item]) -> None:
+def _show_items(table: Choices, items: Sequence[CatalogueItem]) -> None:
     table.paths = [item.path for item in items]
     table.show_rows([[Cell(item.title, bold=True, note=item.note)] for item in items])
 

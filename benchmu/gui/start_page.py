@@ -9,23 +9,23 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFileDialog, QMenu, QPushButton, QTabWidget
 
-from benchmu.config.laboratory.fields import today
 from benchmu.config.laboratory.job_file import JOB_FILE
+from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.laboratory.benches import BenchesPanel
-from benchmu.gui.laboratory.details import DetailsDialog, NewLaboratoryDialog
-from benchmu.gui.laboratory.equipment import EquipmentPanel, due_words
-from benchmu.gui.laboratory.figures import FiguresPanel
-from benchmu.gui.laboratory.jobs import JobsPanel
-from benchmu.gui.laboratory.panel import Panel, open_outside
+from benchmu.gui.laboratory.confirmed_figures import FiguresPanel
+from benchmu.gui.laboratory.jobs_panel import JobsPanel
+from benchmu.gui.laboratory.laboratory_details import DetailsDialog, NewLaboratoryDialog
+from benchmu.gui.laboratory.panel import HomePanel, open_outside
+from benchmu.gui.laboratory.register_panel import EquipmentPanel, due_words
 from benchmu.gui.laboratory.search import SearchPanel
 from benchmu.gui.page import Page
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.single_tests import SingleTests
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, ElidedLabel, button, column, row, tell
-from benchmu.laboratory.folder import Found, Laboratory
+from benchmu.laboratory.folder import FilesFound, Laboratory
 from benchmu.laboratory.register import EquipmentRecord, falling_due, register_of
 
 _PURPOSE = "From instrument readings to measurement uncertainty and a verdict"
@@ -43,7 +43,7 @@ _MOST_DUE = 3
 class _Overview(NamedTuple):
     name: str
     problem: str
-    register: Found[EquipmentRecord]
+    register: FilesFound[EquipmentRecord]
 
 
 class StartPage(Page):
@@ -52,7 +52,7 @@ class StartPage(Page):
     def __init__(self, preferences: Preferences) -> None:
         super().__init__(preferences)
         self.laboratory: Laboratory | None = None
-        self._panels: list[Panel] = []
+        self._panels: list[HomePanel] = []
         self._reader = Background(self, read_only=True)
         self._first_due = ""
         self.single = SingleTests(preferences)
@@ -106,7 +106,7 @@ class StartPage(Page):
 
     def refresh(self) -> None:
         self._read()
-        if isinstance(front := self.tabs.currentWidget(), Panel):
+        if isinstance(front := self.tabs.currentWidget(), HomePanel):
             front.refresh()
 
     def use(self, laboratory: Laboratory | None) -> None:

@@ -1,5 +1,5 @@
 """A log file as a session."""
 
-from benchmu.importing.building import ImportRequest, import_session
+from benchmu.importing.session_builder import ImportRequest, import_session
 
 __all__ = ["ImportRequest", "import_session"]

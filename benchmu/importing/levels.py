@@ -20,7 +20,7 @@ class Look(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Course:
+class LevelHistory:
     """A sample that was steady and cold at `switched_on` was still warming at `warming_until`.
 
     `left_after` is the last look at the level that is judged, if the readings leave it again.
@@ -31,8 +31,8 @@ class Course:
     left_after: Look | None = None
 
 
-def course_of(looks: Iterable[Look], settling: Settling) -> Course:
-    course = Course()
+def course_of(looks: Iterable[Look], settling: Settling) -> LevelHistory:
+    course = LevelHistory()
     steady: Look | None = None
     last: Look | None = None
     for look in looks:
@@ -41,7 +41,7 @@ def course_of(looks: Iterable[Look], settling: Settling) -> Course:
             if not all(_is_warming(*move) for move in moves):
                 return replace(course, left_after=steady)
             if moves and steady and last:
-                course = Course(steady.t, last.t)
+                course = LevelHistory(steady.t, last.t)
             steady = look
         last = look
     moved = steady and last and any(_moves(steady, last, settling))

@@ -7,7 +7,7 @@ from statistics import median
 from benchmu.config.bench.bench import BenchChannel
 from benchmu.config.setup import Setup
 from benchmu.errors import InputError
-from benchmu.importing.columns import LoggedChannel
+from benchmu.importing.channel_columns import LoggedChannel
 from benchmu.importing.times import LogTimes
 from benchmu.logfiles.cells import Below
 

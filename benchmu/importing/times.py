@@ -6,15 +6,15 @@ from dataclasses import replace
 from datetime import date, datetime, timedelta
 from itertools import count
 
-from benchmu.config.laboratory.fields import today
+from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
+from benchmu.logfiles.column_reader import ColumnReader
+from benchmu.logfiles.irregular_rows import Remarks
 from benchmu.logfiles.lines import Progress
-from benchmu.logfiles.log import Log, Row
-from benchmu.logfiles.remarks import Remarks
+from benchmu.logfiles.log import Log, LogRow
 from benchmu.logfiles.stamps import readings_of, split_stamp
 from benchmu.logfiles.timeline import DAY, Timeline, midnight, unread_time
 from benchmu.logfiles.timing import YEARS, Timing
-from benchmu.logfiles.values import Values
 from benchmu.quantities.quantities import parse_quantity
 from benchmu.text.spelling import quoted
 
@@ -53,10 +53,10 @@ class LogTimes:
 
     def rows(
         self,
-        readers: Sequence[Values],
+        readers: Sequence[ColumnReader],
         remarks: Remarks | None = None,
         progress: Progress | None = None,
-    ) -> Iterator[Row]:
+    ) -> Iterator[LogRow]:
         return self._log.rows(readers, self._timeline(), remarks, progress)
 
     def check_length(self, seconds: float) -> None:

@@ -12,8 +12,8 @@ from pydantic import BaseModel
 
 from benchmu.acquisition.system.file_lock import FileLock, Held
 from benchmu.config.editing.saving import save_text
-from benchmu.config.editing.values import value_at, with_value
-from benchmu.config.files.drafts import drafted
+from benchmu.config.editing.value_edits import value_at, with_value
+from benchmu.config.files.atomic_files import drafted
 from benchmu.config.files.files import parse_toml
 from benchmu.config.files.places import Key
 from benchmu.errors import InputError

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Generic, NamedTuple, Self, TypeVar
 
 from benchmu.config.files.files import parse_toml
-from benchmu.config.laboratory.fields import checked_id
 from benchmu.config.laboratory.job_file import JOB_FILE
 from benchmu.config.laboratory.laboratory_file import (
     LABORATORY_FILE,
@@ -15,7 +14,8 @@ from benchmu.config.laboratory.laboratory_file import (
     Figure,
     LaboratoryFileSpec,
 )
-from benchmu.config.laboratory.records import EQUIPMENT_FOLDER, laboratory_above
+from benchmu.config.laboratory.laboratory_records import EQUIPMENT_FOLDER, laboratory_above
+from benchmu.config.laboratory.value_types import checked_id
 from benchmu.errors import InputError
 from benchmu.laboratory import editing
 from benchmu.text.encodings import read_text
@@ -30,21 +30,21 @@ class Unread(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Found(Generic[T]):
+class FilesFound(Generic[T]):
     """A file that cannot be read is named, and does not hide the others."""
 
     items: tuple[T, ...]
     unread: tuple[Unread, ...]
 
 
-def read_each(paths: Iterable[Path], read: Callable[[Path], T]) -> Found[T]:
+def read_each(paths: Iterable[Path], read: Callable[[Path], T]) -> FilesFound[T]:
     items, unread = [], []
     for path in paths:
         try:
             items.append(read(path))
         except InputError as error:
             unread.append(Unread(path, str(error)))
-    return Found(tuple(items), tuple(unread))
+    return FilesFound(tuple(items), tuple(unread))
 
 
 def file_name(identifier: str) -> str:

@@ -5,14 +5,20 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
 
 from benchmu.config.laboratory.job_file import JobTestSpec
-from benchmu.config.plan.method import label_of
+from benchmu.config.plan.deviations import label_of
 from benchmu.config.plan.plan import parse_plan_file
 from benchmu.conformity import Verdict
 from benchmu.errors import InputError
 from benchmu.evaluation.evaluation import SEVERITY
 from benchmu.laboratory.jobs import Job, toml_name
 from benchmu.laboratory.later_certificates import Bearing, bearings
-from benchmu.laboratory.parameters import alike, by_value, differing, for_samples, of_samples
+from benchmu.laboratory.parameter_differences import (
+    alike,
+    by_value,
+    differing,
+    for_samples,
+    of_samples,
+)
 from benchmu.session.index import indexed_sessions
 from benchmu.session.listing import Listed
 from benchmu.text.encodings import read_text
@@ -42,7 +48,7 @@ class JobSession:
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class GridColumn:
     """`planned` is False for a plan that was run although the job does not list it."""
 
     name: str
@@ -55,9 +61,9 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Cell:
+class GridCell:
     sample: str
-    column: Column
+    column: GridColumn
     sessions: tuple[JobSession, ...]  # the oldest first
     unlike: bool = False  # whether its test was judged with different parameters
 
@@ -124,11 +130,11 @@ class Grid:
     """`strays` are sessions that cannot be read, or are of no sample of the job."""
 
     job: Job
-    columns: tuple[Column, ...]
-    cells: tuple[Cell, ...]  # sample by sample
+    columns: tuple[GridColumn, ...]
+    cells: tuple[GridCell, ...]  # sample by sample
     strays: tuple[JobSession, ...]
 
-    def cell(self, sample: str, column: Column) -> Cell:
+    def cell(self, sample: str, column: GridColumn) -> GridCell:
         return next(each for each in self.cells if each.sample == sample and each.column is column)
 
     @property
@@ -154,7 +160,7 @@ class Grid:
             if len(values) > 1
         ]
 
-    def values_used(self, column: Column) -> dict[str, dict[str, list[str]]]:
+    def values_used(self, column: GridColumn) -> dict[str, dict[str, list[str]]]:
         """By parameter and by value, the samples whose counted sessions had it."""
         used: dict[str, list[tuple[str, str]]] = {}
         for cell in (each for each in self.cells if each.column is column):
@@ -164,7 +170,7 @@ class Grid:
                         used.setdefault(name, []).append((value, cell.sample))
         return {name: by_value(each) for name, each in used.items()}
 
-    def departures(self, column: Column, parameters: Mapping[str, str]) -> list[str]:
+    def departures(self, column: GridColumn, parameters: Mapping[str, str]) -> list[str]:
         """How a test with these parameters would differ from the sessions that count."""
         return [
             f"{column.label(name)} is {parameters[name] or 'empty'} here, but was "
@@ -174,7 +180,7 @@ class Grid:
             and (others := {v: s for v, s in values.items() if not alike(v, parameters[name])})
         ]
 
-    def next_to_do(self, after: Cell | None = None) -> Cell | None:
+    def next_to_do(self, after: GridCell | None = None) -> GridCell | None:
         """The same test on the next sample comes first, as the bench is set up for it."""
         waiting = sorted(
             (each for each in self.cells if each.to_do), key=lambda c: self.columns.index(c.column)
@@ -193,14 +199,14 @@ def grid_of(job: Job, listed: Sequence[Listed] | None = None) -> Grid:
         for index, each in enumerate(ordered)
     ]
     columns = [_column(job, test) for test in job.spec.tests]
-    placed: dict[tuple[str, Column], list[JobSession]] = {}
+    placed: dict[tuple[str, GridColumn], list[JobSession]] = {}
     for each in sessions:
         for sample in each.samples:
             column = _column_for(job, each.listed, sample, columns)
             placed.setdefault((sample, column), []).append(each)
     named = {each: replace(each, name=_own_name(each, columns, placed)) for each in columns}
     cells = [
-        Cell(sample, named[column], tuple(placed.get((sample, column), ())))
+        GridCell(sample, named[column], tuple(placed.get((sample, column), ())))
         for sample in job.spec.samples
         for column in columns
     ]
@@ -210,25 +216,27 @@ def grid_of(job: Job, listed: Sequence[Listed] | None = None) -> Grid:
     return replace(grid, cells=tuple(replace(c, unlike=c.column in unlike) for c in cells))
 
 
-def _column(job: Job, test: JobTestSpec) -> Column:
+def _column(job: Job, test: JobTestSpec) -> GridColumn:
     try:
         path = job.plan_of(test)
         plan = parse_plan_file(read_text(path), path.name)
     except InputError:
-        return Column(test.name or test.plan, test)  # starting the test says what is wrong
+        return GridColumn(test.name or test.plan, test)  # starting the test says what is wrong
     labels = {name: label_of(name, spec) for name, spec in plan.parameters.items()}
-    return Column(test.name or plan.title or test.plan, test, labels=labels)
+    return GridColumn(test.name or plan.title or test.plan, test, labels=labels)
 
 
 def _own_name(
-    column: Column, columns: list[Column], placed: Mapping[tuple[str, Column], list[JobSession]]
+    column: GridColumn,
+    columns: list[GridColumn],
+    placed: Mapping[tuple[str, GridColumn], list[JobSession]],
 ) -> str:
     """With what tells it apart from the other columns of that name."""
     twins = [each for each in columns if each.name == column.name]
     if len(twins) == 1:
         return column.name
 
-    def value(of: Column, name: str) -> str:
+    def value(of: GridColumn, name: str) -> str:
         if of.planned:
             return of.test.parameters.get(name, "")
         run = (e.listed for (_, c), own in placed.items() if c is of for e in own)
@@ -252,7 +260,7 @@ def runs_plan(test: JobTestSpec, plan_name: str) -> bool:
     return PurePath(toml_name(test.plan)).name.casefold() == plan_name.casefold()
 
 
-def _column_for(job: Job, listed: Listed, sample: str, columns: list[Column]) -> Column:
+def _column_for(job: Job, listed: Listed, sample: str, columns: list[GridColumn]) -> GridColumn:
     """The test that states the most of the session's parameters. One is added if none fits."""
     fitting = [
         each

@@ -12,7 +12,7 @@ from benchmu.config.setup import Setup, Sources, read_sources
 from benchmu.errors import InputError
 from benchmu.laboratory.grid import runs_plan
 from benchmu.laboratory.jobs import Job
-from benchmu.laboratory.parameters import differing
+from benchmu.laboratory.parameter_differences import differing
 from benchmu.session.writer import SUFFIX
 from benchmu.text.encodings import read_text
 from benchmu.text.spelling import quoted

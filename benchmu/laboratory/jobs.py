@@ -7,13 +7,13 @@ from datetime import date
 from pathlib import Path
 from typing import Self
 
-from benchmu.config.editing.values import with_value
+from benchmu.config.editing.value_edits import with_value
 from benchmu.config.files.files import parse_toml
 from benchmu.config.laboratory.job_file import JOB_FILE, JobSpec, JobTestSpec
 from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
 from benchmu.laboratory import editing
-from benchmu.laboratory.folder import Found, Laboratory, file_name, read_each
+from benchmu.laboratory.folder import FilesFound, Laboratory, file_name, read_each
 from benchmu.text.encodings import read_text
 from benchmu.text.spelling import nearest, quoted
 
@@ -122,5 +122,5 @@ class Job:
         raise InputError(f"{session} is not in the folder of the job {self.spec.number}.")
 
 
-def jobs_of(laboratory: Laboratory) -> Found[Job]:
+def jobs_of(laboratory: Laboratory) -> FilesFound[Job]:
     return read_each(laboratory.job_folders(), Job.read)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from benchmu.config.files.files import parse_toml
 from benchmu.config.laboratory.equipment_file import CalibrationRecordSpec, EquipmentSpec
-from benchmu.config.laboratory.records import EQUIPMENT_FOLDER
+from benchmu.config.laboratory.laboratory_records import EQUIPMENT_FOLDER
 from benchmu.conformity import Verdict
 from benchmu.errors import BenchmuError
 from benchmu.laboratory.folder import Laboratory, read_each

@@ -28,7 +28,7 @@ class Role(StrEnum):
     SETTING = "the same in every row"
 
 
-class Column(NamedTuple):
+class PastedColumn(NamedTuple):
     """`unit` is for the cells that have none of their own."""
 
     heading: str
@@ -37,7 +37,7 @@ class Column(NamedTuple):
 
 
 class Pasted(NamedTuple):
-    columns: tuple[Column, ...]
+    columns: tuple[PastedColumn, ...]
     rows: tuple[tuple[str, ...], ...]
     k: float | None  # as a heading states it
 
@@ -89,7 +89,7 @@ def split_pasted(text: str, unit: Unit) -> Pasted:
     heads = [line for line in lines[:first] if sum(map(bool, line)) > 1]  # not a title
     rows = [list(line) for line in lines[first:]]
     headings = [" ".join(filter(None, (h[i] for h in heads))) for i in range(len(rows[0]))]
-    columns = [Column(each, _role_of(each), _unit_in(each, unit)) for each in headings]
+    columns = [PastedColumn(each, _role_of(each), _unit_in(each, unit)) for each in headings]
     _add_unit_columns(columns, rows, unit)
     stated = {parse_number(k) for line in lines[:first] for k in _STATED_K.findall(" ".join(line))}
     k = stated.pop() if len(stated) == 1 else None
@@ -144,7 +144,9 @@ def _fits(text: str, unit: Unit) -> bool:
     return False
 
 
-def _add_unit_columns(columns: Sequence[Column], rows: Sequence[list[str]], unit: Unit) -> None:
+def _add_unit_columns(
+    columns: Sequence[PastedColumn], rows: Sequence[list[str]], unit: Unit
+) -> None:
     """One column of units is for the whole row. Of several, each is for the column before it."""
     found = [i for i in range(len(columns)) if all(_is_unit(row[i], unit) for row in rows)]
     for index in found:
@@ -216,7 +218,7 @@ class _Figure(NamedTuple):
         return _Figure(self.value * abs(base), self.digit * abs(base), False)
 
 
-def _figure(cell: str, column: Column, unit: Unit, *, commas: bool) -> _Figure:
+def _figure(cell: str, column: PastedColumn, unit: Unit, *, commas: bool) -> _Figure:
     role = column.role
     if not (found := _CELL.fullmatch(cell)):
         what = f"{quoted(cell)}, which is not a figure" if cell else "empty"

@@ -10,7 +10,7 @@ from benchmu.config.files.places import Place
 from benchmu.config.laboratory.equipment_file import CalibrationRecordSpec
 from benchmu.errors import BenchmuError, InputError
 from benchmu.laboratory.folder import Laboratory, Unread
-from benchmu.laboratory.issued import IssuedReport, issued_reports
+from benchmu.laboratory.issued_reports import IssuedReport, issued_reports
 from benchmu.laboratory.register import EquipmentRecord
 from benchmu.review.differences import Change
 from benchmu.review.what_if import WhatIf, compare

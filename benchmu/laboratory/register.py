@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
 from benchmu.config.bench.bench import certificate_of
-from benchmu.config.editing.values import with_value
+from benchmu.config.editing.value_edits import with_value
 from benchmu.config.files.files import parse_toml, validate
 from benchmu.config.files.places import Place
 from benchmu.config.laboratory.equipment_file import CalibrationRecordSpec, EquipmentSpec
-from benchmu.config.laboratory.records import EQUIPMENT_FOLDER
+from benchmu.config.laboratory.laboratory_records import EQUIPMENT_FOLDER
 from benchmu.errors import InputError
 from benchmu.laboratory import editing
-from benchmu.laboratory.folder import Found, Laboratory, file_name, read_each
+from benchmu.laboratory.folder import FilesFound, Laboratory, file_name, read_each
 from benchmu.quantities.units import parse_unit
 from benchmu.text.encodings import read_text
 from benchmu_drivers.readings import UNITS
@@ -130,10 +130,10 @@ class EquipmentRecord:
         editing.edit(self.path, EquipmentSpec, change)
 
 
-def register_of(laboratory: Laboratory) -> Found[EquipmentRecord]:
+def register_of(laboratory: Laboratory) -> FilesFound[EquipmentRecord]:
     return read_each(laboratory.files(EQUIPMENT_FOLDER), EquipmentRecord.read)
 
 
-def falling_due(register: Found[EquipmentRecord], today: date) -> list[Due]:
+def falling_due(register: FilesFound[EquipmentRecord], today: date) -> list[Due]:
     found = (due for record in register.items for due in record.due(today))
     return sorted(found, key=lambda due: due.day or date.min)

@@ -11,9 +11,9 @@ from pydantic import Field
 
 from benchmu.config.editing.saving import save_text
 from benchmu.config.files.files import StrictModel, parse_toml
-from benchmu.config.laboratory.fields import Day, Text
+from benchmu.config.laboratory.value_types import Day, Text
 from benchmu.laboratory.folder import Laboratory
-from benchmu.laboratory.issued import REPORTS_FOLDER
+from benchmu.laboratory.issued_reports import REPORTS_FOLDER
 from benchmu.text.encodings import read_text
 
 _OPENING = "# Every report number that has been given. Never remove one.\n"

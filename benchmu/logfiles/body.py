@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from benchmu.errors import InputError
-from benchmu.logfiles.cells import Kind, kind_of, marker_status, may_be_cut
+from benchmu.logfiles.cells import CellKind, kind_of, marker_status, may_be_cut
 from benchmu.logfiles.columns import Column, folded
-from benchmu.logfiles.flags import is_flag
+from benchmu.logfiles.irregular_rows import Remarks
 from benchmu.logfiles.layout import Layout, filled_width, is_summary, is_surely_summary
-from benchmu.logfiles.lines import Line, Progress, Source, Unended
-from benchmu.logfiles.remarks import Remarks
+from benchmu.logfiles.lines import Line, LineSource, Progress, Unended
+from benchmu.logfiles.status_columns import is_flag
 from benchmu.text.spelling import quoted
 
 _FIGURES = frozenset("0123456789+-.,")
@@ -21,7 +21,7 @@ class Body:
 
     def __init__(
         self,
-        source: Source,
+        source: LineSource,
         layout: Layout,
         columns: Sequence[Column],
         key: Column | None,
@@ -117,7 +117,7 @@ class Body:
         words = [cell.strip() for cell in cells if cell.strip()]
         if words:
             self._remarks.keep(cells)
-        if before and len(words) > 1 and all(kind_of(word) is Kind.TEXT for word in words):
+        if before and len(words) > 1 and all(kind_of(word) is CellKind.TEXT for word in words):
             # One that has our columns goes on with their readings, and cannot be left out.
             self._new_headings = self._names.isdisjoint(words)
 
@@ -127,9 +127,9 @@ class Body:
             return False
         kinds = [kind_of(cell) for cell in cells]
         unlike = filled_width(cells) != filled_width(before) and any(
-            index < len(cells) and kinds[index] is Kind.TEXT for index in self._layout.valued
+            index < len(cells) and kinds[index] is CellKind.TEXT for index in self._layout.valued
         )
-        if not (unlike and Kind.NUMBER in kinds and self._names.isdisjoint(words[:1])):
+        if not (unlike and CellKind.NUMBER in kinds and self._names.isdisjoint(words[:1])):
             return False
         self._remarks.keep(cells)
         self._remarks.note("Of another table, so left out", number)
@@ -164,14 +164,14 @@ class Body:
             return self._left_out("Blank, so passed over", number)
         if _trimmed(cells) in self._known or cells[0] in self._settings:
             return self._left_out("The headings again, so passed over", number)
-        kinds = [kind_of(cell) for cell in cells] + [Kind.BLANK] * (self._width - len(cells))
+        kinds = [kind_of(cell) for cell in cells] + [CellKind.BLANK] * (self._width - len(cells))
         if type(cells) is Unended and self._is_cut(number, cells, kinds, before):
             return self._left_out("Cut short, so left out", number)
         if not (
             self._keyed(number, cells, kinds) if self._key else self._bare(number, cells, kinds)
         ):
             return False
-        if filled > self._width and any(k is Kind.NUMBER for k in kinds[self._width :]):
+        if filled > self._width and any(k is CellKind.NUMBER for k in kinds[self._width :]):
             raise self._error(
                 number,
                 f"it has {filled} cells under {self._width} headings. Name every column; and if "
@@ -181,14 +181,14 @@ class Body:
             self._remarks.note("Short of cells, which were taken to be the last ones", number)
         return True
 
-    def _keyed(self, number: int, cells: list[str], kinds: list[Kind]) -> bool:
+    def _keyed(self, number: int, cells: list[str], kinds: list[CellKind]) -> bool:
         assert self._key is not None
         key = self._key.index
-        if kinds[key] in (Kind.NUMBER, Kind.TIME):
+        if kinds[key] in (CellKind.NUMBER, CellKind.TIME):
             return True
         if any(is_summary(cell) for cell in cells):
             return self._left_out("A summary, so left out", number)
-        others = [kinds[i] for i in self._needed if i != key and kinds[i] is not Kind.BLANK]
+        others = [kinds[i] for i in self._needed if i != key and kinds[i] is not CellKind.BLANK]
         if not others and key not in self._needed:
             return self._left_out("Text without readings, so passed over", number)
         error = self._error(
@@ -196,20 +196,22 @@ class Body:
             f"{quoted(', '.join(cells).strip(', '))} has no {quoted(self._key.heading)} that can "
             "be read. Complete the row, or delete it if it is not a reading.",
         )
-        worded = kinds[key] is Kind.TEXT and not any(c.isdigit() for c in cells[key])
-        if not worded and (Kind.NUMBER in others or Kind.MARKER in others):
+        worded = kinds[key] is CellKind.TEXT and not any(c.isdigit() for c in cells[key])
+        if not worded and (CellKind.NUMBER in others or CellKind.MARKER in others):
             raise error
         if others:
             self._ended = self._ended or error
         return self._left_out("Text that is not a row of readings, so left out", number)
 
-    def _bare(self, number: int, cells: list[str], kinds: list[Kind]) -> bool:
+    def _bare(self, number: int, cells: list[str], kinds: list[CellKind]) -> bool:
         """With neither time nor counter, only its words show that a row is not data."""
-        texts = [i for i, kind in enumerate(kinds) if kind is Kind.TEXT]
+        texts = [i for i, kind in enumerate(kinds) if kind is CellKind.TEXT]
         summaries = [i for i in texts if i in self._layout.valued and is_summary(cells[i])]
-        if not summaries and any(k in (Kind.NUMBER, Kind.MARKER, Kind.TIME) for k in kinds):
+        if not summaries and any(
+            k in (CellKind.NUMBER, CellKind.MARKER, CellKind.TIME) for k in kinds
+        ):
             return True
-        own = [cells[i] for i in self._needed if kinds[i] is not Kind.BLANK]
+        own = [cells[i] for i in self._needed if kinds[i] is not CellKind.BLANK]
         if not own:
             return self._left_out("Text without readings, so passed over", number)
         error = self._error(
@@ -223,9 +225,11 @@ class Body:
         what = "A summary" if summaries else "Text that is not a row of readings"
         return self._left_out(f"{what}, so left out", number)
 
-    def _is_cut(self, number: int, cells: list[str], kinds: list[Kind], before: list[str]) -> bool:
+    def _is_cut(
+        self, number: int, cells: list[str], kinds: list[CellKind], before: list[str]
+    ) -> bool:
         last = len(cells) - 1
-        if not before or kinds[0] is Kind.TEXT or all(i < last for i in self._needed):
+        if not before or kinds[0] is CellKind.TEXT or all(i < last for i in self._needed):
             return False
         if any(i > last and before[i].strip() for i in self._layout.valued if i < len(before)):
             return True

@@ -8,9 +8,9 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from benchmu.errors import InputError
-from benchmu.logfiles.lines import Stored
+from benchmu.logfiles.lines import WorkbookNumber
 from benchmu.logfiles.stamps import split_stamp
-from benchmu.logfiles.units import usual_unit
+from benchmu.logfiles.unit_spellings import usual_unit
 from benchmu.quantities.numbers import plain_typography
 from benchmu.text.spelling import quoted
 from benchmu_drivers.readings import Status
@@ -26,7 +26,7 @@ class Below:
 Cell = float | Status | Below
 
 
-class Kind(Enum):
+class CellKind(Enum):
     BLANK = auto()
     NUMBER = auto()
     MARKER = auto()
@@ -67,7 +67,7 @@ _HIOKI = {999.99e9: Status.OVERLOAD, 888.88e9: Status.OVERLOAD, 777.77e9: Status
 BELOW_EVERY_SENTINEL = 7e11
 
 
-class Written(NamedTuple):
+class WrittenNumber(NamedTuple):
     """A number in its parts, before it is known which mark is the decimal one."""
 
     below: bool
@@ -96,11 +96,11 @@ def tidy(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFKC", plain_typography(text))
 
 
-def written_number(text: str) -> Written | None:
+def written_number(text: str) -> WrittenNumber | None:
     found = _NUMBER.fullmatch(tidy(text).strip())
     if not found or (found["unit"] and usual_unit(found["unit"]) is None):
         return None
-    number = Written(
+    number = WrittenNumber(
         bool(found["below"]), found["sign"], found["digits"], found["exponent"] or "", found["unit"]
     )
     return number if number.marks else None
@@ -123,19 +123,19 @@ def sentinel_status(value: float) -> Status | None:
     return Status.OVERLOAD if abs(value) >= _SMALLEST_SENTINEL else _HIOKI.get(abs(value))
 
 
-def kind_of(text: str) -> Kind:
+def kind_of(text: str) -> CellKind:
     if not text.strip(" \t\0\xa0"):
-        return Kind.BLANK
+        return CellKind.BLANK
     if written_number(text):
-        return Kind.NUMBER
+        return CellKind.NUMBER
     if split_stamp(text):
-        return Kind.TIME
-    return Kind.MARKER if marker_status(text) else Kind.TEXT
+        return CellKind.TIME
+    return CellKind.MARKER if marker_status(text) else CellKind.TEXT
 
 
 def proven_marks(cells: Iterable[str]) -> set[str]:
     """The marks that some cell can only have as its decimal mark."""
-    numbers = (written_number(cell) for cell in cells if type(cell) is not Stored)
+    numbers = (written_number(cell) for cell in cells if type(cell) is not WorkbookNumber)
     return {number.marks for number in numbers if number and len(number.marks) == 1}
 
 
@@ -152,9 +152,9 @@ class Marks:
         self._separator = separator
         self._digits = [number.digits for cell in sample if (number := written_number(cell))]
 
-    def of(self, number: Written, text: str) -> str:
+    def of(self, number: WrittenNumber, text: str) -> str:
         possible = number.marks
-        if type(text) is Stored or not ("." in number.digits or "," in number.digits):
+        if type(text) is WorkbookNumber or not ("." in number.digits or "," in number.digits):
             return "."
         self.mark = self.mark or (possible if len(possible) == 1 else self._likely(number, text))
         in_doubt = len(possible) == 2 and self.mark not in number.digits
@@ -173,7 +173,7 @@ class Marks:
         other = "," if self.mark == "." else "."
         return self._stated or not with_decimals or any(other in each for each in with_decimals)
 
-    def _likely(self, number: Written, text: str) -> str:
+    def _likely(self, number: WrittenNumber, text: str) -> str:
         """For a column whose numbers are all like 1,234 or 1.234."""
         mark, other = (",", ".") if "," in number.digits else (".", ",")
         if self._in_file == {mark}:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from benchmu.errors import InputError
 from benchmu.logfiles.cells import written_number
 from benchmu.logfiles.layout import Layout, filled_width
-from benchmu.logfiles.units import usual_unit
+from benchmu.logfiles.unit_spellings import usual_unit
 from benchmu.quantities.units import ONE
 from benchmu.text.spelling import nearest, quoted
 

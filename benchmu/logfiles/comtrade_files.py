@@ -12,7 +12,7 @@ from benchmu.errors import InputError
 from benchmu.logfiles.columns import GARBLED, Column, column_hint, find_column
 from benchmu.logfiles.comtrade_settings import Configuration
 from benchmu.logfiles.text_files import OTHER_CODE_PAGE, unreadable
-from benchmu.logfiles.units import conversion
+from benchmu.logfiles.unit_spellings import conversion
 from benchmu.quantities.units import Unit
 from benchmu.text.encodings import LARGEST_FILE, decode_text
 from benchmu.text.spelling import quoted

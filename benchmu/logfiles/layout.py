@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from benchmu.logfiles.cells import Kind, kind_of
+from benchmu.logfiles.cells import CellKind, kind_of
 from benchmu.logfiles.lines import Line
-from benchmu.logfiles.units import usual_unit
+from benchmu.logfiles.unit_spellings import usual_unit
 
 _ONLY_A_SUMMARY = (
     r"(?:grand |sub)?totals?|sum|mean|average|avg|median|st(?:andard|d)?\.? ?dev\w*|std|variance"
@@ -20,7 +20,7 @@ _SUMMARY = re.compile(rf"(?i)\W*(?:{_ONLY_A_SUMMARY}|{_OR_A_LABEL})\b[^,;]{{0,30
 _SURE_SUMMARY = re.compile(rf"(?i)\W*(?:{_ONLY_A_SUMMARY})\W*")
 _DATA_FOLLOW = re.compile(r"(?i)\W*(?:(?:waveform|sampling) data|scan +control)\W*")
 _NUMBERED = re.compile(r" *(?:[0-9]+|[-+]?[0-9.]+ ?V[ADCadc]*) *")  # 101, or a rail such as 3.3V
-_VALUED = (Kind.NUMBER, Kind.TIME, Kind.MARKER)
+_VALUED = (CellKind.NUMBER, CellKind.TIME, CellKind.MARKER)
 # Rows such as "Count,5594" are far more often a preamble than the table.
 _WEIGHT_IF_LED_BY_TEXT = 0.1
 _DIGITS_ALIKE = str.maketrans("23456789", "11111111")
@@ -69,30 +69,34 @@ class _Row:
         self.number, self.cells = line
         self.kinds = [_kind(cell.translate(_DIGITS_ALIKE)) for cell in self.cells]
         self.valued = frozenset(i for i, kind in enumerate(self.kinds) if kind in _VALUED)
-        self.texts = frozenset(i for i, kind in enumerate(self.kinds) if kind is Kind.TEXT)
+        self.texts = frozenset(i for i, kind in enumerate(self.kinds) if kind is CellKind.TEXT)
         self.filled = self.valued | self.texts
         self.led_by_text = bool(self.filled) and min(self.filled) in self.texts
-        self.has_figures = Kind.NUMBER in self.kinds or Kind.TIME in self.kinds
+        self.has_figures = CellKind.NUMBER in self.kinds or CellKind.TIME in self.kinds
 
     def heads(self, columns: frozenset[int]) -> bool:
         """Whether it could name these columns. Channel numbers are names too."""
         named = self.filled & columns
         if 2 * len(named) <= len(columns) - (0 not in self.filled) or not self.texts & columns:
             return False
-        figures = [c for c, kind in zip(self.cells, self.kinds, strict=True) if kind is Kind.NUMBER]
-        if Kind.TIME in self.kinds or not all(_NUMBERED.fullmatch(c) for c in figures):
+        figures = [
+            c for c, kind in zip(self.cells, self.kinds, strict=True) if kind is CellKind.NUMBER
+        ]
+        if CellKind.TIME in self.kinds or not all(_NUMBERED.fullmatch(c) for c in figures):
             return False
         return not figures or (min(named) in self.texts and not is_summary(self.cells[min(named)]))
 
     def gives_units(self, numeric: frozenset[int]) -> bool:
         cells = [self.cells[i].strip() for i in self.filled & numeric]
         units = sum(usual_unit(cell) is not None or cell[0] in "([" for cell in cells)
-        figures = any(self.kinds[i] is Kind.NUMBER for i in self.filled & numeric)
-        return bool(cells) and 2 * units >= len(cells) and not (figures or Kind.TIME in self.kinds)
+        figures = any(self.kinds[i] is CellKind.NUMBER for i in self.filled & numeric)
+        return (
+            bool(cells) and 2 * units >= len(cells) and not (figures or CellKind.TIME in self.kinds)
+        )
 
 
 @lru_cache(maxsize=4096)
-def _kind(shape: str) -> Kind:
+def _kind(shape: str) -> CellKind:
     return kind_of(shape)
 
 
@@ -106,7 +110,7 @@ def find_layout(head: list[Line]) -> Layout | None:
     at = next((i for i in range(first - 1, start - 1, -1) if rows[i].heads(columns)), None)
     if at is not None and rows[at].has_figures and at > start and _names(rows[at - 1], columns):
         at -= rows[at - 1].filled >= rows[at].filled
-    numeric = frozenset(i for i in columns if rows[first].kinds[i] is not Kind.TIME)
+    numeric = frozenset(i for i in columns if rows[first].kinds[i] is not CellKind.TIME)
     if at is None:
         return _without_headings(rows, first, columns)
     last = at + (rows[at + 1].gives_units(numeric) and at + 1 < first)
@@ -156,7 +160,7 @@ def _first_of_body(rows: list[_Row], start: int, columns: frozenset[int]) -> int
         elif runs[-1] and rows[index].heads(columns):
             runs.append([])
     # "Over range,99999" above the headings declares a marker.
-    if runs[1:] and runs[1] and all(rows[i].kinds[0] is Kind.MARKER for i in runs[0]):
+    if runs[1:] and runs[1] and all(rows[i].kinds[0] is CellKind.MARKER for i in runs[0]):
         del runs[0]
     return (max(reversed(runs), key=len) if rows[runs[0][0]].led_by_text else runs[0])[0]
 

@@ -12,7 +12,7 @@ HEAD_LINES = 2000
 LINES_PER_REPORT = 8192
 
 
-class Stored(str):
+class WorkbookNumber(str):
     """A number that a workbook holds as one, so that its point is a decimal point."""
 
 
@@ -20,7 +20,7 @@ class Unended(list[str]):
     """The cells of a last line that has no line end, and so may have been cut."""
 
 
-class Source(Protocol):
+class LineSource(Protocol):
     @property
     def name(self) -> str: ...
 

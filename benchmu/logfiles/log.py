@@ -11,6 +11,7 @@ from typing import NamedTuple
 from benchmu.errors import InputError
 from benchmu.logfiles.body import Body
 from benchmu.logfiles.cells import Cell, Marks, proven_marks, written_number
+from benchmu.logfiles.column_reader import ColumnReader
 from benchmu.logfiles.columns import (
     GARBLED,
     Column,
@@ -20,16 +21,15 @@ from benchmu.logfiles.columns import (
     folded,
     the_one_of,
 )
-from benchmu.logfiles.flags import Flag, flags_of, is_flag
+from benchmu.logfiles.file_types import open_table
+from benchmu.logfiles.irregular_rows import Remarks
 from benchmu.logfiles.lines import Line, Progress
-from benchmu.logfiles.opening import open_table
-from benchmu.logfiles.options import DecimalMark, LogOptions
-from benchmu.logfiles.remarks import Remarks
+from benchmu.logfiles.log_settings import DecimalMark, LogOptions
 from benchmu.logfiles.stamps import split_stamp
+from benchmu.logfiles.status_columns import Flag, flags_of, is_flag
 from benchmu.logfiles.text_files import OTHER_CODE_PAGE
 from benchmu.logfiles.timeline import Timeline, time_columns, unread_time
-from benchmu.logfiles.units import usual_unit
-from benchmu.logfiles.values import Values
+from benchmu.logfiles.unit_spellings import usual_unit
 from benchmu.logfiles.vendors import described, read_preamble
 from benchmu.quantities.units import Unit
 from benchmu.text.spelling import quoted
@@ -46,7 +46,7 @@ _MARKS = {None: "", DecimalMark.POINT: ".", DecimalMark.COMMA: ","}
 _ROWS_FOR_THE_MARK = 100
 
 
-class Row(NamedTuple):
+class LogRow(NamedTuple):
     """`t` is seconds from the first row, and 0 where no time was asked for."""
 
     line: int
@@ -128,7 +128,7 @@ class Log:
         garbled = any(GARBLED.search(column.heading) for column in self.columns)
         return f"{hint} {OTHER_CODE_PAGE}" if garbled else hint
 
-    def values(self, column: Column, unit: Unit | None = None) -> Values:
+    def values(self, column: Column, unit: Unit | None = None) -> ColumnReader:
         """A reader of the column. One that states no unit is taken to be in `unit`."""
         flags = flags_of(column, self.columns, self.numeric_columns)
         # An interval that was out of range at one end has no good value at the other.
@@ -136,17 +136,19 @@ class Log:
             flags.append((other.index, partial(_spoiled, self._reader(other, None, []))))
         return self._reader(column, unit, flags)
 
-    def counts(self, column: Column) -> Values:
+    def counts(self, column: Column) -> ColumnReader:
         """A reader of times or counts, among which 99999 is a number like any other."""
         sample = self.layout.cells(column.index)
         plain = column if usual_unit(column.unit) else replace(column, unit="")
-        return Values(plain, self._marks(sample), sample, None)
+        return ColumnReader(plain, self._marks(sample), sample, None)
 
-    def _reader(self, column: Column, unit: Unit | None, flags: Sequence[Flag]) -> Values:
+    def _reader(self, column: Column, unit: Unit | None, flags: Sequence[Flag]) -> ColumnReader:
         sample = self.layout.cells(column.index)
         try:
             certain = _with_certain_unit(column, unit) if unit else column
-            return Values(certain, self._marks(sample), sample, unit, self.preamble.markers, flags)
+            return ColumnReader(
+                certain, self._marks(sample), sample, unit, self.preamble.markers, flags
+            )
         except InputError as error:
             raise InputError(f"{self.name}, column {quoted(column.heading)}: {error}") from None
 
@@ -167,11 +169,11 @@ class Log:
 
     def rows(
         self,
-        readers: Sequence[Values],
+        readers: Sequence[ColumnReader],
         timeline: Timeline | None = None,
         remarks: Remarks | None = None,
         progress: Progress | None = None,
-    ) -> Iterator[Row]:
+    ) -> Iterator[LogRow]:
         needed = [reader.column.index for reader in readers]
         needed += [i for reader in readers if (i := reader.column.unit_column) is not None]
         needed += timeline.indices if timeline else ()
@@ -191,7 +193,7 @@ class Log:
             except InputError as error:
                 column = [f", column {quoted(r.column.heading)}" for r in readers[len(values) :]]
                 raise InputError(f"{self.place(line)}{''.join(column[:1])}: {error}") from None
-            yield Row(line, t, values, cells)
+            yield LogRow(line, t, values, cells)
 
     @cached_property
     def _marks_in_file(self) -> set[str]:
@@ -226,7 +228,7 @@ class Log:
         return replace(column, unit="s") if fits or stated else None
 
 
-def _spoiled(values: Values, text: str) -> Status | None:
+def _spoiled(values: ColumnReader, text: str) -> Status | None:
     cell = values.stated(text)
     return cell if cell is Status.OVERLOAD or cell is Status.OPEN else None
 

@@ -7,7 +7,7 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from benchmu.logfiles.options import DateOrder
+from benchmu.logfiles.log_settings import DateOrder
 
 # English, French, German, Spanish, Italian, Portuguese, Dutch and Nordic, without their accents.
 _MONTHS = (

@@ -7,10 +7,10 @@ from typing import Any
 from benchmu.errors import InputError
 from benchmu.logfiles.cells import Below
 from benchmu.logfiles.columns import Column
+from benchmu.logfiles.irregular_rows import Remarks
 from benchmu.logfiles.lines import Progress
 from benchmu.logfiles.log import Log
-from benchmu.logfiles.remarks import Remarks
-from benchmu.logfiles.units import written_unit
+from benchmu.logfiles.unit_spellings import written_unit
 from benchmu.quantities.units import ONE, Unit
 from benchmu.text.spelling import quoted
 from benchmu.uncertainty import Series, Statistics

@@ -10,9 +10,9 @@ from benchmu.errors import InputError
 from benchmu.logfiles.cells import written_number
 from benchmu.logfiles.columns import Column, folded
 from benchmu.logfiles.layout import Layout
-from benchmu.logfiles.options import DateOrder
+from benchmu.logfiles.log_settings import DateOrder
 from benchmu.logfiles.stamps import Stamp, readings_of, split_stamp
-from benchmu.logfiles.units import usual_unit
+from benchmu.logfiles.unit_spellings import usual_unit
 from benchmu.quantities.units import SECOND, Unit
 from benchmu.text.spelling import quoted
 

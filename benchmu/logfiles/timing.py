@@ -8,7 +8,7 @@ from datetime import date, datetime, timedelta, timezone
 from benchmu.errors import InputError
 from benchmu.logfiles.columns import Column
 from benchmu.logfiles.log import Log
-from benchmu.logfiles.options import DateOrder
+from benchmu.logfiles.log_settings import DateOrder
 from benchmu.logfiles.stamps import readings_of, split_stamp
 from benchmu.logfiles.timeline import (
     DAY,
@@ -19,7 +19,7 @@ from benchmu.logfiles.timeline import (
     settle_order,
     time_unit,
 )
-from benchmu.logfiles.units import usual_unit
+from benchmu.logfiles.unit_spellings import usual_unit
 from benchmu.quantities.units import SECOND
 from benchmu.text.spelling import quoted
 

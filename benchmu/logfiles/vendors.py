@@ -8,11 +8,11 @@ from itertools import pairwise
 from benchmu.errors import InputError
 from benchmu.logfiles.cells import written_number
 from benchmu.logfiles.columns import GARBLED, Column, channel_number, folded
-from benchmu.logfiles.facts import Fact, Facts
+from benchmu.logfiles.file_metadata import Fact, Facts
 from benchmu.logfiles.layout import Layout
-from benchmu.logfiles.options import DateOrder
+from benchmu.logfiles.log_settings import DateOrder
 from benchmu.logfiles.stamps import readings_of, split_stamp, zone_in
-from benchmu.logfiles.units import usual_unit
+from benchmu.logfiles.unit_spellings import usual_unit
 from benchmu.quantities.units import ONE, SECOND
 from benchmu_drivers.readings import Status
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from benchmu.errors import InputError
 from benchmu.logfiles.comtrade_files import ENDINGS, Floats, read_comtrade
+from benchmu.logfiles.irregular_rows import Remarks
 from benchmu.logfiles.log import Log
-from benchmu.logfiles.options import LogOptions
-from benchmu.logfiles.remarks import Remarks
+from benchmu.logfiles.log_settings import LogOptions
 from benchmu.logfiles.timing import Timing
 from benchmu.quantities.units import Unit
 from benchmu.text.spelling import quoted

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmu.errors import InputError
-from benchmu.logfiles.lines import LINES_PER_REPORT, Line, Progress, Stored
+from benchmu.logfiles.lines import LINES_PER_REPORT, Line, Progress, WorkbookNumber
 
 _LITERAL = re.compile(r'"[^"]*"|\\.')
 
@@ -67,8 +67,8 @@ def _text(cell: Any) -> str:
     if type(value) in (int, float):
         shown = cell.number_format or ""
         if "%" in shown and "%" in _LITERAL.sub("", shown):
-            return Stored(f"{100 * value:.15g} %")
-        return Stored(f"{value:.15g}")
+            return WorkbookNumber(f"{100 * value:.15g} %")
+        return WorkbookNumber(f"{value:.15g}")
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, timedelta):

@@ -15,7 +15,7 @@ _MOST_FACTORS = 8
 
 
 @dataclass(frozen=True)
-class Written:
+class WrittenProduct:
     """What a product says to one who puts each input in as the number that was typed.
 
     `factors` are its bare numbers, `scales` those of its inputs' units, and `scale` what turns
@@ -27,24 +27,24 @@ class Written:
     scale: float = 0.0
 
     @classmethod
-    def number(cls, value: float) -> "Written":
+    def number(cls, value: float) -> "WrittenProduct":
         return cls((math.log(abs(value)),) if value else ())
 
     @classmethod
-    def quantity(cls, scale: float) -> "Written":
+    def quantity(cls, scale: float) -> "WrittenProduct":
         return cls((), (scale,), scale)
 
-    def times(self, other: "Written") -> "Written":
+    def times(self, other: "WrittenProduct") -> "WrittenProduct":
         factors, scales = self.factors + other.factors, self.scales + other.scales
-        return Written(factors, scales, self.scale + other.scale)
+        return WrittenProduct(factors, scales, self.scale + other.scale)
 
-    def raised(self, power: float) -> "Written":
+    def raised(self, power: float) -> "WrittenProduct":
         factors, scales = (tuple(power * x for x in each) for each in (self.factors, self.scales))
-        return Written(factors, scales, power * self.scale)
+        return WrittenProduct(factors, scales, power * self.scale)
 
-    def common(self, other: "Written") -> "Written":
+    def common(self, other: "WrittenProduct") -> "WrittenProduct":
         """For a sum: the factors that both terms have."""
-        return Written(
+        return WrittenProduct(
             tuple(each for each in self.factors if each in other.factors), self.scales, self.scale
         )
 

@@ -9,23 +9,7 @@ from types import MappingProxyType
 from benchmu.errors import InputError
 from benchmu.quantities import arithmetic
 from benchmu.quantities.numbers import exact, one_plus_minus, parse_number, plain_typography
-from benchmu.quantities.qualifiers import Qualifier
-from benchmu.quantities.quantities import Quantity, parse_quantity
-from benchmu.quantities.shorthand import spelt_out, with_decimal_points
-from benchmu.quantities.sides import readings_as_sides
-from benchmu.quantities.syntax import (
-    Literal,
-    Name,
-    Node,
-    Operation,
-    names_in,
-    parse_tree,
-    refuse_names_read_as_units,
-    walk,
-)
-from benchmu.quantities.tolerances import RANGE_CURE, Width, is_relative, width_of
-from benchmu.quantities.units import ONE, Unit
-from benchmu.quantities.values import (
+from benchmu.quantities.parameter_values import (
     FUNCTIONS,
     Parameters,
     Value,
@@ -34,6 +18,22 @@ from benchmu.quantities.values import (
     items_of,
     one_quantity,
 )
+from benchmu.quantities.qualifiers import Qualifier
+from benchmu.quantities.quantities import Quantity, parse_quantity
+from benchmu.quantities.shorthand import spelt_out, with_decimal_points
+from benchmu.quantities.syntax import (
+    Literal,
+    NameNode,
+    Node,
+    OperationNode,
+    names_in,
+    parse_tree,
+    refuse_names_read_as_units,
+    walk,
+)
+from benchmu.quantities.tolerances import RANGE_CURE, Width, is_relative, width_of
+from benchmu.quantities.two_sided_tolerances import readings_as_sides
+from benchmu.quantities.units import ONE, Unit
 from benchmu.text.spelling import counted, nearest, quoted
 
 NO_PARAMETERS: Parameters = MappingProxyType({})
@@ -71,7 +71,7 @@ class Formula:
 
     @property
     def is_sum(self) -> bool:
-        return isinstance(self.tree, Operation) and self.tree.operator in ("+", "-")
+        return isinstance(self.tree, OperationNode) and self.tree.operator in ("+", "-")
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -82,10 +82,12 @@ class Formula:
         return [
             (name.name, text.value)
             for node in walk(self.tree)
-            if isinstance(node, Operation) and node.operator in ("==", "!=", "in")
+            if isinstance(node, OperationNode) and node.operator in ("==", "!=", "in")
             for name in node.operands
             for text in node.operands
-            if isinstance(name, Name) and isinstance(text, Literal) and isinstance(text.value, str)
+            if isinstance(name, NameNode)
+            and isinstance(text, Literal)
+            and isinstance(text.value, str)
         ]
 
     def value(self, parameters: Parameters) -> Value:
@@ -151,7 +153,9 @@ class Formula:
         except InputError:
             for node in walk(self.tree) if unit.symbol else ():
                 match node:
-                    case Operation("of", (Literal(share), Literal(whole) as of)) if _is_bare(of):
+                    case OperationNode("of", (Literal(share), Literal(whole) as of)) if _is_bare(
+                        of
+                    ):
                         raise InputError(
                             f"in {quoted(self)}, {whole} has no unit. For a share of a range, "
                             f'write "{share} of {whole} {unit.difference}" or another unit; '
@@ -160,7 +164,7 @@ class Formula:
             raise
 
     def _evaluate(self, parameters: Parameters, width_unit: Unit | None) -> _Value:
-        if isinstance(self.tree, Operation) and self.tree.operator == "±":
+        if isinstance(self.tree, OperationNode) and self.tree.operator == "±":
             self.refuse_sides()
         refuse_names_read_as_units(self.tree, parameters)
         for name in self.names:
@@ -188,7 +192,7 @@ def parse_formula(given: object) -> Formula:
         with suppress(InputError):
             if not joined:
                 return Formula(given.strip(), _tree(text), sides)
-        return Formula(given.strip(), Operation("±", (sides[0].tree, sides[1].tree)), sides)
+        return Formula(given.strip(), OperationNode("±", (sides[0].tree, sides[1].tree)), sides)
     return Formula(given.strip(), _tree(text if "±" in text else given.strip()))
 
 
@@ -207,7 +211,7 @@ def _tree(text: str) -> Node:
             return Literal(parse_quantity(text))
         except InputError as other:
             raise other if "ambiguous" in str(other) else error from None
-    if isinstance(tree, Operation) and tree.operator == "/" and not _is_bare(tree.operands[0]):
+    if isinstance(tree, OperationNode) and tree.operator == "/" and not _is_bare(tree.operands[0]):
         with suppress(InputError):
             return Literal(parse_quantity(text), names_in(tree))
     return tree
@@ -226,7 +230,7 @@ def _sides(text: str) -> tuple[tuple[Formula, Formula] | None, bool]:
 def _two_figures(sign: str, tree: Node) -> tuple[Quantity, Quantity] | None:
     """If the formula is two figures with this sign between them, and nothing more."""
     match tree:
-        case Operation(found, (Literal(Quantity() as first), Literal(Quantity() as second))):
+        case OperationNode(found, (Literal(Quantity() as first), Literal(Quantity() as second))):
             return (first, second) if found == sign else None
     return None
 
@@ -252,7 +256,7 @@ class _Evaluation:
     width_unit: Unit | None
     share: bool = False
 
-    def _leaf(self, node: Literal | Name) -> _Value:
+    def _leaf(self, node: Literal | NameNode) -> _Value:
         if isinstance(node, Literal):
             value: Value = node.value
             if isinstance(value, str):
@@ -266,8 +270,10 @@ class _Evaluation:
         as_difference = self.width_unit is not None
         return value.as_difference() if as_difference and isinstance(value, Quantity) else value
 
-    def _operands(self, node: Operation) -> list[_Value]:
-        named = any(isinstance(each, Name) and each.name in _THE_VALUE for each in node.operands)
+    def _operands(self, node: OperationNode) -> list[_Value]:
+        named = any(
+            isinstance(each, NameNode) and each.name in _THE_VALUE for each in node.operands
+        )
         as_share = replace(self, share=True)
         if node.operator == "of":
             return [as_share.of(node.operands[0]), self.of(node.operands[1])]
@@ -275,7 +281,7 @@ class _Evaluation:
         return [inner.of(operand) for operand in node.operands]
 
     def of(self, node: Node) -> _Value:
-        if not isinstance(node, Operation):
+        if not isinstance(node, OperationNode):
             return self._leaf(node)
         if node.operator in ("and", "or"):
             combine = all if node.operator == "and" else any
@@ -285,7 +291,7 @@ class _Evaluation:
                 raise InputError("if takes a condition and two values.")
             return self.of(node.operands[1 if _truth(self.of(node.operands[0])) else 2])
         if node.operator == "stated":
-            if len(node.operands) != 1 or not isinstance(node.operands[0], Name):
+            if len(node.operands) != 1 or not isinstance(node.operands[0], NameNode):
                 raise InputError("stated takes the name of one parameter.")
             return self.parameters.get(stated_key(node.operands[0].name)) is True
         values = self._operands(node)

@@ -13,9 +13,10 @@ from itertools import permutations
 
 from benchmu.errors import InputError
 from benchmu.quantities import syntax
-from benchmu.quantities.conversions import Written
+from benchmu.quantities.conversions import WrittenProduct
 from benchmu.quantities.formulas import NO_PARAMETERS
 from benchmu.quantities.numbers import exact, nearest_float
+from benchmu.quantities.parameter_values import Parameters, Value, one_quantity
 from benchmu.quantities.quantities import Quantity
 from benchmu.quantities.units import (
     CELSIUS,
@@ -26,7 +27,6 @@ from benchmu.quantities.units import (
     coherent_unit,
     parse_unit,
 )
-from benchmu.quantities.values import Parameters, Value, one_quantity
 from benchmu.text.spelling import nearest, quoted
 from benchmu.uncertainty import Model, UncertaintyError
 from benchmu.uncertainty.expression import Call, Name, Node, Number
@@ -47,7 +47,7 @@ _TEMPERATURE_CURE = (
 class CheckedModel(Model):
     """Takes each of `names` in its own unit, and gives the result in `unit`."""
 
-    def __init__(self, tree: Node, unit: Unit, written: Written | None = None) -> None:
+    def __init__(self, tree: Node, unit: Unit, written: WrittenProduct | None = None) -> None:
         """`written` is given where the file states no unit for the result."""
         super().__init__(tree)
         self.unit = unit
@@ -75,7 +75,7 @@ def check_model(
     Without `unit`, the result is in its inputs' unit where that fits, and else in the SI unit.
     """
     name = expression.strip()
-    tree = syntax.Name(name) if name in units else syntax.parse_tree(expression)
+    tree = syntax.NameNode(name) if name in units else syntax.parse_tree(expression)
     syntax.refuse_names_read_as_units(tree, {*units, *parameters})
     return _checked(tree, units, unit, parameters)
 
@@ -83,9 +83,9 @@ def check_model(
 def check_sum(units: Mapping[str, Unit], unit: Unit | None = None) -> CheckedModel:
     """The sum of all the inputs."""
     first, *others = units
-    tree: syntax.Node = syntax.Name(first)
+    tree: syntax.Node = syntax.NameNode(first)
     for name in others:
-        tree = syntax.Operation("+", (tree, syntax.Name(name)))
+        tree = syntax.OperationNode("+", (tree, syntax.NameNode(name)))
     if unit and unit.symbol and all(each == ONE for each in units.values()):
         raise InputError(f"the inputs have no unit, so their sum is not in {unit}. Give them one.")
     return _checked(tree, units, unit, NO_PARAMETERS)
@@ -102,7 +102,7 @@ class _Part:
     tree: Node
     unit: Unit
     temperatures: Fraction = Fraction(0)
-    written: Written = field(default_factory=Written)
+    written: WrittenProduct = field(default_factory=WrittenProduct)
 
     @property
     def dimension(self) -> Dimension:
@@ -149,7 +149,11 @@ def _call(operation: str, *arguments: Node) -> Node:
 def _checked(
     tree: syntax.Node, units: Mapping[str, Unit], unit: Unit | None, parameters: Parameters
 ) -> CheckedModel:
-    if isinstance(tree, syntax.Name) and tree.name in units and unit in (None, units[tree.name]):
+    if (
+        isinstance(tree, syntax.NameNode)
+        and tree.name in units
+        and unit in (None, units[tree.name])
+    ):
         own = units[tree.name]
         return CheckedModel(Name(tree.name), unit if unit and unit.qualifier else own)
     part = _part(tree, units, parameters)
@@ -168,7 +172,7 @@ def _checked(
             f"the result is {part.described}, not {unit.described}{kind}. "
             "Check the model and the unit."
         )
-    if isinstance(tree, syntax.Name) and tree.name in units:
+    if isinstance(tree, syntax.NameNode) and tree.name in units:
         unit = unit.qualified(unit.qualifier or units[tree.name].qualifier)
     result = part.in_scale(unit.scale)
     if unit.is_temperature and unit != CELSIUS:
@@ -181,7 +185,7 @@ def _checked(
 
 
 def _part(node: syntax.Node, units: Mapping[str, Unit], parameters: Parameters) -> _Part:
-    if isinstance(node, syntax.Operation):
+    if isinstance(node, syntax.OperationNode):
         sign = "*" if node.operator == "of" else node.operator
         parts = [_part(each, units, parameters) for each in node.operands]
         return replace(_operation(sign, parts), written=_written(sign, parts))
@@ -202,13 +206,13 @@ def _part(node: syntax.Node, units: Mapping[str, Unit], parameters: Parameters) 
         raise InputError(f"a model cannot calculate with the text {quoted(constant)}.")
     quantity = one_quantity(constant)
     part = _leaf(Number(quantity.value), quantity.unit)
-    named = isinstance(node, syntax.Name) and node.name in parameters
+    named = isinstance(node, syntax.NameNode) and node.name in parameters
     if quantity.unit == ONE and not named:
-        return replace(part, written=Written.number(quantity.value))
+        return replace(part, written=WrittenProduct.number(quantity.value))
     return part
 
 
-def _written(sign: str, parts: list[_Part]) -> Written:
+def _written(sign: str, parts: list[_Part]) -> WrittenProduct:
     """Refuses a factor that does again what this operation does to the units of its parts."""
     first, last = parts[0].written, parts[-1].written
     if sign in ("*", "/"):
@@ -220,16 +224,20 @@ def _written(sign: str, parts: list[_Part]) -> Written:
     if sign not in _OF_LIKE_PARTS:
         wanted = "radians" if sign in ("sin", "cos", "tan") else "a ratio"
         last.refuse_conversion(0.0, wanted)
-        return Written()
+        return WrittenProduct()
     for one, other in permutations(parts, 2):
         wanted = other.unit.symbol or "the unit of the other term"
         one.written.refuse_conversion(other.written.scale, wanted)
-    return Written() if sign == "atan2" else reduce(Written.common, (p.written for p in parts))
+    return (
+        WrittenProduct()
+        if sign == "atan2"
+        else reduce(WrittenProduct.common, (p.written for p in parts))
+    )
 
 
 def _leaf(tree: Node, unit: Unit) -> _Part:
     if not unit.is_temperature:
-        return _Part(tree, unit, written=Written.quantity(_log_scale(unit)))
+        return _Part(tree, unit, written=WrittenProduct.quantity(_log_scale(unit)))
     if unit != CELSIUS:
         above_freezing = _call("-", tree, Number(Quantity(0.0, CELSIUS).to(unit)))
         tree = _Part(above_freezing, unit.difference).in_scale(CELSIUS.scale)

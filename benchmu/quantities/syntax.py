@@ -32,19 +32,19 @@ class Literal:
 
 
 @dataclass(frozen=True)
-class Name:
+class NameNode:
     name: str
 
 
 @dataclass(frozen=True)
-class Operation:
+class OperationNode:
     """An operator or a function, and what it is applied to."""
 
     operator: str
     operands: tuple["Node", ...]
 
 
-Node = Literal | Name | Operation
+Node = Literal | NameNode | OperationNode
 
 
 def parse_tree(text: str) -> Node:
@@ -56,13 +56,13 @@ def parse_tree(text: str) -> Node:
 
 def walk(node: Node) -> Iterator[Node]:
     yield node
-    if isinstance(node, Operation):
+    if isinstance(node, OperationNode):
         for operand in node.operands:
             yield from walk(operand)
 
 
 def names_in(tree: Node) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(node.name for node in walk(tree) if isinstance(node, Name)))
+    return tuple(dict.fromkeys(node.name for node in walk(tree) if isinstance(node, NameNode)))
 
 
 def refuse_names_read_as_units(tree: Node, names: Collection[str]) -> None:
@@ -102,15 +102,15 @@ class _Quantities:
         return Literal(Quantity(value))
 
     def name(self, name: str) -> Node:
-        return Name(name)
+        return NameNode(name)
 
     def negative(self, operand: Node) -> Node:
         if isinstance(operand, Literal) and isinstance(operand.value, Quantity):
             return Literal(Quantity(-operand.value.value, operand.value.unit), operand.unit_names)
-        return Operation("*", (self.number(-1.0), operand))
+        return OperationNode("*", (self.number(-1.0), operand))
 
     def operation(self, operator: str, operands: tuple[Node, ...]) -> Node:
-        return Operation(operator, operands)
+        return OperationNode(operator, operands)
 
 
 def _quantity(text: str, number: str, start: int, in_list: bool) -> tuple[Literal, int]:

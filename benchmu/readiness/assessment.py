@@ -5,13 +5,13 @@ from dataclasses import replace
 from datetime import date, datetime
 from typing import get_args
 
-from benchmu.config.commissioning.standing import Records
+from benchmu.config.commissioning.lifted_marks import CommissioningRecords
 from benchmu.config.laboratory.laboratory_file import Figure
 from benchmu.config.setup import Setup
 from benchmu.conformity import RuleName, Verdict
 from benchmu.evaluation.observations import Observations
 from benchmu.evaluation.validity.checklist import (
-    Check,
+    ChecklistItem,
     accuracy_check,
     calibration_check,
     operator_check,
@@ -19,9 +19,8 @@ from benchmu.evaluation.validity.checklist import (
 from benchmu.evaluation.validity.instrument_terms import Rating
 from benchmu.readiness.forecast import Forecast, forecasts
 from benchmu.readiness.not_asked import not_asked
-from benchmu.readiness.of_the_plan import plan_problems
-from benchmu.readiness.outcome import Prediction, Readiness
-from benchmu.readiness.probe import Probe
+from benchmu.readiness.plan_problems import plan_problems
+from benchmu.readiness.probe import InstrumentProbe
 from benchmu.readiness.problems import (
     Kind,
     Problem,
@@ -30,6 +29,7 @@ from benchmu.readiness.problems import (
     condition_problems,
     link_problems,
 )
+from benchmu.readiness.readiness_result import Prediction, Readiness
 
 _ENTER_ACCURACY = "Enter its accuracy, or its certificate's points, for the channel in the bench."
 _BETTER_ACCURACY = (
@@ -42,11 +42,13 @@ def wiring_of(setup: Setup) -> tuple[str, ...]:
     return (setup.sources.bench_text, *sorted(setup.plan.channels))
 
 
-def _as_commissioned(found: Probe, setup: Setup) -> Probe:
+def _as_commissioned(found: InstrumentProbe, setup: Setup) -> InstrumentProbe:
     equipment = found.equipment
     if not (found.driver and equipment.connection):
         return found
-    caveats, cited, mismatches = Records(setup, equipment.instrument).standing(found.driver)
+    caveats, cited, mismatches = CommissioningRecords(setup, equipment.instrument).standing(
+        found.driver
+    )
     connection = replace(
         equipment.connection, caveats=caveats, commissioning=cited, mismatches=mismatches
     )
@@ -55,7 +57,11 @@ def _as_commissioned(found: Probe, setup: Setup) -> Probe:
 
 class Assessment:
     def __init__(
-        self, setup: Setup, probes: Mapping[str, Probe], operator: str | None, today: date | None
+        self,
+        setup: Setup,
+        probes: Mapping[str, InstrumentProbe],
+        operator: str | None,
+        today: date | None,
     ) -> None:
         probes = {name: _as_commissioned(found, setup) for name, found in probes.items()}
         self._setup, self._probes, self._operator = setup, probes, operator
@@ -117,7 +123,7 @@ class Assessment:
             for channel in (*measurand.expression.channels, *ground.finding.step.conditions)
         }
 
-    def _checks(self, name: str) -> Iterator[tuple[Check, Rating, bool]]:
+    def _checks(self, name: str) -> Iterator[tuple[ChecklistItem, Rating, bool]]:
         """Of accuracy, each with whether a run is sure to find the same."""
         for ground in self._grounds[name]:
             for rating in (*ground.ratings, *ground.monitors):
@@ -192,7 +198,7 @@ class Assessment:
     def _unconfirmed(self) -> Iterator[Problem]:
         notes: list[str] = []
         checks = [
-            Check("condition", key, True, "", confirmed=each.requirement.confirmed)
+            ChecklistItem("condition", key, True, "", confirmed=each.requirement.confirmed)
             for forecast in self._forecasts.values()
             for key, each in forecast.finding.step.conditions.items()
         ]

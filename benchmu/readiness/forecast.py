@@ -16,7 +16,7 @@ from benchmu.evaluation.statistics.indications import Indications
 from benchmu.evaluation.validity.instrument_terms import Ambient, Rating, channel_estimate, rate
 from benchmu.quantities.quantities import Quantity, parse_quantity
 from benchmu.quantities.units import CELSIUS, parse_unit
-from benchmu.readiness.probe import Probe
+from benchmu.readiness.probe import InstrumentProbe
 from benchmu.readiness.ranges import foreseen
 from benchmu.session.events import Detail
 from benchmu.uncertainty import Estimate, UncertaintyError
@@ -46,7 +46,7 @@ class Forecast:
     guessed: frozenset[str]  # channels whose value in the test may be far from the one rated
 
 
-def forecasts(setup: Setup, probes: Mapping[str, Probe]) -> dict[str, Forecast]:
+def forecasts(setup: Setup, probes: Mapping[str, InstrumentProbe]) -> dict[str, Forecast]:
     """By the name of the result."""
     found: dict[str, Forecast] = {}
     for step in setup.plan.steps:
@@ -65,7 +65,7 @@ def _aim(requirement: Requirement) -> tuple[float, Basis]:
 
 
 class _Forecaster:
-    def __init__(self, setup: Setup, probes: Mapping[str, Probe], step: Step) -> None:
+    def __init__(self, setup: Setup, probes: Mapping[str, InstrumentProbe], step: Step) -> None:
         self._setup, self._probes, self._step = setup, probes, step
         supplied = step.settings.get(SUPPLY, {}).get("output")
         self._present = {

@@ -4,15 +4,21 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from benchmu.config.plan.steps import Measurand, Plan, Step
-from benchmu.evaluation.validity.evidence import Kind
+from benchmu.evaluation.validity.evidence import EvidenceKind
 from benchmu.readiness.problems import Problem
 
 # The other kinds come from the readings and the bench, whatever the plan says.
-_FOR_A_PLAN_TO_ASK = (Kind.METHOD, Kind.IN_CIRCUIT, Kind.STATE, Kind.AGREEMENT, Kind.CONDITIONS)
+_FOR_A_PLAN_TO_ASK = (
+    EvidenceKind.METHOD,
+    EvidenceKind.IN_CIRCUIT,
+    EvidenceKind.STATE,
+    EvidenceKind.AGREEMENT,
+    EvidenceKind.CONDITIONS,
+)
 
 
 class NotAsked(NamedTuple):
-    kind: Kind
+    kind: EvidenceKind
     results: tuple[str, ...]
 
     @property
@@ -30,13 +36,15 @@ class NotAsked(NamedTuple):
 
 def not_asked(plan: Plan) -> tuple[NotAsked, ...]:
     """For the results that judge the sample."""
-    asked: dict[str, set[Kind]] = {}
+    asked: dict[str, set[EvidenceKind]] = {}
     judging = []
     for step in plan.steps:
         for each in step.measurands:
             asked[each.name] = set(_asked(plan, step, each))
-            if any(Kind.CONDITIONS in asked[name] for name in each.expression.earlier.values()):
-                asked[each.name].add(Kind.CONDITIONS)
+            if any(
+                EvidenceKind.CONDITIONS in asked[name] for name in each.expression.earlier.values()
+            ):
+                asked[each.name].add(EvidenceKind.CONDITIONS)
             if each.requirement and not each.of_the_test:
                 judging.append(each.name)
     lacking = (
@@ -46,14 +54,14 @@ def not_asked(plan: Plan) -> tuple[NotAsked, ...]:
     return tuple(each for each in lacking if each.results)
 
 
-def _asked(plan: Plan, step: Step, measurand: Measurand) -> Iterator[Kind]:
+def _asked(plan: Plan, step: Step, measurand: Measurand) -> Iterator[EvidenceKind]:
     if plan.use.asks_for_plate:
-        yield Kind.METHOD
+        yield EvidenceKind.METHOD
     if measurand.plausible or measurand.proofs:
-        yield Kind.IN_CIRCUIT
+        yield EvidenceKind.IN_CIRCUIT
     if step.settling or step.after or step.until_steady or step.sampling.within is not None:
-        yield Kind.STATE
+        yield EvidenceKind.STATE
     if measurand.comparisons:
-        yield Kind.AGREEMENT
+        yield EvidenceKind.AGREEMENT
     if step.conditions:
-        yield Kind.CONDITIONS
+        yield EvidenceKind.CONDITIONS

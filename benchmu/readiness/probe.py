@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field, replace
 from benchmu.acquisition.locks import sole_user
 from benchmu.config.bench.bench import MANUAL, Instrument
 from benchmu.config.bench.drivers import build_driver
-from benchmu.evaluation.validity.equipment import Equipment
+from benchmu.evaluation.validity.instruments_used import Equipment
 from benchmu.quantities.quantities import format_quantity
 from benchmu.session.events import Connected
 from benchmu_drivers import Driver, InstrumentError, Reading, Status, Trace
@@ -24,7 +24,7 @@ _STARTING = ("output", "mode")
 
 
 @dataclass(frozen=True)
-class Probe:
+class InstrumentProbe:
     """Until an instrument answers, `equipment` has the accuracy table of its driver's worst model.
 
     `unread` says why no readings were asked for; `unsafe`, why it was not confirmed to be off.
@@ -66,25 +66,29 @@ class Probe:
 
 def on_paper(
     instrument: Instrument, channels: Collection[str] | None = None, trace: Trace | None = None
-) -> Probe:
+) -> InstrumentProbe:
     """What is known without touching the instrument. Raises InputError."""
     if instrument.driver == MANUAL:
-        return Probe(Equipment(instrument), unread="It is read by hand.")
+        return InstrumentProbe(Equipment(instrument), unread="It is read by hand.")
     # The `start` commands of the scpi driver are those that switch something on.
     options = {key: value for key, value in instrument.options.items() if key != "start"}
     driver = build_driver(replace(instrument, options=options), channels, trace=trace)
     starts = bool(instrument.options.get("start")) or bool(driver.settings.keys() & _STARTING)
     unread = "It reads only once a test has started it." if starts else ""
-    return Probe(_equipment(instrument, driver), driver, unread=unread)
+    return InstrumentProbe(_equipment(instrument, driver), driver, unread=unread)
 
 
-def probe(paper: Probe, watch: Callable[[Probe], bool] | None = None) -> Probe:
+def probe(
+    paper: InstrumentProbe, watch: Callable[[InstrumentProbe], bool] | None = None
+) -> InstrumentProbe:
     """Raises BenchmuError if another program has the instrument."""
     with sole_user([paper.equipment.instrument], "a test of its link"):
         return probe_reserved(paper, watch)
 
 
-def probe_reserved(paper: Probe, watch: Callable[[Probe], bool] | None = None) -> Probe:
+def probe_reserved(
+    paper: InstrumentProbe, watch: Callable[[InstrumentProbe], bool] | None = None
+) -> InstrumentProbe:
     """Connects and takes a few readings; with `watch`, for as long as that returns True."""
     driver, found = paper.driver, paper
     if driver is None:
@@ -117,10 +121,10 @@ def _equipment(instrument: Instrument, driver: Driver) -> Equipment:
     return Equipment(instrument, connection, link_up=bool(identity))
 
 
-def _a_few() -> Callable[[Probe], bool]:
+def _a_few() -> Callable[[InstrumentProbe], bool]:
     began, taken = time.perf_counter(), 0
 
-    def more(found: Probe) -> bool:
+    def more(found: InstrumentProbe) -> bool:
         nonlocal taken
         taken, elapsed = taken + 1, time.perf_counter() - began
         if any(reading.status is Status.NO_VALUE for reading in found.readings.values()):

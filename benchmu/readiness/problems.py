@@ -7,10 +7,10 @@ from typing import Literal
 
 from benchmu.config.plan.steps import SUPPLY, Step
 from benchmu.config.setup import Setup
-from benchmu.evaluation.validity.equipment import EXAMPLE_CERTIFICATE
+from benchmu.evaluation.validity.instruments_used import EXAMPLE_CERTIFICATE
 from benchmu.quantities.quantities import format_quantity
 from benchmu.quantities.units import Unit
-from benchmu.readiness.probe import Probe
+from benchmu.readiness.probe import InstrumentProbe
 from benchmu.text.spelling import quoted
 from benchmu_drivers import Driver, InstrumentError, LinkError, LinkLost, Status, WrongInstrument
 
@@ -61,7 +61,7 @@ class Problem:
         return f"{self.sentence} {self.cure}"
 
 
-def link_problems(probe: Probe) -> Iterator[Problem]:
+def link_problems(probe: InstrumentProbe) -> Iterator[Problem]:
     instrument = probe.equipment.instrument
     name = instrument.name
     if probe.unsafe:
@@ -90,7 +90,7 @@ def _diagnosis(error: InstrumentError, driver: Driver) -> tuple[Kind, str, str]:
     return "link", "cannot be used", "Look at its panel, and check its settings in the bench."
 
 
-def calibration_problems(probe: Probe, today: date, *, fatal: bool) -> Iterator[Problem]:
+def calibration_problems(probe: InstrumentProbe, today: date, *, fatal: bool) -> Iterator[Problem]:
     """`fatal` is whether a calibration that is not valid would make a result invalid."""
     equipment = probe.equipment
     name, due = equipment.instrument.name, equipment.instrument.due
@@ -118,7 +118,7 @@ def calibration_problems(probe: Probe, today: date, *, fatal: bool) -> Iterator[
         yield Problem("warning", "calibration", name, sentence, cure)
 
 
-def condition_problems(setup: Setup, probes: Mapping[str, Probe]) -> Iterator[Problem]:
+def condition_problems(setup: Setup, probes: Mapping[str, InstrumentProbe]) -> Iterator[Problem]:
     """Each condition against the first limits that the plan has for it."""
     seen: set[str] = set()
     may_change = supplied = False

@@ -4,11 +4,17 @@ import math
 from collections.abc import Mapping, Sequence
 
 from benchmu.config.bench.bench import BenchChannel
-from benchmu.readiness.probe import Probe
+from benchmu.readiness.probe import InstrumentProbe
 from benchmu_drivers import Reading, ranges_of
 from benchmu_drivers.dialects.multimeter import Multimeter
 from benchmu_drivers.dialects.power_analyser import PowerAnalyser
-from benchmu_drivers.dialects.power_readings import Element, Input, Item, item_key, reading_of
+from benchmu_drivers.dialects.power_readings import (
+    AnalyserInput,
+    DisplayedValue,
+    Element,
+    item_key,
+    reading_of,
+)
 
 _NEAR = 0.1
 _USUAL_VOLTAGE = 230.0
@@ -19,7 +25,7 @@ _FEWEST_COUNTS = 5000
 
 
 def foreseen(
-    channel: BenchChannel, value: float, probe: Probe, supply: Mapping[str, float]
+    channel: BenchChannel, value: float, probe: InstrumentProbe, supply: Mapping[str, float]
 ) -> Reading:
     """`supply` holds what else is expected, by quantity: ac_voltage, frequency and the like."""
     now, driver = probe.readings.get(channel.name), probe.driver
@@ -63,15 +69,17 @@ def _of_analyser(
     if key in ("current", "apparent_power", "power"):
         current = each / {"current": 1.0, "apparent_power": voltage}.get(key, voltage * factor)
     sides = [
-        Input(
+        AnalyserInput(
             rms, driver.fixed[side] or _range_for(rms, driver.ranges(side, [driver.model])) or 0.0
         )
         for side, rms in (("voltage", voltage), ("current", current))
     ]
     items = {
-        "frequency": Item(0.0 if driver.is_dc else supply.get("frequency", _USUAL_FREQUENCY)),
-        "power": Item(voltage * current * factor),
-        key: Item(each, _digit(each, _ANALYSER_COUNTS)),
+        "frequency": DisplayedValue(
+            0.0 if driver.is_dc else supply.get("frequency", _USUAL_FREQUENCY)
+        ),
+        "power": DisplayedValue(voltage * current * factor),
+        key: DisplayedValue(each, _digit(each, _ANALYSER_COUNTS)),
     }
     elements = [Element(sides[0], sides[1], items)] * count
     return reading_of(channel.quantity, elements, driver.crest_factor)

@@ -1,21 +1,21 @@
 """Reports on a job, a session or a budget, and the exports of a session."""
 
 from benchmu.report.budget_report import write_budget
-from benchmu.report.export import EXPORT_ENDINGS, export_session
-from benchmu.report.job.issuing import Issue, issue_report, write_job_report
-from benchmu.report.job.options import JobReportOptions, word_templates
+from benchmu.report.job.issuing import ReportIssue, issue_report, write_job_report
+from benchmu.report.job.report_choices import JobReportOptions, word_templates
 from benchmu.report.job.state import ReportState, report_state
 from benchmu.report.letterhead import ReportOptions
-from benchmu.report.saving import Written
+from benchmu.report.output_files import SavedFiles
+from benchmu.report.session_export import EXPORT_ENDINGS, export_session
 from benchmu.report.session_report import write_report
 
 __all__ = [
     "EXPORT_ENDINGS",
-    "Issue",
     "JobReportOptions",
+    "ReportIssue",
     "ReportOptions",
     "ReportState",
-    "Written",
+    "SavedFiles",
     "export_session",
     "issue_report",
     "report_state",

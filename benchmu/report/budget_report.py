@@ -6,10 +6,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 from benchmu.config.bench.bench_file import LaboratorySpec
-from benchmu.config.budget import BudgetSpec
+from benchmu.config.budget_file import BudgetSpec
 from benchmu.config.files.files import parse_toml
 from benchmu.config.files.places import Place
-from benchmu.config.laboratory.fields import today
+from benchmu.config.laboratory.value_types import today
 from benchmu.conformity.probability import percent
 from benchmu.errors import InputError
 from benchmu.evaluation.budget import Trials, evaluate_spec
@@ -19,12 +19,12 @@ from benchmu.laboratory.folder import Laboratory
 from benchmu.quantities.quantities import format_quantity
 from benchmu.report.blocks import Block, badge, cell, end, facts, section, signature, table
 from benchmu.report.budget_sheet import BudgetBlock
-from benchmu.report.cells import Heading, SheetRow
 from benchmu.report.customer_words import without_advice
 from benchmu.report.document import document_of, rendered
 from benchmu.report.letterhead import ReportOptions, letterhead_for
-from benchmu.report.saving import Written, check_target, replacing
+from benchmu.report.output_files import SavedFiles, check_target, replacing
 from benchmu.report.sections.budgets import budget_table, legend
+from benchmu.report.sheet_cells import Heading, SheetRow
 from benchmu.report.source_units import of_inputs
 from benchmu.report.wording import verdict_in_words
 from benchmu.text.encodings import read_text
@@ -34,7 +34,7 @@ BUDGET_ENDINGS = (".pdf", ".xlsx")
 
 def write_budget(
     file: Path, out: Path, *, force: bool = False, monte_carlo: Trials = None, seed: int = 0
-) -> Written:
+) -> SavedFiles:
     """In a laboratory folder, the PDF has its name and address."""
     if (ending := out.suffix.lower()) not in BUDGET_ENDINGS:
         raise InputError(f"{out}: the name must end in .pdf or .xlsx, to choose the format.")
@@ -48,7 +48,7 @@ def write_budget(
 
         with replacing(out) as draft:
             write_budget_sheet(draft, _sheet(spec, result, lines))
-        return Written((out,))
+        return SavedFiles((out,))
     own = laboratory.spec if (laboratory := Laboratory.around(file)) else LaboratorySpec()
     stated = LaboratorySpec(name=own.name, address=own.address)
     letterhead = letterhead_for(ReportOptions(), stated, file)
@@ -62,7 +62,7 @@ def write_budget(
     content, notes = rendered(document, ending, None)
     with replacing(out) as draft:
         draft.write_bytes(content)
-    return Written((out,), tuple(notes))
+    return SavedFiles((out,), tuple(notes))
 
 
 def _lines(spec: BudgetSpec, result: Result, file: Path) -> Iterator[tuple[str, str]]:

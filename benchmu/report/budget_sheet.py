@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from benchmu.report.cells import Formula, Heading, SheetRow
+from benchmu.report.sheet_cells import CellFormula, Heading, SheetRow
 from benchmu.uncertainty import Budget, Coverage
 from benchmu.uncertainty.covariance import clusters
 from benchmu.uncertainty.coverage import ENOUGH_DOF, TWO_SIGMA
@@ -47,8 +47,8 @@ class BudgetBlock:
             i, j = self._at[one], self._at[other]
             yield [
                 f"{names[one]} with {names[other]}",
-                *(Formula(f"ROW(A{i})"), Formula(f"ROW(A{j})"), r, None, None, None),
-                Formula(f"D{n}*F{i}*F{j}"),
+                *(CellFormula(f"ROW(A{i})"), CellFormula(f"ROW(A{j})"), r, None, None, None),
+                CellFormula(f"D{n}*F{i}*F{j}"),
             ]
         if self._errors:
             yield [Heading("Uncorrected error"), Heading("Magnitude")]
@@ -66,11 +66,11 @@ class BudgetBlock:
             n = self._at[component.key]
             yield [
                 *(component.name, str(component.type), str(component.distribution)),
-                *(component.standard_uncertainty, sensitivity, Formula(f"D{n}*E{n}")),
+                *(component.standard_uncertainty, sensitivity, CellFormula(f"D{n}*E{n}")),
                 component.dof if component.dof < math.inf else INFINITE,
-                Formula(f"F{n}^2{self._covariances(n)}"),
-                Formula(f"IF({u}>0,H{n}/{u}^2,0)"),
-                Formula(doubts[n]) if n in doubts else None,
+                CellFormula(f"F{n}^2{self._covariances(n)}"),
+                CellFormula(f"IF({u}>0,H{n}/{u}^2,0)"),
+                CellFormula(doubts[n]) if n in doubts else None,
                 component.origin,
             ]
 
@@ -109,32 +109,36 @@ class BudgetBlock:
         budget, top = self._budget, self._totals_top
         u, dof, k = (f"B{top + offset}" for offset in (1, 2, 3))
         errors = f"+SUM(B{self._errors_top + 1}:B{top - 1})" if self._errors else ""
-        lines: list[tuple[str, Formula | float, float]] = [
+        lines: list[tuple[str, CellFormula | float, float]] = [
             (
                 "Combined standard uncertainty u_c",
-                Formula(f"SQRT(MAX(SUM({self._column('H')}),0))"),
+                CellFormula(f"SQRT(MAX(SUM({self._column('H')}),0))"),
                 budget.standard_uncertainty,
             ),
             ("Effective degrees of freedom ν_eff", self._effective_dof(u), budget.dof),
             ("Coverage factor k", self._coverage_factor(dof), budget.coverage_factor),
-            ("Expanded uncertainty U", Formula(f"{k}*{u}{errors}"), budget.expanded_uncertainty),
+            (
+                "Expanded uncertainty U",
+                CellFormula(f"{k}*{u}{errors}"),
+                budget.expanded_uncertainty,
+            ),
         ]
         yield [*map(Heading, ("", "Spreadsheet", "benchmu", "Agree"))]
         for n, (label, formula, ours) in enumerate(lines, top + 1):
             close = f"ABS(B{n}-C{n})<={_AGREEMENT}*C{n}"
-            agree = Formula(f'IF(IF(COUNT(B{n}:C{n})=2,{close},B{n}=C{n}),"yes","NO")')
+            agree = CellFormula(f'IF(IF(COUNT(B{n}:C{n})=2,{close},B{n}=C{n}),"yes","NO")')
             yield [label, formula, ours if ours < math.inf else INFINITE, agree]
 
-    def _effective_dof(self, u: str) -> Formula:
+    def _effective_dof(self, u: str) -> CellFormula:
         total = f"SUMSQ({self._column('J')})"
         dof = f"{u}^4/{total}"
         counted = [row.component for row in self._budget.rows if row.share]
         fewest = min(counted, key=lambda component: component.dof, default=None)
         if self._pairs and fewest and fewest.dof < math.inf:
             dof = f"MAX({dof},G{self._at[fewest.key]})"
-        return Formula(f'IF({u}*{total}>0,{dof},"{INFINITE}")')
+        return CellFormula(f'IF({u}*{total}>0,{dof},"{INFINITE}")')
 
-    def _coverage_factor(self, dof: str) -> Formula | float:
+    def _coverage_factor(self, dof: str) -> CellFormula | float:
         coverage = self._coverage
         if coverage.k is not None or self._budget.dof < 1:  # TINV needs one degree of freedom
             return self._budget.coverage_factor
@@ -144,5 +148,5 @@ class BudgetBlock:
         whole = f"INT(MIN({_NORMAL_FROM},{dof}:{dof})+0.000000001)"  # MIN passes over "∞"
         student = f"TINV(1-{probability!r},{whole})"
         if coverage.probability is None:
-            return Formula(f"IF({whole}>={ENOUGH_DOF},2,{student})")
-        return Formula(f"IF({whole}>={_NORMAL_FROM},NORMSINV((1+{probability!r})/2),{student})")
+            return CellFormula(f"IF({whole}>={ENOUGH_DOF},2,{student})")
+        return CellFormula(f"IF({whole}>={_NORMAL_FROM},NORMSINV((1+{probability!r})/2),{student})")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmu.config.bench.bench_file import LaboratorySpec
-from benchmu.config.laboratory.records import laboratory_above
+from benchmu.config.laboratory.laboratory_records import laboratory_above
 from benchmu.errors import InputError
 from benchmu.text.backslashes import lost_backslash
 

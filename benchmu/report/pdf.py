@@ -12,9 +12,9 @@ import typst
 
 from benchmu.errors import BenchmuError
 from benchmu.report.blocks import Block, with_texts
-from benchmu.report.cells import printable
-from benchmu.report.directions import isolated
 from benchmu.report.letterhead import Logo, unreadable_logo
+from benchmu.report.right_to_left import isolated
+from benchmu.report.sheet_cells import printable
 
 PIXELS_PER_INCH = 200
 _MISSING_LETTER = re.compile(r'the text `"(.*)"` could not be displayed', re.DOTALL)

@@ -12,7 +12,7 @@ from benchmu.quantities.units import PERCENT
 from benchmu.report.blocks import Block
 from benchmu.report.customer_words import capitalised
 from benchmu.report.drawing import Drawing, LineStyle
-from benchmu.report.subject import Numbered, Subject
+from benchmu.report.evaluated_session import EvaluatedSession, Numbered
 from benchmu.report.wording import numbered
 
 # With these the limits are in the unit of the readings, and apply to them.
@@ -20,7 +20,9 @@ _OF_THE_READINGS = ("mean", "maximum", "minimum", "time-weighted", "representati
 _WIDEST_RATIO = 4
 
 
-def readings_plot(subject: Subject, shown: Numbered, alike: Sequence[Numbered]) -> Block | None:
+def readings_plot(
+    subject: EvaluatedSession, shown: Numbered, alike: Sequence[Numbered]
+) -> Block | None:
     """Results of the same step that are `alike` are drawn behind the one `shown`."""
     finding, curves = shown.finding, subject.evaluation.curves.results
     measurand = finding.measurand
@@ -61,7 +63,9 @@ def readings_plot(subject: Subject, shown: Numbered, alike: Sequence[Numbered]) 
     return drawing.against_time()
 
 
-def _excluded(subject: Subject, shown: Numbered, scale: float) -> list[tuple[float, float]]:
+def _excluded(
+    subject: EvaluatedSession, shown: Numbered, scale: float
+) -> list[tuple[float, float]]:
     measurand, spans = shown.finding.measurand, shown.finding.observations.spans
     channel = measurand and measurand.expression.model.bare_name
     return [
@@ -72,7 +76,7 @@ def _excluded(subject: Subject, shown: Numbered, scale: float) -> list[tuple[flo
     ]
 
 
-def settling_plot(subject: Subject, shown: Numbered) -> Block | None:
+def settling_plot(subject: EvaluatedSession, shown: Numbered) -> Block | None:
     """What the step waited for, where that is not the result itself."""
     step, curves = shown.finding.step, subject.evaluation.curves.results
     record = next(each for each in subject.evaluation.steps if each.step.key == step.key)
@@ -131,7 +135,7 @@ def _percent_of_limit(results: Sequence[Result]) -> list[float]:
     return [100 / upper for upper in uppers] if far_apart else []
 
 
-def condition_plot(subject: Subject, name: str) -> Block | None:
+def condition_plot(subject: EvaluatedSession, name: str) -> Block | None:
     evaluation = subject.evaluation
     if (curve := evaluation.curves.channels.get(name)) is None:
         return None

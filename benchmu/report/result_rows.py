@@ -1,6 +1,6 @@
 """The results of a run as one flat table, for CSV and XLSX."""
 
-from benchmu.report.cells import Plain
+from benchmu.report.sheet_cells import Plain
 from benchmu.review.correction import Correction, Reviewed
 from benchmu.review.differences import Document
 from benchmu.session.qualifications import KEYS

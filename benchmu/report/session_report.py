@@ -4,30 +4,30 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmu.config.bench.bench_file import LaboratorySpec
-from benchmu.config.laboratory.fields import today
 from benchmu.config.laboratory.job_file import JobSpec
 from benchmu.config.laboratory.laboratory_file import Confirmations
-from benchmu.config.laboratory.records import Records
+from benchmu.config.laboratory.laboratory_records import LaboratoryRecords
+from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
 from benchmu.laboratory.folder import Laboratory
 from benchmu.report.blocks import RESULTS, Block, annex, end, numbered_headings, referring_to
 from benchmu.report.customer_words import Labels
 from benchmu.report.document import Document, document_of, rendered, report_ending
+from benchmu.report.evaluated_session import EvaluatedSession, ReportedSession
 from benchmu.report.letterhead import Letterhead, ReportOptions, letterhead_for
+from benchmu.report.output_files import SavedFiles, check_target, replacing
 from benchmu.report.pdf import check_logo
-from benchmu.report.saving import Written, check_target, replacing
 from benchmu.report.sections import (
     budgets,
-    conditions,
+    conditions_section,
     corrected,
-    equipment,
-    evidence,
+    equipment_section,
+    evidence_section,
     item,
     not_confirmed,
     run_history,
-    summary,
+    summary_section,
 )
-from benchmu.report.subject import ReportedSession, Subject
 from benchmu.report.wording import Mark, marks_of, verdict_in_words
 from benchmu.review.correction import Reviewed, review
 from benchmu.review.verification import require_verified
@@ -45,14 +45,14 @@ def write_report(
     *,
     what_if: WhatIf | None = None,
     force: bool = False,
-) -> Written:
+) -> SavedFiles:
     """Nothing is written for a session that is damaged or whose results do not reproduce."""
     options = options or ReportOptions()
     ending = report_ending(out, options.template)
     stored = ReportedSession(session)
     reviewed = review(stored, plots=options.annex and not what_if)
     with stored.understanding():
-        records, stated = Records(stored.started.records), laboratory_of(stored.started)
+        records, stated = LaboratoryRecords(stored.started.records), laboratory_of(stored.started)
         if not stated.name and (own := records.laboratory):
             stated = LaboratorySpec(name=own.name, address=own.address, logo=own.logo)
         job = records.job
@@ -66,7 +66,9 @@ def write_report(
     comparison = compare(stored, what_if, plots=True) if what_if else None
     subject, (confirmations, unread) = None, _confirmations(session)
     if evaluation := comparison.evaluation if comparison else reviewed.evaluation:
-        subject = Subject.of(stored, evaluation, confirmations, reviewed.correction, comparison)
+        subject = EvaluatedSession.of(
+            stored, evaluation, confirmations, reviewed.correction, comparison
+        )
     document = _document(reviewed, subject, letterhead, job, options.annex)
     content, notes = rendered(document, ending, logo, template=options.template)
     with replacing(out) as draft:
@@ -77,7 +79,7 @@ def write_report(
         notes.append(
             "No laboratory is named. Give --laboratory, or [laboratory] in the bench file."
         )
-    return Written((out,), (*notes, *unread))
+    return SavedFiles((out,), (*notes, *unread))
 
 
 def _confirmations(session: Path) -> tuple[Confirmations, list[str]]:
@@ -91,7 +93,7 @@ def _confirmations(session: Path) -> tuple[Confirmations, list[str]]:
 
 def _document(
     reviewed: Reviewed,
-    subject: Subject | None,
+    subject: EvaluatedSession | None,
     letterhead: Letterhead,
     job: JobSpec | None,
     with_annex: bool,
@@ -118,7 +120,7 @@ def _document(
             fields["date"] = str(today())
         else:
             marks = [_DRAFT, *marks]
-        if (amendment := summary.amendment_of(subject)) and not subject.comparison:
+        if (amendment := summary_section.amendment_of(subject)) and not subject.comparison:
             number += f", amendment {amendment}"
     digest = "Session", session.digest.hex()
     letterhead = replace(letterhead, number=number)
@@ -126,20 +128,20 @@ def _document(
 
 
 def _blocks(
-    subject: Subject, letterhead: Letterhead, job: JobSpec | None, with_annex: bool
+    subject: EvaluatedSession, letterhead: Letterhead, job: JobSpec | None, with_annex: bool
 ) -> list[Block]:
     labels = Labels([subject.evaluation.setup], subject.typed)
     found = [
-        summary.overall_verdict(subject),
+        summary_section.overall_verdict(subject),
         *run_history.what_if(subject),
         *corrected.beside_issued(subject.correction),
-        *summary.summary(subject),
+        *summary_section.summary(subject),
         *run_history.interventions(subject),
-        *equipment.equipment(subject),
-        *equipment.unconfirmed(subject),
+        *equipment_section.equipment(subject),
+        *equipment_section.unconfirmed(subject),
     ]
     main = [
-        summary.identification(subject, letterhead, job, labels),
+        summary_section.identification(subject, letterhead, job, labels),
         *labels.applied_to(found),
         *run_history.authorisation(subject),
     ]
@@ -148,11 +150,11 @@ def _blocks(
     return referring_to(blocks, RESULTS[0] if len(subject.results) > 1 else "")
 
 
-def _details(subject: Subject) -> list[Block]:
+def _details(subject: EvaluatedSession) -> list[Block]:
     return [
         *budgets.details(subject),
-        *evidence.evidence(subject),
-        *conditions.conditions(subject),
-        *conditions.checklist(subject),
+        *evidence_section.evidence(subject),
+        *conditions_section.conditions(subject),
+        *conditions_section.checklist(subject),
         *run_history.course(subject),
     ]

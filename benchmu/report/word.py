@@ -14,10 +14,10 @@ from docx.shared import Mm, Pt, RGBColor
 
 from benchmu.report import word_template
 from benchmu.report.blocks import Block, every_block
-from benchmu.report.cells import printable
 from benchmu.report.letterhead import Logo
 from benchmu.report.pdf import PIXELS_PER_INCH, as_pictures
-from benchmu.report.word_xml import FULL_WIDTH_MM, Setter, band, field, line, run, small
+from benchmu.report.sheet_cells import printable
+from benchmu.report.word_xml import FULL_WIDTH_MM, WordTypesetter, band, field, line, run, small
 
 _LOGO: Block = {"name": "logo", "width": 50, "height": 18}
 _HEADINGS = ("Heading 1", "Heading 2")
@@ -39,7 +39,9 @@ def word_file(
         pictures = {**pictures, "logo": logo.content}
     drawn = _drawn(word, shown, pictures)
     styles = {each.name: each.style_id for each in word.styles}
-    setter = Setter(width, lambda item: drawn[id(item)], [styles.get(n, "") for n in _HEADINGS])
+    setter = WordTypesetter(
+        width, lambda item: drawn[id(item)], [styles.get(n, "") for n in _HEADINGS]
+    )
     content = "" if template else _letterhead(document, setter, drawn.get(id(_LOGO), ""))
     content += _opening(document) + setter.blocks(document["blocks"])
     body = word.element.body
@@ -101,7 +103,7 @@ def _drawn(
     return found
 
 
-def _letterhead(document: Mapping[str, Any], setter: Setter, logo: str) -> str:
+def _letterhead(document: Mapping[str, Any], setter: WordTypesetter, logo: str) -> str:
     name = line(run(document["laboratory"], 14, bold=True)) + line(run(document["address"], 10))
     return setter.beside((0, 54), name, line(logo, side="right"))
 
@@ -115,7 +117,7 @@ def _opening(document: Mapping[str, Any]) -> str:
     return title + line(run(document["test"], 13), after=8) + "".join(marks)
 
 
-def _margins(word: Document, document: Mapping[str, Any], setter: Setter) -> None:
+def _margins(word: Document, document: Mapping[str, Any], setter: WordTypesetter) -> None:
     """Every page gets the marks, the report's number and its own, whatever the template has."""
     marks, (laboratory, title) = document["marks"], document["running_head"]
     head = band("  ·  ".join(word for word, _ in marks)) if marks else ""

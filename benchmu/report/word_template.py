@@ -14,8 +14,8 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 
 from benchmu.errors import InputError
-from benchmu.report.cells import printable
-from benchmu.report.directions import isolated
+from benchmu.report.right_to_left import isolated
+from benchmu.report.sheet_cells import printable
 from benchmu.text.spelling import nearest, quoted
 
 BODY = "report"

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from xml.sax.saxutils import escape
 
 from benchmu.report.blocks import Block, Cell
-from benchmu.report.cells import printable
-from benchmu.report.directions import begins_right_to_left, runs
+from benchmu.report.right_to_left import begins_right_to_left, runs
+from benchmu.report.sheet_cells import printable
 
 TWIPS_PER_MM = 56.693
 FULL_WIDTH_MM = 174
@@ -131,7 +131,7 @@ def _widths(table: Block, size: float) -> list[float]:
     return widths if sum(widths) <= room else [each[1] for each in table["columns"]]
 
 
-class Setter:
+class WordTypesetter:
     """`picture` gives the run for a plot or a photograph. `styles` are those of the headings."""
 
     def __init__(self, width: float, picture: Callable[[Block], str], styles: Sequence[str]):

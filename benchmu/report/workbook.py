@@ -14,9 +14,9 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from benchmu.report.budget_sheet import WIDTHS, BudgetBlock
-from benchmu.report.cells import Formula, Heading, Plain, SheetRow, printable
-from benchmu.report.ledger import ExportedReading
+from benchmu.report.reading_list import ExportedReading
 from benchmu.report.result_rows import RESULT_COLUMNS, result_rows
+from benchmu.report.sheet_cells import CellFormula, Heading, Plain, SheetRow, printable
 from benchmu.report.wording import marks_of, verdict_in_words
 from benchmu.review.correction import Reviewed
 from benchmu.review.method_used import parameters_of
@@ -140,9 +140,9 @@ def _fill(sheet: Any, rows: Iterable[SheetRow]) -> None:
         sheet.append([_cell(sheet, item) for item in row])
 
 
-def _cell(sheet: Any, item: Plain | Formula | Heading) -> object:
+def _cell(sheet: Any, item: Plain | CellFormula | Heading) -> object:
     match item:
-        case Formula():
+        case CellFormula():
             return f"={item.text}"
         case Heading():
             cell = _text_cell(sheet, item.text)

@@ -10,12 +10,12 @@ from pathlib import Path
 from benchmu.config.plan.steps import Plan
 from benchmu.errors import InputError
 from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.replay import evaluation_of
+from benchmu.evaluation.replaying import evaluation_of
 from benchmu.evaluation.revisions import REVISION
 from benchmu.review.correction import Reviewed, review
 from benchmu.review.differences import Change, changes_between
-from benchmu.review.readings import readings_of
 from benchmu.review.typed_entries import retyped
+from benchmu.review.used_readings import readings_of
 from benchmu.review.verification import require_verified
 from benchmu.session.amendments import changes_results, numbers_in_words
 from benchmu.session.events import Amendment, Excluded, Issued, Noted, Sealed, SignedOff

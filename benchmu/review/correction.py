@@ -7,11 +7,11 @@ from typing import Any
 from benchmu.conformity import Verdict
 from benchmu.errors import InputError
 from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.replay import check_revision, evaluation_of
+from benchmu.evaluation.replaying import check_revision, evaluation_of
 from benchmu.evaluation.revisions import REVISION, corrections_since
 from benchmu.review.differences import Change, Document, changes_between
-from benchmu.review.stated import check_readable, verdict_word
-from benchmu.session.amendments import Entry, entries_of
+from benchmu.review.stored_results import check_readable, verdict_word
+from benchmu.session.amendments import AmendmentEntry, entries_of
 from benchmu.session.as_written import unfinished_document
 from benchmu.session.events import Amendment
 from benchmu.session.qualifications import Qualification, qualifications
@@ -106,7 +106,7 @@ class Reviewed:
         return self.evaluation.to_json()
 
     @cached_property
-    def amendments(self) -> tuple[Entry, ...]:
+    def amendments(self) -> tuple[AmendmentEntry, ...]:
         return entries_of([each for each in self.session.outline() if isinstance(each, Amendment)])
 
     @cached_property

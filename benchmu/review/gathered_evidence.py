@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from benchmu.evaluation.finding import Finding
-from benchmu.evaluation.validity.evidence import Evidence, Kind, State
+from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind, State
 
 # These would name every channel or instrument, and those have tables of their own.
 _IN_SHORT = {
@@ -46,7 +46,7 @@ def gathered_evidence(findings: Sequence[Finding]) -> list[Gathered]:
         first = members[0][1]
         alike = first.code not in _IN_SHORT and any(each != first for _, each in members)
         gathered.append(Gathered(first, tuple(dict.fromkeys(n for n, _ in members)), alike))
-    kinds = list(Kind)
+    kinds = list(EvidenceKind)
     return sorted(
         gathered, key=lambda g: (kinds.index(g.evidence.kind), _ORDER.index(g.evidence.state))
     )

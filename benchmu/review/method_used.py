@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from benchmu.config.plan.method import label_of
+from benchmu.config.plan.deviations import label_of
 from benchmu.config.plan.plan import parse_plan_file
 from benchmu.config.setup import Setup
 from benchmu.evaluation.evaluation import Evaluation

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 from benchmu.errors import BenchmuError, InputError
-from benchmu.evaluation.replay import evaluation_of
+from benchmu.evaluation.replaying import evaluation_of
 from benchmu.evaluation.revisions import REVISION
 from benchmu.review.correction import Correction, Reviewed, review
 from benchmu.review.differences import TOLERANCE, Difference, Document, differences
-from benchmu.session.amendments import Entry, changes_results, entries_of
+from benchmu.session.amendments import AmendmentEntry, changes_results, entries_of
 from benchmu.session.events import Amendment, Event, Excluded, Issued, Retyped
 from benchmu.session.reader import DamagedSession, Session
 from benchmu.text.spelling import quoted
@@ -35,7 +35,7 @@ class Verification:
     exact: bool = False
     problems: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    amendments: tuple[Entry, ...] = ()
+    amendments: tuple[AmendmentEntry, ...] = ()
     revision: int | None = None
     correction: Correction | None = None
 

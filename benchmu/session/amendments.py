@@ -15,7 +15,7 @@ _NUMBERS = re.compile(r"([0-9]{1,12})(?:\s*[-–]\s*([0-9]{1,12}))?")
 
 
 @dataclass(frozen=True)
-class Entry:
+class AmendmentEntry:
     """A sign-off is `superseded` by a later exclusion or correction: it was for other results."""
 
     kind: Literal["exclusion", "corrected-entry", "note", "sign-off"]
@@ -65,21 +65,25 @@ def first_entries(events: Iterable[Event]) -> dict[tuple[str, int], str]:
     return first
 
 
-def entries_of(amendments: Sequence[Amendment]) -> tuple[Entry, ...]:
+def entries_of(amendments: Sequence[Amendment]) -> tuple[AmendmentEntry, ...]:
     entries = []
     for index, each in enumerate(amendments):
         stated = each.utc, each.who, each.why
         if isinstance(each, Excluded):
             rounds = tuple(each.rounds)
-            entries.append(Entry("exclusion", *stated, each.channel, rounds, False, each.corrects))
+            entries.append(
+                AmendmentEntry("exclusion", *stated, each.channel, rounds, False, each.corrects)
+            )
         elif isinstance(each, Retyped):
-            entry = Entry("corrected-entry", *stated, each.channel, (each.number,))
+            entry = AmendmentEntry("corrected-entry", *stated, each.channel, (each.number,))
             entries.append(replace(entry, corrects=each.corrects, was=each.was, now=each.now))
         elif isinstance(each, SignedOff):
             later = any(map(changes_results, amendments[index + 1 :]))
-            entries.append(Entry("sign-off", *stated, superseded=later, corrects=each.corrects))
+            entries.append(
+                AmendmentEntry("sign-off", *stated, superseded=later, corrects=each.corrects)
+            )
         else:
-            entries.append(Entry("note", *stated))
+            entries.append(AmendmentEntry("note", *stated))
     return tuple(entries)
 
 

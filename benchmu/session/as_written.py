@@ -7,7 +7,7 @@ from typing import Any
 
 from benchmu.config.bench.bench_file import LaboratorySpec
 from benchmu.config.laboratory.job_file import JOB_FILE
-from benchmu.config.laboratory.records import equipment_name
+from benchmu.config.laboratory.laboratory_records import equipment_name
 from benchmu.config.laboratory.shared_treatment import TREATMENT_RECORD
 from benchmu.session.events import Connected, Event, Started
 from benchmu.session.left_on import LeftOn

@@ -13,7 +13,7 @@ from typing import Any
 import orjson
 from platformdirs import user_cache_path
 
-from benchmu.config.files.drafts import drafted
+from benchmu.config.files.atomic_files import drafted
 from benchmu.errors import InputError
 from benchmu.session.listing import Listed, Wanted, files_within, session_paths, summarise
 from benchmu.session.qualifications import Qualification

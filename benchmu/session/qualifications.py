@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from benchmu.session.amendments import Entry
+from benchmu.session.amendments import AmendmentEntry
 
 _WORDS = {
     "deviations": "deviation from the method",
@@ -27,7 +27,9 @@ class Qualification(NamedTuple):
         return self.words.capitalize()
 
 
-def qualifications(document: Mapping[str, Any], entries: Iterable[Entry]) -> list[Qualification]:
+def qualifications(
+    document: Mapping[str, Any], entries: Iterable[AmendmentEntry]
+) -> list[Qualification]:
     """A document that an earlier benchmu issued lacks the keys."""
     found = {key: [str(each["sentence"]) for each in document.get(key, ())] for key in KEYS[:2]}
     entries = list(entries)

@@ -12,10 +12,10 @@ from benchmu.uncertainty.extremes import Extremes
 from benchmu.uncertainty.joint import JointSeries, joint_estimates
 from benchmu.uncertainty.line import LineFit
 from benchmu.uncertainty.model import Model
+from benchmu.uncertainty.monte_carlo_method import MonteCarlo, monte_carlo
 from benchmu.uncertainty.representative import Representative
 from benchmu.uncertainty.rounding import round_result, round_uncertainty, statement
 from benchmu.uncertainty.series import Series, Statistics, pooled_deviation
-from benchmu.uncertainty.simulation import MonteCarlo, monte_carlo
 from benchmu.uncertainty.summary import Summary
 from benchmu.uncertainty.time_average import TimeAverage
 from benchmu.uncertainty.type_b import (

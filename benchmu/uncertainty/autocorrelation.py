@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmu.uncertainty.blocks import Floats, batch_means
+from benchmu.uncertainty.block_means import Floats, batch_means
 
 _ONE_PERCENT = 2.33  # one-sided normal quantile
 _REPEATS_LEVEL = 0.02

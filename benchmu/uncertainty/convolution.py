@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from benchmu.uncertainty.blocks import Floats
+from benchmu.uncertainty.block_means import Floats
 from benchmu.uncertainty.component import Distribution
 from benchmu.uncertainty.estimate import Term
 from benchmu.uncertainty.tabulated import Tabulated, Tail

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from benchmu.uncertainty.blocks import Floats
+from benchmu.uncertainty.block_means import Floats
 from benchmu.uncertainty.errors import UncertaintyError
 from benchmu.uncertainty.line import timed_rows
-from benchmu.uncertainty.rows import column_products
+from benchmu.uncertainty.row_moments import column_products
 from benchmu.uncertainty.summary import Summary
 
 _WINDOW = 0.05  # of a period to each side: 21 samples at 10 kHz and 50 Hz

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from benchmu.uncertainty.autocorrelation import dot
-from benchmu.uncertainty.blocks import Floats
+from benchmu.uncertainty.block_means import Floats
 from benchmu.uncertainty.errors import UncertaintyError
-from benchmu.uncertainty.rows import RowBuffer
+from benchmu.uncertainty.row_moments import RowBuffer
 from benchmu.uncertainty.summary import Summary
 
 # Over this many median differences (5.4 σ of normal noise), a step is the product's, not noise.

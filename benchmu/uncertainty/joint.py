@@ -6,10 +6,10 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from benchmu.uncertainty.blocks import batch_means
+from benchmu.uncertainty.block_means import batch_means
 from benchmu.uncertainty.errors import UncertaintyError
 from benchmu.uncertainty.estimate import Estimate
-from benchmu.uncertainty.rows import Rows, column_products
+from benchmu.uncertainty.row_moments import RowMoments, column_products
 from benchmu.uncertainty.series import Series
 
 _FEWEST_BATCHES = 8
@@ -24,7 +24,7 @@ class JointSeries:
 
     def __init__(self, keys: Sequence[str]) -> None:
         self.keys = tuple(keys)
-        self._rows = Rows(len(self.keys))
+        self._rows = RowMoments(len(self.keys))
 
     def __len__(self) -> int:
         return len(self._rows)

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from benchmu.uncertainty.autocorrelation import Worth, assess, centred, dot, held_readings
-from benchmu.uncertainty.blocks import Floats
+from benchmu.uncertainty.block_means import Floats
 from benchmu.uncertainty.coverage import coverage_factor
 from benchmu.uncertainty.errors import UncertaintyError
-from benchmu.uncertainty.rows import Rows
+from benchmu.uncertainty.row_moments import RowMoments
 from benchmu.uncertainty.summary import Summary
 
 
@@ -33,7 +33,7 @@ class LineFit:
 
     def __init__(self, *, independent: bool = False) -> None:
         self._independent = independent
-        self._rows = Rows(2)
+        self._rows = RowMoments(2)
 
     def __len__(self) -> int:
         return len(self._rows)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmu.uncertainty.blocks import Floats
+from benchmu.uncertainty.block_means import Floats
 from benchmu.uncertainty.component import Distribution
 from benchmu.uncertainty.convolution import convolve
 from benchmu.uncertainty.coverage import ENOUGH_DOF, Method, effective_dof
 from benchmu.uncertainty.errors import UncertaintyError
 from benchmu.uncertainty.estimate import Estimate, Term
+from benchmu.uncertainty.latin_hypercube import Strata
 from benchmu.uncertainty.sampling import Sampler
-from benchmu.uncertainty.strata import Strata
 from benchmu.uncertainty.tabulated import Tabulated, Tail
 
 TRIALS = 2**16

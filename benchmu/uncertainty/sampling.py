@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from benchmu.uncertainty.blocks import Floats
+from benchmu.uncertainty.block_means import Floats
 from benchmu.uncertainty.component import Component, Distribution
 from benchmu.uncertainty.covariance import clusters, correlation_matrix, correlation_root
 from benchmu.uncertainty.errors import UncertaintyError
@@ -16,7 +16,7 @@ from benchmu.uncertainty.model import Model
 from benchmu.uncertainty.type_b import divisor
 
 
-class Source(Protocol):
+class RandomSource(Protocol):
     """NumPy's generator, or fixed strata."""
 
     def random(self, size: int, /) -> Floats: ...
@@ -86,21 +86,21 @@ class Sampler:
             "cannot be so closely correlated.",
         )
 
-    def draw(self, generator: Source, count: int) -> dict[str, Floats]:
+    def draw(self, generator: RandomSource, count: int) -> dict[str, Floats]:
         errors = self.errors(generator, count)
         return {name: errors[name] + each.value for name, each in self._inputs.items()}
 
-    def errors(self, generator: Source, count: int) -> dict[str, Floats]:
+    def errors(self, generator: RandomSource, count: int) -> dict[str, Floats]:
         """The draws less the values; not finite where a model has no value."""
         linear = self._linear(generator, count)
         rest = self._left_out(linear, count)
         return {name: linear[id(each)] + rest[name] for name, each in self._inputs.items()}
 
-    def remainders(self, generator: Source, count: int) -> dict[str, Floats]:
+    def remainders(self, generator: RandomSource, count: int) -> dict[str, Floats]:
         """The part of the errors that the first order leaves out."""
         return self._left_out(self._linear(generator, count), count)
 
-    def _linear(self, generator: Source, count: int) -> dict[int, Floats]:
+    def _linear(self, generator: RandomSource, count: int) -> dict[int, Floats]:
         sums = {identity: np.zeros(count) for identity in self._estimates}
 
         def apply(component: Component, errors: Floats) -> None:
@@ -133,7 +133,7 @@ class Sampler:
             return {name: total(each) for name, each in self._inputs.items()}
 
 
-def _draw(component: Component, generator: Source, count: int) -> Floats:
+def _draw(component: Component, generator: RandomSource, count: int) -> Floats:
     """Unit variance, except that Student's t has unit scale (JCGM 101, 6.4.9)."""
     if component.distribution != Distribution.NORMAL:
         return _quantile(component, generator.random(count))
@@ -167,7 +167,7 @@ def _from_normal(component: Component, scores: Floats) -> Floats:
     return _quantile(component, ndtr(scores))
 
 
-def _draw_cluster(cluster: _Cluster, generator: Source, count: int) -> list[Floats]:
+def _draw_cluster(cluster: _Cluster, generator: RandomSource, count: int) -> list[Floats]:
     # einsum, unlike a threaded matrix product, adds in the same order on any number of cores.
     normal = np.array([generator.standard_normal(count) for _ in cluster.root])
     scores = np.einsum("ij,jk->ik", cluster.root, normal)

@@ -16,10 +16,10 @@ from benchmu.uncertainty.autocorrelation import (
     dot,
     variance_of_mean,
 )
-from benchmu.uncertainty.blocks import CHUNK, Blocks, Floats
+from benchmu.uncertainty.block_means import CHUNK, Blocks, Floats
 from benchmu.uncertainty.component import Component, EvaluationType, Remedy
 from benchmu.uncertainty.errors import UncertaintyError
-from benchmu.uncertainty.rows import LARGEST_READING, unusable_reading
+from benchmu.uncertainty.row_moments import LARGEST_READING, unusable_reading
 
 _OUTLIER_LEVEL = 0.01
 _NEGLIGIBLE_SCATTER = 0.3

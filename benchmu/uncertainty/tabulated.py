@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmu.uncertainty.blocks import Floats
+from benchmu.uncertainty.block_means import Floats
 
 # A true value on a limit is inside it, and `max` or `abs` can put many there.
 _ROUNDING = 1e-9

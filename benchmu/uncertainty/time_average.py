@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from benchmu.uncertainty.autocorrelation import dot
-from benchmu.uncertainty.blocks import Floats
+from benchmu.uncertainty.block_means import Floats
 from benchmu.uncertainty.errors import UncertaintyError
 from benchmu.uncertainty.line import timed_rows
-from benchmu.uncertainty.rows import Rows
+from benchmu.uncertainty.row_moments import RowMoments
 from benchmu.uncertainty.series import Series, Statistics
 from benchmu.uncertainty.summary import Summary
 
@@ -27,7 +27,7 @@ class TimeAverage:
 
     def __init__(self) -> None:
         self._readings = Series()
-        self._intervals = Rows(2)  # duration, area
+        self._intervals = RowMoments(2)  # duration, area
         self._last: tuple[float, float] | None = None
 
     def __len__(self) -> int:

@@ -4,6 +4,7 @@ from benchmu_drivers.accuracy import Accuracy, Addition, accuracy_at, ranges_of
 from benchmu_drivers.accuracy_tables import parse_table
 from benchmu_drivers.base import Confirmation, Driver
 from benchmu_drivers.dialects.scpi import ScpiDriver
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import (
     Frozen,
     InstrumentError,
@@ -18,7 +19,6 @@ from benchmu_drivers.errors import (
 )
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.marks import Unconfirmed
-from benchmu_drivers.options import Option
 from benchmu_drivers.playback import Playback
 from benchmu_drivers.readings import (
     UNITS,

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from benchmu_drivers.driver_keys import matching
 from benchmu_drivers.errors import NoAccuracy
-from benchmu_drivers.options import matching
 from benchmu_drivers.readings import UNITS, Reading
 
 __all__ = ["Accuracy", "Addition", "NoAccuracy", "Table", "accuracy_at", "ranges_of"]

@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 from benchmu_drivers.accuracy import Table, borrowed, ranges_of
 from benchmu_drivers.accuracy_tables import load_table
 from benchmu_drivers.clock import Clock, RealClock
+from benchmu_drivers.driver_keys import Option, checked_options, listed, matching, suggestion
 from benchmu_drivers.errors import (
     InstrumentError,
     LinkError,
@@ -29,14 +30,13 @@ from benchmu_drivers.links.link import (
     parse_resource,
     termination,
 )
-from benchmu_drivers.links.opening import open_link
+from benchmu_drivers.links.link_choice import open_link
 from benchmu_drivers.links.wire import Wire, shown
-from benchmu_drivers.options import Option, checked_options, listed, matching, suggestion
 from benchmu_drivers.readings import Channel, Exchange, Fallback, Identity, Reading, Setting
 from benchmu_drivers.recent_traffic import RECENT_TRAFFIC
-from benchmu_drivers.relatives import RELATIVE_OPTIONS, Relative
 from benchmu_drivers.replies import parse_identity
 from benchmu_drivers.trace import Trace, TracedLink
+from benchmu_drivers.unlisted_models import RELATIVE_OPTIONS, Relative
 
 _LONGEST_TIMEOUT_S = 3600
 _MOST_ODD_IDENTITIES = 8

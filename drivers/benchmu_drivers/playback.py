@@ -5,12 +5,12 @@ from collections import deque
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from benchmu_drivers.driver_keys import suggestion
 from benchmu_drivers.errors import LinkLost, SetupError, Timeout
-from benchmu_drivers.options import suggestion
 from benchmu_drivers.trace import FORMAT, NOTE
 
 
-class Event(NamedTuple):
+class TraceEvent(NamedTuple):
     line: int
     kind: str
     data: str
@@ -36,7 +36,7 @@ class Playback:
     def finished(self) -> bool:
         return not self._events
 
-    def reach(self, note: Event) -> None:
+    def reach(self, note: TraceEvent) -> None:
         """Move the clock on to a note. All the traffic before it must have been played."""
         if self._events and (event := self._events[0]).line < note.line:
             raise AssertionError(
@@ -74,7 +74,7 @@ class Playback:
     def close(self) -> None:
         self._take("close")
 
-    def _next(self) -> Event:
+    def _next(self) -> TraceEvent:
         event = self._events.popleft()
         if self.notes:  # such a trace is in the time of its driver, which then gives up as it did
             self._seconds = max(self._seconds, event.time)
@@ -102,9 +102,9 @@ class Playback:
             raise LinkLost(self._next().data)
 
 
-def events_in(path: Path) -> dict[str, list[Event]]:
+def events_in(path: Path) -> dict[str, list[TraceEvent]]:
     """By instrument."""
-    found: dict[str, list[Event]] = {}
+    found: dict[str, list[TraceEvent]] = {}
     content = path.read_bytes()
     is_wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
     lines = content.decode("utf-16" if is_wide else "utf-8-sig", "replace").split("\n")
@@ -114,7 +114,9 @@ def events_in(path: Path) -> dict[str, list[Event]]:
         try:
             entry = json.loads(line)
             if entry.get("benchmu_trace") != FORMAT:
-                event = Event(number, entry["event"], entry["data"], float(entry.get("time", 0)))
+                event = TraceEvent(
+                    number, entry["event"], entry["data"], float(entry.get("time", 0))
+                )
                 event.data.encode("latin-1" if event.kind != "error" else "utf-8")
                 found.setdefault(entry["instrument"], []).append(event)
         except (ValueError, KeyError, AttributeError, TypeError):

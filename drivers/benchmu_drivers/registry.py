@@ -7,8 +7,8 @@ from typing import TypeGuard
 
 from benchmu_drivers import models
 from benchmu_drivers.base import Driver
+from benchmu_drivers.driver_keys import suggestion
 from benchmu_drivers.errors import SetupError
-from benchmu_drivers.options import suggestion
 
 PLUG_IN_GROUP = "benchmu.drivers"
 

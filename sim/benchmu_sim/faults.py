@@ -5,7 +5,7 @@ import math
 import threading
 from dataclasses import dataclass
 
-from benchmu_sim.events import Drift, Event, Fault, ReadingFault, ReplyFault
+from benchmu_sim.bench_events import BenchEvent, Drift, Fault, ReadingFault, ReplyFault
 
 
 @dataclass
@@ -21,19 +21,19 @@ class Faults:
 
     def __init__(self) -> None:
         self.readings = 0
-        self._timed: list[tuple[float, Event]] = []
-        self._counted: dict[int, list[Event]] = {}
+        self._timed: list[tuple[float, BenchEvent]] = []
+        self._counted: dict[int, list[BenchEvent]] = {}
         self._spells: list[Spell] = []
         self._lock = threading.Lock()
 
-    def schedule(self, event: Event, now: float) -> None:
+    def schedule(self, event: BenchEvent, now: float) -> None:
         with self._lock:
             if event.reading is None:
                 bisect.insort(self._timed, (now + event.at, event), key=lambda due: due[0])
             else:
                 self._counted.setdefault(self.readings + event.reading, []).append(event)
 
-    def due(self, now: float) -> list[tuple[float, Event]]:
+    def due(self, now: float) -> list[tuple[float, BenchEvent]]:
         if not self._timed:
             return []
         with self._lock:
@@ -41,7 +41,7 @@ class Faults:
             due, self._timed = self._timed[:count], self._timed[count:]
         return due
 
-    def next_reading(self) -> list[Event]:
+    def next_reading(self) -> list[BenchEvent]:
         with self._lock:
             self.readings += 1
             return self._counted.pop(self.readings, [])

@@ -6,9 +6,9 @@ import threading
 from collections.abc import Mapping
 from typing import ClassVar
 
+from benchmu_sim.bench_events import BenchEvent, Change, Fault, PanelChange, ReplyFault, Swap
 from benchmu_sim.clock import Clock
 from benchmu_sim.errors import ScenarioError
-from benchmu_sim.events import Change, Event, Fault, Panel, ReplyFault, Swap
 from benchmu_sim.faults import Faults
 from benchmu_sim.ground_truth import Happening, Witness
 from benchmu_sim.physics import Physics
@@ -212,13 +212,13 @@ class Instrument:
             self._befall(event, start)
         self.faults.expire(now)
 
-    def _befall(self, event: Event, start: float) -> None:
+    def _befall(self, event: BenchEvent, start: float) -> None:
         # A fault of replies is told when it finds one to spoil.
         if self.witness and isinstance(event, Change | Fault) and not isinstance(event, ReplyFault):
             self.witness(Happening(start, self.name, event.kind, event.duration))
         if isinstance(event, Change):
             self.physics.apply(event, start)
-        elif isinstance(event, Panel):
+        elif isinstance(event, PanelChange):
             if event.range is not None:
                 self.select_range(event.quantity, event.range)
             if event.state is not None:

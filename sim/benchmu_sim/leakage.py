@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from benchmu_sim.settings import Table
+from benchmu_sim.settings import ScenarioTable
 
 Polarity = Literal["normal", "reverse"]
 FaultCondition = Literal["none", "supply-open", "earth-open"]
@@ -31,7 +31,7 @@ class Connection(NamedTuple):
     joined: bool = False
 
 
-class Leakage(Table):
+class Leakage(ScenarioTable):
     """Leakage at rated voltage and frequency, dry, in normal polarity and with no fault."""
 
     current: NonNegativeFloat = 320e-6

@@ -7,13 +7,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, cast, get_args
 
+from benchmu_sim.bench_events import Change, Dip, ProductChange
+from benchmu_sim.bench_history import BenchHistory, Interval, Ramp
 from benchmu_sim.clock import Clock
 from benchmu_sim.errors import ScenarioError, unknown
-from benchmu_sim.events import Change, Dip, ProductChange
 from benchmu_sim.leakage import SINE_CREST, Connection, Detector, FaultCondition, Path, Polarity
 from benchmu_sim.products import Load, Product
 from benchmu_sim.settings import Mains, Room
-from benchmu_sim.timeline import Ramp, Stretch, Timeline
 
 NETWORK_OHMS = 500.0  # IEC 60990: touch current is the network's output voltage over 500 Ω
 PHASES = ("1", "2", "3")
@@ -62,11 +62,11 @@ class Physics:
         state = mains.model_dump(exclude={"wander"}) | room.model_dump(exclude={"wander"})
         state |= {"level": 1.0, "dip": 1.0, "supplied": True}
         state |= Connection(probe=product.probe)._asdict()
-        first = Stretch(clock.now(), state | {"product": product, "on": product.on})
+        first = Interval(clock.now(), state | {"product": product, "on": product.on})
         if product.warm:
             warmth = product.heating(mains.voltage / product.rated_voltage)
             first = replace(first, first_warmth=warmth)
-        self._timeline = Timeline(first, clock.now)
+        self._timeline = BenchHistory(first, clock.now)
 
     @property
     def output_on(self) -> bool:
@@ -99,7 +99,7 @@ class Physics:
     ) -> None:
         number = next(self._layer_numbers)
 
-        def begin(now: Stretch) -> Stretch:
+        def begin(now: Interval) -> Interval:
             new = dict(values)
             if keys := new.pop("set", None):
                 new["product"] = changed_product(now.product, keys)
@@ -111,7 +111,7 @@ class Physics:
                 return replace(now, lasting={**now.lasting, **new})
             return replace(now, layers={**now.layers, number: new})
 
-        def end(now: Stretch) -> Stretch:
+        def end(now: Interval) -> Interval:
             return replace(now, layers={n: x for n, x in now.layers.items() if n != number})
 
         self._timeline.schedule(start, begin)
@@ -170,7 +170,7 @@ class Physics:
         stretch = self._timeline.between(time, time)[-1]
         return self._leakage(stretch, time, detector, polarity=polarity, fault=fault)
 
-    def _pieces(self, start: float, end: float) -> Iterator[tuple[Stretch, float, float]]:
+    def _pieces(self, start: float, end: float) -> Iterator[tuple[Interval, float, float]]:
         """The midpoints and shares of the smooth parts of a span."""
         stretches = self._timeline.between(start, end)
         if end <= start:
@@ -186,7 +186,7 @@ class Physics:
                     width = (b - a) / steps
                     yield stretch, a + (step + 0.5) * width, width / (end - start)
 
-    def _value(self, stretch: Stretch, time: float, quantity: str, input: str | None) -> float:
+    def _value(self, stretch: Interval, time: float, quantity: str, input: str | None) -> float:
         product = stretch.product
         fixed = product.values.get(quantity)
         if isinstance(fixed, dict):
@@ -218,7 +218,7 @@ class Physics:
             raise ScenarioError(unknown("quantity", quantity, known))
         raise ScenarioError(f"this bench has no {quantity} at the input {input!r}")
 
-    def _rise(self, stretch: Stretch, time: float, input: str | None) -> float:
+    def _rise(self, stretch: Interval, time: float, input: str | None) -> float:
         if input is None or input == "room":
             return 0.0
         product = stretch.product
@@ -227,13 +227,13 @@ class Physics:
             raise ScenarioError(unknown("temperature probe", input, ["room", *product.probes]))
         return point.rise * stretch.warmth_at(point.time_constant, time)
 
-    def _voltage(self, stretch: Stretch, time: float) -> float:
+    def _voltage(self, stretch: Interval, time: float) -> float:
         return stretch.voltage(time) * (1 + self._supply_wander.at(time))
 
-    def _level(self, stretch: Stretch, time: float) -> float:
+    def _level(self, stretch: Interval, time: float) -> float:
         return self._voltage(stretch, time) / stretch.product.rated_voltage
 
-    def _leakage(self, stretch: Stretch, time: float, detector: Detector, **changes: Any) -> float:
+    def _leakage(self, stretch: Interval, time: float, detector: Detector, **changes: Any) -> float:
         product, state = stretch.product, {**stretch.state, **changes}
         return product.leakage.detected(
             detector,
@@ -245,7 +245,7 @@ class Physics:
             warmth=stretch.warmth_at(product.leakage.warm_time, time),
         )
 
-    def _electrical(self, stretch: Stretch, time: float, phase: str | None) -> dict[str, float]:
+    def _electrical(self, stretch: Interval, time: float, phase: str | None) -> dict[str, float]:
         product = stretch.product
         voltage = self._voltage(stretch, time) if phase not in PHASES[product.phases :] else 0.0
         load = Load(0.0, 1.0, SINE_CREST)

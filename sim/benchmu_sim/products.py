@@ -8,7 +8,7 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from benchmu_sim.leakage import SINE_CREST, Leakage
-from benchmu_sim.settings import Table
+from benchmu_sim.settings import ScenarioTable
 
 
 class Load(NamedTuple):
@@ -18,14 +18,14 @@ class Load(NamedTuple):
     current_thd: float = 0.0
 
 
-class Probe(Table):
+class HeatedPoint(ScenarioTable):
     """A point that settles `rise` kelvins above the room at rated voltage."""
 
     rise: float
     time_constant: PositiveFloat = 600.0
 
 
-class Winding(Table):
+class Winding(ScenarioTable):
     resistance: PositiveFloat = 12.0  # at 20 °C
     rise: float = 70.0
     time_constant: PositiveFloat = 900.0
@@ -36,7 +36,7 @@ class Winding(Table):
         return self.resistance * (k + temperature) / (k + 20.0)
 
 
-class Product(Table):
+class Product(ScenarioTable):
     """What every kind has. By itself it draws no power."""
 
     rated_voltage: PositiveFloat = 230.0
@@ -45,7 +45,7 @@ class Product(Table):
     on: bool = True
     warm: bool = False
     probe: bool = True
-    probes: dict[str, Probe] = Field(default_factory=dict)
+    probes: dict[str, HeatedPoint] = Field(default_factory=dict)
     winding: Winding | None = None
     leakage: Leakage = Field(default_factory=Leakage)
     values: dict[str, float | dict[str, float]] = Field(default_factory=dict)
@@ -78,7 +78,7 @@ class Heater(Product):
         return Load(self.power * level**2)
 
 
-class Cycling(Product):
+class ThermostatHeater(Product):
     """A heater under a thermostat, which starts each period with the element on."""
 
     kind: Literal["cycling"]
@@ -167,7 +167,7 @@ class PowerSupply(Product):
         return 1.0
 
 
-class TransformerPoint(Table):
+class TransformerPoint(ScenarioTable):
     percent: PositiveFloat
     ratio_error: float
     phase_displacement: float
@@ -211,6 +211,13 @@ class CurrentTransformer(Product):
 
 
 AnyProduct = Annotated[
-    Passive | Heater | Cycling | Motor | Electronic | Standby | PowerSupply | CurrentTransformer,
+    Passive
+    | Heater
+    | ThermostatHeater
+    | Motor
+    | Electronic
+    | Standby
+    | PowerSupply
+    | CurrentTransformer,
     Field(discriminator="kind"),
 ]

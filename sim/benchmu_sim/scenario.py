@@ -13,18 +13,18 @@ from typing import Any
 from pydantic import Field, PositiveFloat, SerializeAsAny, TypeAdapter, ValidationError
 
 from benchmu_sim.answers import Answer, with_numbers
+from benchmu_sim.bench_events import AnyEvent, Drift, PanelChange, ProductChange, ReadingFault
 from benchmu_sim.clock import RealClock
 from benchmu_sim.errors import ScenarioError, unknown
-from benchmu_sim.events import AnyEvent, Drift, Panel, ProductChange, ReadingFault
 from benchmu_sim.physics import Physics, changed_product, quantities_of
 from benchmu_sim.products import AnyProduct, Heater
 from benchmu_sim.registry import model_classes
-from benchmu_sim.settings import InstrumentSettings, Mains, Room, Table
+from benchmu_sim.settings import InstrumentSettings, Mains, Room, ScenarioTable
 
 LARGEST_FILE = 4_000_000
 
 
-class Demo(Table):
+class DemoSettings(ScenarioTable):
     """Carried for the application; the simulator makes no use of it."""
 
     plan: str | None = None
@@ -34,7 +34,7 @@ class Demo(Table):
     description: str = ""
 
 
-class Scenario(Table):
+class Scenario(ScenarioTable):
     seed: int = 0
     mains: Mains = Field(default_factory=Mains)
     room: Room = Field(default_factory=Room)
@@ -43,7 +43,7 @@ class Scenario(Table):
     events: tuple[AnyEvent, ...] = ()
     cues: dict[str, tuple[dict[str, Any], ...]] = Field(default_factory=dict)
     answers: tuple[Answer, ...] = ()
-    demo: Demo = Field(default_factory=Demo)
+    demo: DemoSettings = Field(default_factory=DemoSettings)
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
@@ -135,9 +135,9 @@ def _check_event(event: AnyEvent, scenario: Scenario, place: str) -> None:
     with _at(place):
         if event.instrument is not None and event.instrument not in scenario.instruments:
             raise ScenarioError(unknown("instrument", event.instrument, scenario.instruments))
-        if isinstance(event, ReadingFault | Drift | Panel) and event.quantity is not None:
+        if isinstance(event, ReadingFault | Drift | PanelChange) and event.quantity is not None:
             _check_quantity(event.quantity, scenario)
-        if isinstance(event, Panel) and event.state is not None:
+        if isinstance(event, PanelChange) and event.state is not None:
             model = model_classes()[scenario.instruments[event.instrument].model]
             if event.state not in model.careless_states():
                 raise ScenarioError(unknown("state", event.state, model.careless_states()))
@@ -177,7 +177,7 @@ def _complaint(place: str, problem: Mapping[str, Any]) -> str:
     message = str(problem["msg"]).removeprefix("Value error, ")
     if problem["type"] == "extra_forbidden":
         key = str(problem["loc"][-1])
-        hint = unknown("key", key, set(_keys(Table)) - {key})
+        hint = unknown("key", key, set(_keys(ScenarioTable)) - {key})
         message = hint if hint.endswith("?") else "unknown key"
     elif problem["type"] == "float_parsing":
         message = "write a plain number with no unit, in SI units, °C or seconds"
@@ -189,7 +189,7 @@ def _complaint(place: str, problem: Mapping[str, Any]) -> str:
     return f"{place.lstrip('.')}: {message}"
 
 
-def _keys(table: type[Table]) -> Iterator[str]:
+def _keys(table: type[ScenarioTable]) -> Iterator[str]:
     yield from table.model_fields
     for subclass in table.__subclasses__():
         yield from _keys(subclass)

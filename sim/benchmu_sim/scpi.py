@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from benchmu_sim.instrument import Instrument
-from benchmu_sim.syntax import (
-    Call,
+from benchmu_sim.scpi_syntax import (
+    Command,
     ScpiError,
     Word,
     expand,
@@ -16,7 +16,7 @@ from benchmu_sim.syntax import (
     within,
 )
 
-Handler = TypeVar("Handler", bound=Callable[[Any, Call], str | None])
+Handler = TypeVar("Handler", bound=Callable[[Any, Command], str | None])
 
 
 def command(*spellings: str, each: Mapping[str, str] | None = None) -> Callable[[Handler], Handler]:
@@ -33,7 +33,7 @@ def command(*spellings: str, each: Mapping[str, str] | None = None) -> Callable[
     return mark
 
 
-class Stored(NamedTuple):
+class KeptSetting(NamedTuple):
     """A setting that is simply kept in `values`, with a command and a query."""
 
     spelling: str
@@ -42,7 +42,7 @@ class Stored(NamedTuple):
 
 
 class ScpiInstrument(Instrument):
-    stored: ClassVar[Mapping[str, Stored]] = {}
+    stored: ClassVar[Mapping[str, KeptSetting]] = {}
     lacks: ClassVar[tuple[str, ...]] = ()  # inherited handlers and stored settings, by name
     error_queue_length: ClassVar[int] = 20
     queue_overflow: ClassVar[tuple[int, str]] = (-350, "Too many errors")
@@ -74,7 +74,7 @@ class ScpiInstrument(Instrument):
     def show_error(self, code: int, text: str) -> str:
         return f'{code:+d},"{text}"'
 
-    def with_header(self, call: Call, reply: str) -> str:
+    def with_header(self, call: Command, reply: str) -> str:
         return reply
 
     def handle(self, message: str) -> str | None:
@@ -107,7 +107,7 @@ class ScpiInstrument(Instrument):
 
     def execute(self, header: str, arguments: tuple[str, ...]) -> str | None:
         name, bare = self._resolve(header)
-        call = Call(bare.spelling, arguments, bare.suffixes, bare.which)
+        call = Command(bare.spelling, arguments, bare.suffixes, bare.which)
         if self._is_among(header, self.settings.unknown_headers):
             raise ScpiError(-113)
         if self._is_among(header, self.settings.ignored_headers):
@@ -143,53 +143,53 @@ class ScpiInstrument(Instrument):
         elif state == "unread-reply":
             self.unread = "+1.23456789E+00"
 
-    def set_stored(self, call: Call) -> None:
+    def set_stored(self, call: Command) -> None:
         self.store(call.which, self.stored[call.which].parse(call.only()))
 
-    def query_stored(self, call: Call) -> str:
+    def query_stored(self, call: Command) -> str:
         return self.show(self.values[call.which])
 
     @command("*IDN?")
-    def query_identity(self, call: Call) -> str:
+    def query_identity(self, call: Command) -> str:
         return f"{self.settings.identity}-SIM" if self.settings.identity else self.identity()
 
     @command("*RST")
-    def run_reset(self, call: Call) -> None:
+    def run_reset(self, call: Command) -> None:
         self.reset()
         self.busy_for(self.reset_time)
 
     @command("*CLS")
-    def clear_status(self, call: Call) -> None:
+    def clear_status(self, call: Command) -> None:
         self.errors.clear()
         self.event_status = 0
 
     @command("*ESR?")
-    def query_event_status(self, call: Call) -> str:
+    def query_event_status(self, call: Command) -> str:
         status, self.event_status = self.event_status, 0
         return str(status)
 
     @command("*ESE", "*SRE")
-    def enable_events(self, call: Call) -> None:
+    def enable_events(self, call: Command) -> None:
         within(0, 255)(call.only())
 
     @command("*STB?")
-    def query_status_byte(self, call: Call) -> str:
+    def query_status_byte(self, call: Command) -> str:
         return str(self.status_byte())
 
     @command("*OPC")
-    def operation_complete(self, call: Call) -> None:
+    def operation_complete(self, call: Command) -> None:
         self.event_status |= 1
 
     @command("*OPC?")
-    def query_complete(self, call: Call) -> str:
+    def query_complete(self, call: Command) -> str:
         return "1"
 
     @command("*WAI")
-    def wait_to_continue(self, call: Call) -> None:
+    def wait_to_continue(self, call: Command) -> None:
         """Nothing to do: every query waits for the instrument."""
 
     @command("SYSTem:ERRor[:NEXT]?")
-    def query_error(self, call: Call) -> str:
+    def query_error(self, call: Command) -> str:
         return self.show_error(*(self.errors.pop(0) if self.errors else (0, "No error")))
 
     def _is_among(self, header: str, others: tuple[str, ...]) -> bool:
@@ -202,14 +202,14 @@ class ScpiInstrument(Instrument):
 
     @classmethod
     @functools.lru_cache(maxsize=4096)
-    def _resolve(cls, header: str) -> tuple[str, Call]:
+    def _resolve(cls, header: str) -> tuple[str, Command]:
         for name, spelling, which in cls._headers():
             # Compiling is the costly part, so many headers are ruled out without it.
             if ("?" in spelling, "*" in spelling) != ("?" in header, "*" in header):
                 continue
             if found := header_pattern(spelling).fullmatch(header):
                 suffixes = tuple(int(digits) if digits else None for digits in found.groups())
-                return name, Call(spelling, (), suffixes, which)
+                return name, Command(spelling, (), suffixes, which)
         raise ScpiError(-113)
 
     @classmethod

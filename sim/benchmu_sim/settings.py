@@ -11,24 +11,24 @@ LinkKind = Literal["tcp", "vxi11", "serial", "serial-socket", "prologix", "ar488
 ADAPTERS = ("prologix", "ar488")
 
 
-class Table(BaseModel):
+class ScenarioTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
-class Mains(Table):
+class Mains(ScenarioTable):
     voltage: NonNegativeFloat = 230.0
     frequency: PositiveFloat = 50.0
     thd: NonNegativeFloat = 1.0
     wander: float = Field(0.0, ge=0, lt=1)
 
 
-class Room(Table):
+class Room(ScenarioTable):
     temperature: float = 23.0
     humidity: float = Field(50.0, ge=0, le=100)
     wander: NonNegativeFloat = 0.0
 
 
-class Imperfections(Table):
+class Imperfections(ScenarioTable):
     """How indications differ from the truth. What is left out is as the model specifies."""
 
     gain_error: float | None = None

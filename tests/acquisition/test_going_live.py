@@ -4,7 +4,7 @@ import pytest
 
 from benchmu.acquisition.worker import Pacer
 from benchmu.errors import InputError
-from benchmu.evaluation.replay import replay
+from benchmu.evaluation.replaying import replay
 from benchmu.review.verification import verify
 from benchmu.session.events import MadeSafe, Scan, SwitchingOn
 from benchmu.session.left_on import LeftOn

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmu.acquisition.wiring import wire
+from benchmu.acquisition.needed_instruments import wire
 from benchmu.errors import InputError
 from support.powered import SOURCE
 from support.runs import CALIBRATED, run_plan, setup_of

@@ -6,7 +6,7 @@ import time
 import pytest
 
 from benchmu.acquisition import clock_watch
-from benchmu.acquisition.clock import Clock
+from benchmu.acquisition.clock import RunClock
 from benchmu.acquisition.runner import Runner
 from benchmu.errors import InputError
 from benchmu.session import events as ev
@@ -195,7 +195,7 @@ def test_a_run_is_not_resumed_on_a_clock_that_was_set_back(tmp_path):
         crashed.write_bytes(runner.out.read_bytes())
         runner.stop()
 
-    setup, clock = setup_of(plan, BY_HAND), Clock(math.inf)
+    setup, clock = setup_of(plan, BY_HAND), RunClock(math.inf)
     finish(runner := Runner(setup, tmp_path / "s.benchmu", clock=clock, answerer=copy))
     with pytest.raises(InputError, match=r"clock is 3[56]\d\d s before"):
         Runner(setup, crashed, resume=True)

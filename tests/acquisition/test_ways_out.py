@@ -3,7 +3,7 @@
 import pytest
 
 from benchmu.errors import BenchmuError, InputError
-from benchmu.evaluation.replay import replay
+from benchmu.evaluation.replaying import replay
 from benchmu.session.events import Scan
 from benchmu.session.reader import Session
 from support.powered import BENCH, BY_HAND, SCENARIO, SCENARIO_BY_HAND, until

@@ -1,9 +1,9 @@
 import pytest
 
-from benchmu.commissioning import filing
+from benchmu.commissioning import record_files
 
 
 @pytest.fixture(autouse=True)
 def _typeset_only_where_it_is_read(request, monkeypatch):
     if "pdf" not in request.node.name:
-        monkeypatch.setattr(filing, "sheet_of", lambda *_: (b"", []))
+        monkeypatch.setattr(record_files, "sheet_of", lambda *_: (b"", []))

@@ -6,7 +6,7 @@ import pytest
 
 from benchmu.config.setup import load_setup
 from benchmu.errors import BenchmuError
-from benchmu.evaluation.replay import replay
+from benchmu.evaluation.replaying import replay
 from benchmu.readiness import check_readiness
 from support.commissioned import ANALYSER, SOURCE, finding, laboratory, outcomes
 

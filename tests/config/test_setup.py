@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmu.acquisition.wiring import wire
+from benchmu.acquisition.needed_instruments import wire
 from benchmu.config.setup import load_setup
 from benchmu.errors import InputError
 from support.runs import GUIDE_BENCH, GUIDE_PLAN, edited, setup_of

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import benchmu
-from benchmu.config.budget import BudgetSpec, InputSpec
+from benchmu.config.budget_file import BudgetSpec, InputSpec
 from benchmu.config.files.components import ComponentSpec
 
 DOCS = Path(__file__).parents[2] / "docs"

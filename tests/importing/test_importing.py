@@ -6,13 +6,13 @@ from datetime import date
 
 import pytest
 
-from benchmu.acquisition.wiring import wire
+from benchmu.acquisition.needed_instruments import wire
 from benchmu.config.setup import load_setup
 from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
-from benchmu.evaluation.replay import replay
+from benchmu.evaluation.replaying import replay
 from benchmu.importing import ImportRequest, import_session
-from benchmu.report.ledger import every_reading
+from benchmu.report.reading_list import every_reading
 from benchmu.review.verification import verify
 from benchmu.session.reader import Session
 from support.logs import BENCHLINK, KEITHLEY, YOKOGAWA

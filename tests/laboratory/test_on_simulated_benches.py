@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from benchmu.acquisition.demos import Demo, simulated_run
-from benchmu.config.laboratory.fields import today
+from benchmu.config.laboratory.value_types import today
 from benchmu.config.setup import Setup
 from benchmu.laboratory import treatments
 from benchmu.laboratory.confirming import figures_to_confirm

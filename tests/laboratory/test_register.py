@@ -3,7 +3,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from benchmu.config.laboratory.fields import today
+from benchmu.config.laboratory.value_types import today
 from benchmu.config.setup import load_setup
 from benchmu.errors import InputError
 from benchmu.laboratory.confirming import figures_to_confirm

@@ -8,8 +8,8 @@ import pytest
 from benchmu.errors import InputError
 from benchmu.logfiles import Log, LogOptions
 from benchmu.logfiles.cells import Below
-from benchmu.logfiles.options import DecimalMark
-from benchmu.logfiles.remarks import Remarks
+from benchmu.logfiles.irregular_rows import Remarks
+from benchmu.logfiles.log_settings import DecimalMark
 from benchmu.quantities.units import parse_unit
 from benchmu_drivers.readings import Status
 

@@ -6,7 +6,7 @@ import pytest
 
 from benchmu.errors import InputError
 from benchmu.logfiles import Log, LogOptions
-from benchmu.logfiles.options import DateOrder
+from benchmu.logfiles.log_settings import DateOrder
 from benchmu.logfiles.timing import Timing
 from benchmu_drivers.readings import Status
 from support.logs import BENCHLINK, HIOKI, KEITHLEY

@@ -8,7 +8,7 @@ import pytest
 from pydantic import BaseModel
 
 from benchmu.acquisition.demos import Demo, demo_names
-from benchmu.acquisition.wiring import wire
+from benchmu.acquisition.needed_instruments import wire
 from benchmu.config.plan import plan_file
 from benchmu.config.plan.plan import parse_plan_file
 from benchmu.config.shipped import shipped_configs

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmu.config.files.files import validate
-from benchmu.config.files.limits import LimitsSpec
+from benchmu.config.files.limit_keys import LimitsSpec
 from benchmu.config.files.places import Place
 from benchmu.errors import InputError
 from benchmu.quantities.formulas import parse_formula

@@ -7,7 +7,7 @@ import pytest
 import benchmu
 from benchmu.config.shipped import shipped_configs
 from benchmu.report.budget_sheet import BudgetBlock
-from benchmu.report.cells import Formula, Heading
+from benchmu.report.sheet_cells import CellFormula, Heading
 from benchmu.uncertainty import Component, Coverage, Estimate, UncorrectedError, evaluate_budget
 from support.recalculating import recalculated
 
@@ -16,7 +16,7 @@ BUDGETS = sorted((shipped_configs() / "budgets").glob("*.toml"))
 
 def rows_of(budget, coverage=None):
     def plain(item):
-        if isinstance(item, Formula):
+        if isinstance(item, CellFormula):
             return f"={item.text}"
         return item.text if isinstance(item, Heading) else item
 

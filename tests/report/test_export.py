@@ -9,7 +9,7 @@ import pytest
 from openpyxl import load_workbook
 
 from benchmu.errors import InputError
-from benchmu.report import export, export_session, workbook
+from benchmu.report import export_session, session_export, workbook
 from benchmu.session.events import Scan, Waveform
 from benchmu.session.reader import Session
 from support.recalculating import recalculated
@@ -149,7 +149,7 @@ def test_a_target_open_elsewhere_is_left_as_it_was(plain, tmp_path, monkeypatch,
 
     (tmp_path / name).write_text("mine")
     monkeypatch.setattr(Path, "replace", as_windows_does)
-    monkeypatch.setattr("benchmu.config.files.drafts._PAUSES_S", ())
+    monkeypatch.setattr("benchmu.config.files.atomic_files._PAUSES_S", ())
     with pytest.raises(InputError, match="open in another program"):
         export_session(plain, tmp_path / name, force=True)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
@@ -182,7 +182,7 @@ def test_a_damaged_session_gives_no_export(command, tampered, tmp_path):
 
 
 def test_a_long_export_tells_its_progress(plain, tmp_path, monkeypatch):
-    monkeypatch.setattr(export, "_READINGS_PER_REPORT", 1)
+    monkeypatch.setattr(session_export, "_READINGS_PER_REPORT", 1)
     told = []
     export_session(plain, tmp_path / "out.xlsx", progress=told.append)
     assert len(told) == len(recorded(plain))

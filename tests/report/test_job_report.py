@@ -13,7 +13,7 @@ import pytest
 import typst
 from pypdf import PdfReader
 
-from benchmu.config.laboratory.fields import today
+from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
 from benchmu.laboratory.confirming import figures_to_confirm
 from benchmu.laboratory.jobs import Job

@@ -7,7 +7,7 @@ import pytest
 from benchmu.config.files import components
 from benchmu.config.shipped import shipped_configs
 from benchmu.review.validation import check_example, validate_installation
-from benchmu.review.validation.examples import Example, published_examples
+from benchmu.review.validation.examples import PublishedExample, published_examples
 
 NOW = datetime(2030, 3, 2, 14, 30, tzinfo=UTC)
 
@@ -37,7 +37,7 @@ def test_a_wrong_divisor_fails_the_validation(monkeypatch):
     "compute", [dict, lambda: {"u": math.nan}, lambda: {"u": 1.06}, lambda: 1 / 0]
 )
 def test_a_figure_that_is_missing_wrong_or_never_reached_fails(compute):
-    validation = validate_installation([Example("x", compute, {"u": Decimal("1.0")})], NOW)
+    validation = validate_installation([PublishedExample("x", compute, {"u": Decimal("1.0")})], NOW)
     assert validation.to_json()["passed"] is False
 
 

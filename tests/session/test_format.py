@@ -14,7 +14,7 @@ import pytest
 from benchmu import evaluate_budget
 from benchmu.config.bench.drivers import check_drivers
 from benchmu.config.setup import load_setup
-from benchmu.evaluation.replay import replay
+from benchmu.evaluation.replaying import replay
 from benchmu.review.amending import add_note
 from benchmu.review.verification import verify
 from benchmu.review.what_if import WhatIf, compare

@@ -17,7 +17,7 @@ import benchmu_drivers
 from benchmu import InputError
 from benchmu.acquisition.start_or_resume import started_event
 from benchmu.config.shipped import shipped_configs
-from benchmu.evaluation.replay import replay
+from benchmu.evaluation.replaying import replay
 from benchmu.review.amending import add_note
 from benchmu.review.verification import verify
 from benchmu.session import events as ev

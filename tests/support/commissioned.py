@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import tomlkit
 
-from benchmu.acquisition.clock import Clock
+from benchmu.acquisition.clock import RunClock
 from benchmu.acquisition.runner import Runner
 from benchmu.commissioning import Commissioning, Request
 from benchmu.config.setup import load_setup
@@ -59,7 +59,7 @@ def laboratory(folder, bench, simulators=None, **scenario):
         for name, keys in tomllib.loads(bench)["instruments"].items()
         if keys["driver"] != "manual"
     }
-    clock = Clock(math.inf)
+    clock = RunClock(math.inf)
     tables = {"seed": 1, **scenario, "instruments": instruments}
     with SimulatedBench(parse_scenario(tables), clock=clock) as simulated:
         lab = Laboratory(folder, simulated, clock)

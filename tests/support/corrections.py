@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmu.config.setup import Setup
 from benchmu.errors import InputError
 from benchmu.evaluation.evaluator import Evaluator
-from benchmu.evaluation.validity.evidence import Kind
+from benchmu.evaluation.validity.evidence import EvidenceKind
 
 FROZEN = Path(__file__).parents[1] / "fixtures" / "format-1"
 OBJECTION = "The readings do not belong together."
@@ -20,7 +20,7 @@ def released(name, folder):
 
 def void_every_result(monkeypatch):
     evaluation = Evaluator.evaluation
-    objection = Kind.ONE_QUANTITY.contradicted("test", OBJECTION)
+    objection = EvidenceKind.ONE_QUANTITY.contradicted("test", OBJECTION)
 
     def corrected(self, **options):
         found = evaluation(self, **options)

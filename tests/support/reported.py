@@ -4,7 +4,7 @@ import docx
 from pypdf import PdfReader
 
 from benchmu.review.amending import add_note, exclude, sign_off
-from benchmu.review.readings import readings_of
+from benchmu.review.used_readings import readings_of
 from benchmu.session.reader import Session
 from support.runs import GUIDE_BENCH, GUIDE_PLAN, GUIDE_SCENARIO, edited, run_plan, with_events
 

@@ -5,7 +5,7 @@ import re
 import time
 
 from benchmu_drivers import Channel, InstrumentError, Status, accuracy_at, driver_class
-from benchmu_drivers.links.opening import open_link
+from benchmu_drivers.links.link_choice import open_link
 from benchmu_sim import SimulatedBench, parse_scenario
 from support.simulated import SteppedClock
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from benchmu.acquisition.demos import new_session_path, simulated_run
 from benchmu.config.setup import Setup, Sources
 from benchmu.config.shipped import shipped_configs
-from benchmu.evaluation.replay import replay
+from benchmu.evaluation.replaying import replay
 from benchmu_sim import parse_scenario
 
 CALIBRATED = 'calibration = { certificate = "C-1", due = 2099-12-31 }'

@@ -20,9 +20,13 @@ from benchmu.config.bench.bench_file import (
 from benchmu.config.files.files import parse_toml
 from benchmu.config.files.influences import Influences, resolve_components
 from benchmu.config.files.places import Place
-from benchmu.config.laboratory.equipment_file import CalibrationRecordSpec, EquipmentSpec, TableSpec
+from benchmu.config.laboratory.equipment_file import (
+    CalibrationRecordSpec,
+    EquipmentSpec,
+    PointsSpec,
+)
 from benchmu.config.laboratory.laboratory_file import Confirmations
-from benchmu.config.laboratory.records import Records
+from benchmu.config.laboratory.laboratory_records import LaboratoryRecords
 from benchmu.errors import InputError
 from benchmu.quantities.qualifiers import Qualifier
 from benchmu.quantities.quantities import Quantity
@@ -162,12 +166,12 @@ class Bench:
         return self.channels[name]
 
 
-def parse_bench(text: str, source: str, records: Records | None = None) -> Bench:
+def parse_bench(text: str, source: str, records: LaboratoryRecords | None = None) -> Bench:
     return bench_of(parse_toml(text, source, BenchSpec), Place(source, text), records)
 
 
-def bench_of(spec: BenchSpec, place: Place, records: Records | None = None) -> Bench:
-    records, register = records or Records(), {}
+def bench_of(spec: BenchSpec, place: Place, records: LaboratoryRecords | None = None) -> Bench:
+    records, register = records or LaboratoryRecords(), {}
     for name, stated in spec.instruments.items():
         if stated.equipment:
             with place.at("instruments", name, "equipment"):
@@ -380,7 +384,7 @@ def _accuracy(spec: AccuracySpec, unit: Unit, place: Place) -> StatedAccuracy:
 
 
 def certificate_of(
-    spec: CertificateSpec | TableSpec, corrects: bool, unit: Unit, place: Place
+    spec: CertificateSpec | PointsSpec, corrects: bool, unit: Unit, place: Place
 ) -> Certificate:
     points = []
     for index, point in enumerate(spec.points):

@@ -14,7 +14,7 @@ from benchmu.config.files.files import (
     StrictModel,
     UnitField,
 )
-from benchmu.config.laboratory.fields import Day, Id
+from benchmu.config.laboratory.value_types import Day, Id
 from benchmu.quantities.numbers import one_plus_minus
 
 _SHARES_OF = {

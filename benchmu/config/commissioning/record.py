@@ -24,13 +24,13 @@ class _Part(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
 
-class Check(_Part):
+class CommissioningCheck(_Part):
     name: str
     outcome: CheckOutcome
     sentence: str
 
 
-class Command(_Part):
+class CommandRecord(_Part):
     command: str
     outcome: CommandOutcome
     count: int
@@ -47,7 +47,7 @@ class Shown(_Part):
     steady: bool  # its readings never changed, so they may not have been fresh
 
 
-class Record(_Part):
+class CommissioningRecord(_Part):
     benchmu_commissioning: Literal[1] = 1
     made: AwareDatetime
     version: str
@@ -65,9 +65,9 @@ class Record(_Part):
     outcome: Literal["held", "failed", "stopped"]
     switched_on: str  # the warning that the operator accepted
     alarm: str
-    checks: list[Check]
+    checks: list[CommissioningCheck]
     fallbacks: list[str]
-    commands: list[Command]
+    commands: list[CommandRecord]
     set_up: dict[str, Setting]
     shown: Shown
     lifts: list[str]

@@ -1,7 +1,7 @@
 """Editing bench, plan and budget files as text."""
 
-from benchmu.config.editing.rules import with_rule
+from benchmu.config.editing.rule_edits import with_rule
 from benchmu.config.editing.saving import save_text
-from benchmu.config.editing.values import value_at, with_name, with_value
+from benchmu.config.editing.value_edits import value_at, with_name, with_value
 
 __all__ = ["save_text", "value_at", "with_name", "with_rule", "with_value"]

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from benchmu.config.editing.values import with_value
-from benchmu.config.editing.words import NAME
+from benchmu.config.editing.spaced_names import NAME
+from benchmu.config.editing.value_edits import with_value
 from benchmu.config.files.places import Key
 
 FIGURES = ("lower", "upper", "nominal", "tolerance", "minus", "plus")

@@ -7,8 +7,8 @@ from typing import Any
 
 import tomlkit
 
-from benchmu.config.editing.values import means, value_at, with_value
-from benchmu.config.editing.words import Vocabulary, renamed
+from benchmu.config.editing.spaced_names import Vocabulary, renamed
+from benchmu.config.editing.value_edits import means, value_at, with_value
 from benchmu.config.files.places import Key
 from benchmu.errors import InputError
 from benchmu.text.spelling import in_words

@@ -4,7 +4,7 @@ import os
 import stat
 from pathlib import Path
 
-from benchmu.config.files.drafts import drafted
+from benchmu.config.files.atomic_files import drafted
 from benchmu.errors import InputError
 
 

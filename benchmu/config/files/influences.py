@@ -12,10 +12,10 @@ from benchmu.config.files.places import Place
 from benchmu.errors import InputError
 from benchmu.quantities.arithmetic import multiply
 from benchmu.quantities.formulas import NO_PARAMETERS, Formula
+from benchmu.quantities.parameter_values import Parameters
 from benchmu.quantities.quantities import Quantity
 from benchmu.quantities.tolerances import Width, width_of
 from benchmu.quantities.units import ONE, Unit
-from benchmu.quantities.values import Parameters
 from benchmu.text.spelling import nearest, quoted
 from benchmu.uncertainty import (
     Component,

@@ -7,14 +7,14 @@ from pydantic import Field, field_validator, model_validator
 
 from benchmu.config.bench.bench_file import PointSpec
 from benchmu.config.files.files import FormulaField, NumberField, QuantityField, StrictModel
-from benchmu.config.laboratory.fields import Day, Text
+from benchmu.config.laboratory.value_types import Day, Text
 from benchmu.conformity import Limits
 from benchmu.errors import InputError
 from benchmu.text.spelling import nearest, quoted
 from benchmu_drivers.readings import UNITS
 
 
-class TableSpec(StrictModel):
+class PointsSpec(StrictModel):
     """A certificate's errors for one quantity, on one input and range if those are given.
 
     `state` is left out where the instrument was not adjusted, so that it was left as it was found.
@@ -53,7 +53,7 @@ class CalibrationRecordSpec(StrictModel):
     laboratory: str = ""
     file: str = ""
     approach: Literal["specification", "corrections"] = "specification"
-    tables: list[TableSpec] = Field([], max_length=500)
+    tables: list[PointsSpec] = Field([], max_length=500)
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -62,7 +62,7 @@ class CalibrationRecordSpec(StrictModel):
         return self
 
     @property
-    def as_found(self) -> list[TableSpec]:
+    def as_found(self) -> list[PointsSpec]:
         return [each for each in self.tables if each.state != "as-left"]
 
 

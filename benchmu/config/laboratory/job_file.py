@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from benchmu.config.files.files import StrictModel
-from benchmu.config.laboratory.fields import Day, Id, Text
+from benchmu.config.laboratory.value_types import Day, Id, Text
 from benchmu.text.spelling import quoted
 
 JOB_FILE = "job.toml"

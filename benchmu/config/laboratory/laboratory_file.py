@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from pydantic import Field, field_validator
 
 from benchmu.config.files.files import StrictModel
-from benchmu.config.laboratory.fields import Day, Text
+from benchmu.config.laboratory.value_types import Day, Text
 
 LABORATORY_FILE = "laboratory.toml"
 _NUMBER_PARTS = ("number", "year", "job")

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from benchmu.config.bench.bench import Bench
 from benchmu.errors import InputError
+from benchmu.quantities.parameter_values import Items, ListRow
 from benchmu.quantities.quantities import Quantity, parse_quantity
 from benchmu.quantities.units import ONE, Unit, parse_unit
-from benchmu.quantities.values import Items, Row
 from benchmu.text.spelling import nearest, quoted
 
 MOST_ITEMS = 200
@@ -35,7 +35,7 @@ def parse_rows(text: str, columns: Mapping[str, str], bench: Bench | None) -> It
                     "before the next entry."
                 )
             cells = zip(columns.items(), texts, strict=True)
-            rows.append(Row(tuple((name, _cell(x, kind, bench)) for (name, kind), x in cells)))
+            rows.append(ListRow(tuple((name, _cell(x, kind, bench)) for (name, kind), x in cells)))
         except InputError as error:
             raise InputError(f"in {quoted(line)}: {error}") from None
     for index, kind in enumerate(columns.values()):

@@ -6,13 +6,13 @@ from dataclasses import replace
 from itertools import product
 
 from benchmu.config.files.influences import Influences, resolve_components
-from benchmu.config.files.limits import LimitsSpec
+from benchmu.config.files.limit_keys import LimitsSpec
 from benchmu.config.files.places import Place
-from benchmu.config.files.rules import RuleSpec
+from benchmu.config.files.rule_keys import RuleSpec
 from benchmu.config.laboratory.laboratory_file import Figure
-from benchmu.config.plan.cells import rows_of
-from benchmu.config.plan.figures import figure_of
-from benchmu.config.plan.known import Known
+from benchmu.config.plan.limit_figures import figure_of
+from benchmu.config.plan.matrix import rows_of
+from benchmu.config.plan.named_values import Known
 from benchmu.config.plan.parameters import seconds
 from benchmu.config.plan.plan_file import (
     OF_A_WAVEFORM,
@@ -22,14 +22,14 @@ from benchmu.config.plan.plan_file import (
     StepSpec,
 )
 from benchmu.config.plan.scope import Scope
-from benchmu.config.plan.steps import Comparison, Effect, Expression, Measurand, Requirement
+from benchmu.config.plan.steps import Effect, Expression, Measurand, Requirement, ResultCheck
 from benchmu.conformity import Population, Rule, RuleName
 from benchmu.errors import InputError
 from benchmu.quantities.formulas import Formula
+from benchmu.quantities.parameter_values import filled_in
 from benchmu.quantities.quantities import Quantity
 from benchmu.quantities.tolerances import Width
 from benchmu.quantities.units import Unit, parse_unit
-from benchmu.quantities.values import filled_in
 from benchmu.text.spelling import nearest, quoted
 
 
@@ -237,7 +237,7 @@ def _effects(spec: ResultSpec, place: Place, scope: Scope) -> Iterator[Effect]:
         yield Effect(effect.name, effect.condition, condition.requirement.nominal, exponent)
 
 
-def _comparisons(spec: ResultSpec, place: Place, unit: Unit, scope: Scope) -> Iterator[Comparison]:
+def _comparisons(spec: ResultSpec, place: Place, unit: Unit, scope: Scope) -> Iterator[ResultCheck]:
     """One for each earlier cell that fits."""
     for index, check in enumerate(spec.checks):
         with place.at("checks", index) as where:
@@ -252,7 +252,7 @@ def _comparisons(spec: ResultSpec, place: Place, unit: Unit, scope: Scope) -> It
                 named = dict(zip(names, others, strict=True))
                 units = {"value": unit, **{name: each.unit for name, each in named.items()}}
                 check.holds.holds(_with_trial_values(scope, units))
-                yield Comparison(
+                yield ResultCheck(
                     check.holds,
                     {name: each.name for name, each in named.items()},
                     {n: scope.parameters[n] for n in check.holds.names if n in scope.parameters},

@@ -8,15 +8,15 @@ from functools import partial
 
 from benchmu.config.bench.bench import Bench
 from benchmu.config.files.places import Place
-from benchmu.config.plan.known import Known
 from benchmu.config.plan.lists import parse_items, parse_rows
+from benchmu.config.plan.named_values import Known
 from benchmu.config.plan.plan_file import DerivedSpec, ParameterSpec, PlanSpec
 from benchmu.errors import InputError
 from benchmu.quantities.formulas import Formula, parse_formula
 from benchmu.quantities.markings import Marking, Rated, ends_of, parse_marking
+from benchmu.quantities.parameter_values import Parameters, Value
 from benchmu.quantities.quantities import Quantity, parse_quantity
 from benchmu.quantities.units import Unit
-from benchmu.quantities.values import Parameters, Value
 from benchmu.text.spelling import nearest, quoted
 
 _LOOKS_LIKE_A_NUMBER = re.compile(r"\s*(?:[-+−±]|\+/?-)?\s*[.,]?\d")

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from benchmu.config.bench.bench import Bench
 from benchmu.config.files.files import parse_toml
 from benchmu.config.files.places import Place
-from benchmu.config.plan.cells import rows_of
-from benchmu.config.plan.method import parameter_use
+from benchmu.config.plan.deviations import parameter_use
+from benchmu.config.plan.matrix import rows_of
 from benchmu.config.plan.parameters import add_derived, resolve_parameters, seconds
 from benchmu.config.plan.plan_file import PlanSpec
 from benchmu.config.plan.scope import Scope
@@ -14,7 +14,7 @@ from benchmu.config.plan.sequence import StepWriter
 from benchmu.config.plan.steps import Plan, Retake
 from benchmu.conformity import Limits
 from benchmu.errors import InputError
-from benchmu.quantities.values import SLOT, filled_in
+from benchmu.quantities.parameter_values import SLOT, filled_in
 
 
 def parse_plan_file(text: str, source: str) -> PlanSpec:

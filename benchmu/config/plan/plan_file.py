@@ -7,9 +7,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from benchmu.config.files.components import ComponentSpec
 from benchmu.config.files.files import FormulaField, NumberField, StrictModel, UnitField
-from benchmu.config.files.limits import LimitsSpec
-from benchmu.config.files.rules import CoverageSpec, RuleSpec
-from benchmu.config.laboratory.fields import Text
+from benchmu.config.files.limit_keys import LimitsSpec
+from benchmu.config.files.rule_keys import CoverageSpec, RuleSpec
+from benchmu.config.laboratory.value_types import Text
 
 Statistic = Literal[
     "mean",

@@ -8,15 +8,15 @@ from typing import TypeVar
 from benchmu.config.bench.bench import Bench
 from benchmu.config.files.influences import resolve_components
 from benchmu.config.files.places import Place
-from benchmu.config.plan.known import Known
+from benchmu.config.plan.named_values import Known
 from benchmu.config.plan.parameters import applies
 from benchmu.config.plan.plan_file import LimitCase, PlanSpec, StepSpec
 from benchmu.config.plan.steps import Condition, Expression, Measurand, Proof
 from benchmu.errors import InputError
 from benchmu.quantities.formulas import Formula
 from benchmu.quantities.models import check_model
+from benchmu.quantities.parameter_values import Value
 from benchmu.quantities.units import Unit
-from benchmu.quantities.values import Value
 from benchmu.text.spelling import quoted
 from benchmu.uncertainty import Estimate
 

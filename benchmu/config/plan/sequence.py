@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 
 from benchmu.config.files.places import Place
 from benchmu.config.plan import step_keys
-from benchmu.config.plan.cells import add_step_parameters, cells_of
+from benchmu.config.plan.matrix import add_step_parameters, cells_of
 from benchmu.config.plan.measurands import names_for, resolve_measurands
 from benchmu.config.plan.parameters import positive, seconds
 from benchmu.config.plan.plan_file import ResultSpec, StepSpec
 from benchmu.config.plan.scope import Scope
-from benchmu.config.plan.settling import resolve_settling, slope_of
+from benchmu.config.plan.settling_keys import resolve_settling, slope_of
 from benchmu.config.plan.steps import (
     SUPPLY,
     After,
@@ -22,7 +22,7 @@ from benchmu.config.plan.steps import (
     UntilSteady,
 )
 from benchmu.errors import InputError
-from benchmu.quantities.values import filled_in, in_brief
+from benchmu.quantities.parameter_values import filled_in, in_brief
 from benchmu.text.spelling import nearest, quoted
 
 MOST_STEPS = 2000

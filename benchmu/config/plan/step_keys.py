@@ -16,7 +16,7 @@ from benchmu.config.plan.steps import (
     Condition,
     Cycling,
     Measurand,
-    Measurement,
+    MeasureAction,
     Observation,
     Preparation,
     Regulation,
@@ -26,9 +26,9 @@ from benchmu.config.plan.steps import (
     WaveformFile,
 )
 from benchmu.errors import InputError
+from benchmu.quantities.parameter_values import Parameters, filled_in
 from benchmu.quantities.quantities import Quantity
 from benchmu.quantities.units import Unit, parse_unit
-from benchmu.quantities.values import Parameters, filled_in
 from benchmu.text.spelling import quoted
 from benchmu_drivers.readings import Setting
 
@@ -107,7 +107,7 @@ def resolve_action(
         if spec.after:
             raise place.at("after").error("has nothing to apply to: the step has no result.")
         return Preparation()
-    return Measurement() if reads else Calculation()
+    return MeasureAction() if reads else Calculation()
 
 
 def resolve_settings(

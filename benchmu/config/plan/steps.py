@@ -11,14 +11,14 @@ from typing import assert_never
 from benchmu.config.files.influences import Influences
 from benchmu.config.files.places import Place
 from benchmu.config.laboratory.laboratory_file import Figure
-from benchmu.config.plan.method import ParameterUse
+from benchmu.config.plan.deviations import ParameterUse
 from benchmu.config.plan.plan_file import OnExcursion, Statistic
 from benchmu.conformity import Limits, Population, Rule
 from benchmu.quantities.formulas import Formula
 from benchmu.quantities.models import CheckedModel
+from benchmu.quantities.parameter_values import Parameters
 from benchmu.quantities.tolerances import Width
 from benchmu.quantities.units import Unit
-from benchmu.quantities.values import Parameters
 from benchmu.uncertainty import Coverage, Estimate
 from benchmu_drivers.readings import Setting
 
@@ -84,7 +84,7 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ResultCheck:
     """A formula of the result's `value` and of earlier results, which must hold."""
 
     holds: Formula
@@ -125,7 +125,7 @@ class Measurand:
     signed: bool = False
     proves_for: float | None = None  # it is a check on a known value, good for so long
     proofs: tuple[Proof, ...] = ()
-    comparisons: tuple[Comparison, ...] = ()
+    comparisons: tuple[ResultCheck, ...] = ()
     zero_below_floor: bool = False
 
     @property
@@ -232,7 +232,7 @@ class CitedTreatment:
 
 
 @dataclass(frozen=True)
-class Measurement:
+class MeasureAction:
     pass
 
 
@@ -268,7 +268,7 @@ Action = (
     | Treatment
     | CitedTreatment
     | Observation
-    | Measurement
+    | MeasureAction
     | Calculation
     | WaveformFile
 )
@@ -336,7 +336,7 @@ class Step:
                 return {}
             case Treatment() | CitedTreatment() | Observation():
                 return {self.name: None}
-            case Measurement() | Calculation() | WaveformFile():
+            case MeasureAction() | Calculation() | WaveformFile():
                 return {measurand.name: measurand for measurand in self.measurands}
             case _:
                 assert_never(self.action)

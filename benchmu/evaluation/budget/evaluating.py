@@ -7,14 +7,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from benchmu.config.budget import BudgetSpec
+from benchmu.config.budget_file import BudgetSpec
 from benchmu.config.files.files import parse_toml
 from benchmu.config.files.influences import resolve_components
 from benchmu.config.files.places import Place
 from benchmu.conformity import Limits, Rule, RuleName
 from benchmu.errors import InputError
 from benchmu.evaluation.budget.inputs import (
-    Input,
+    BudgetInput,
     correlated_estimates,
     read_inputs,
     value_and_unit,
@@ -91,7 +91,7 @@ class _Measurand:
     model: CheckedModel
 
 
-def _measurand(spec: BudgetSpec, inputs: Mapping[str, Input], place: Place) -> _Measurand:
+def _measurand(spec: BudgetSpec, inputs: Mapping[str, BudgetInput], place: Place) -> _Measurand:
     estimates = correlated_estimates(spec, inputs, place)
     model = _model(spec, inputs, place)
     rest = Estimate(0.0)
@@ -120,7 +120,7 @@ def _measurand(spec: BudgetSpec, inputs: Mapping[str, Input], place: Place) -> _
     return _Measurand(model.unit, combine(added.value, [(own.gain, linear), (1.0, rest)]), model)
 
 
-def _model(spec: BudgetSpec, inputs: Mapping[str, Input], place: Place) -> CheckedModel:
+def _model(spec: BudgetSpec, inputs: Mapping[str, BudgetInput], place: Place) -> CheckedModel:
     if not inputs:
         with place.at("value"):
             stated = spec.value.quantity(spec.parameters) if spec.value else Quantity(0.0, ONE)
@@ -137,7 +137,10 @@ def _model(spec: BudgetSpec, inputs: Mapping[str, Input], place: Place) -> Check
 
 
 def _scatter_of_sets(
-    spec: BudgetSpec, model: Model, inputs: Mapping[str, Input], estimates: Mapping[str, Estimate]
+    spec: BudgetSpec,
+    model: Model,
+    inputs: Mapping[str, BudgetInput],
+    estimates: Mapping[str, Estimate],
 ) -> Estimate:
     """The mean of the model over the sets, less its value at the means (GUM 4.1.4)."""
     means = {name: estimate.value for name, estimate in estimates.items()}
@@ -176,7 +179,7 @@ def _limits_and_rule(
     return limits, rule
 
 
-def _count_readings(spec: BudgetSpec, inputs: Mapping[str, Input]) -> int:
+def _count_readings(spec: BudgetSpec, inputs: Mapping[str, BudgetInput]) -> int:
     """A set of readings taken together counts once."""
     return sum(
         len(each.readings) for name, each in inputs.items() if name not in spec.joint_readings[1:]

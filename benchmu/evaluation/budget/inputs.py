@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from benchmu.config.budget import BudgetSpec, InputSpec
+from benchmu.config.budget_file import BudgetSpec, InputSpec
 from benchmu.config.files.influences import MOST_COMPONENTS, Influences, resolve_components
 from benchmu.config.files.places import Place
 from benchmu.errors import InputError
@@ -17,7 +17,7 @@ _OVERLOAD = 1e30
 
 
 @dataclass(frozen=True)
-class Input:
+class BudgetInput:
     """`observed` is the value, or the mean with its Type A term, before the `influences`."""
 
     unit: Unit
@@ -37,8 +37,8 @@ def value_and_unit(stated: Quantity, unit: Unit | None) -> tuple[float, Unit]:
     return value, unit.qualified(unit.qualifier or stated.unit.qualifier)
 
 
-def read_inputs(spec: BudgetSpec, place: Place) -> dict[str, Input]:
-    inputs: dict[str, Input] = {}
+def read_inputs(spec: BudgetSpec, place: Place) -> dict[str, BudgetInput]:
+    inputs: dict[str, BudgetInput] = {}
     for name, stated in spec.inputs.items():
         inputs[name] = _input(name, stated, spec, place.at("inputs", name))
         if sum(len(each.influences.items) for each in inputs.values()) > MOST_COMPONENTS:
@@ -50,7 +50,7 @@ def read_inputs(spec: BudgetSpec, place: Place) -> dict[str, Input]:
 
 
 def correlated_estimates(
-    spec: BudgetSpec, inputs: Mapping[str, Input], place: Place
+    spec: BudgetSpec, inputs: Mapping[str, BudgetInput], place: Place
 ) -> dict[str, Estimate]:
     for index, stated in enumerate(spec.correlations):
         with place.at("correlations", index, "between"):
@@ -62,12 +62,12 @@ def correlated_estimates(
         return correlate(estimates, [(c.between[0], c.between[1], c.r) for c in spec.correlations])
 
 
-def _refuse_unknown(name: str, inputs: Mapping[str, Input]) -> None:
+def _refuse_unknown(name: str, inputs: Mapping[str, BudgetInput]) -> None:
     if name not in inputs:
         raise InputError(f"{quoted(name)} is not an input. {nearest(name, inputs)}")
 
 
-def _input(name: str, stated: InputSpec, spec: BudgetSpec, place: Place) -> Input:
+def _input(name: str, stated: InputSpec, spec: BudgetSpec, place: Place) -> BudgetInput:
     readings: tuple[float, ...] = ()
     if stated.value is not None:
         with place.at("value"):
@@ -88,7 +88,7 @@ def _input(name: str, stated: InputSpec, spec: BudgetSpec, place: Place) -> Inpu
     )
     notes = (*observed.warnings, *influences.warnings_at(observed.value))
     observed = replace(observed, warnings=tuple(f"{name}: {note}" for note in notes))
-    return Input(unit, observed, influences, readings)
+    return BudgetInput(unit, observed, influences, readings)
 
 
 def _readings(stated: InputSpec) -> tuple[tuple[float, ...], Unit]:
@@ -145,7 +145,7 @@ def _scatters_more(s: float, dof: int, pooled: float, pooled_dof: float) -> bool
     return bool(s > pooled * math.sqrt(ratio))
 
 
-def _read_together(spec: BudgetSpec, inputs: Mapping[str, Input]) -> dict[str, Input]:
+def _read_together(spec: BudgetSpec, inputs: Mapping[str, BudgetInput]) -> dict[str, BudgetInput]:
     names = spec.joint_readings
     for name in names:
         _refuse_unknown(name, inputs)

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 from benchmu.config.plan.plan_file import OF_A_WAVEFORM
 from benchmu.config.plan.steps import Measurand
-from benchmu.evaluation.statistics.rows import Floats, Rows
+from benchmu.evaluation.statistics.rows import Floats, RowAssembler
 from benchmu.evaluation.statistics.tally import ChannelEstimate, Reduced, Scatter, Tally
 from benchmu.uncertainty import Crests, Estimate, Representative, Summary, sum_of
 
 
-def tally_for(measurand: Measurand, fixed: Mapping[str, Estimate], rows: Rows) -> Tally:
+def tally_for(measurand: Measurand, fixed: Mapping[str, Estimate], rows: RowAssembler) -> Tally:
     if measurand.statistic in OF_A_WAVEFORM:
         return WaveformTally(measurand, fixed, rows)
     if measurand.statistic == "representative":
@@ -45,7 +45,9 @@ class WaveformTally(_ChannelTally):
 
 
 class _RepresentativeTally(_ChannelTally):
-    def __init__(self, measurand: Measurand, fixed: Mapping[str, Estimate], rows: Rows) -> None:
+    def __init__(
+        self, measurand: Measurand, fixed: Mapping[str, Estimate], rows: RowAssembler
+    ) -> None:
         super().__init__(measurand, fixed, rows)
         self._representative = Representative()
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmu.config.plan.steps import Expression
+from benchmu.evaluation.statistics.frozen_channel import Stillness
 from benchmu.evaluation.statistics.indications import Indications
-from benchmu.evaluation.statistics.stillness import Stillness
 from benchmu.session.events import Detail, Scan
 from benchmu.uncertainty import Estimate
 
@@ -37,7 +37,7 @@ class _Layout:
             )
 
 
-class Rows:
+class RowAssembler:
     """Hands its rows to `consume` in blocks, with NaN where a channel gave no value.
 
     Whatever is made of the blocks must not depend on where they are cut, since a live run is asked

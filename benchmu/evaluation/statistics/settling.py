@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmu.config.plan.steps import Criterion, Settling
 from benchmu.evaluation.statistics.history import History
-from benchmu.evaluation.statistics.rows import ROUND, TIME, Floats, Rows
+from benchmu.evaluation.statistics.rows import ROUND, TIME, Floats, RowAssembler
 from benchmu.quantities.quantities import format_quantity
 from benchmu.uncertainty import Estimate
 
@@ -59,7 +59,7 @@ class SettlingWatch:
         history: History | None,
     ) -> None:
         """`fixed` has, for each criterion, its inputs that are not channels."""
-        self.rows = Rows(channels, self._keep, {})
+        self.rows = RowAssembler(channels, self._keep, {})
         self._settling = settling
         self._fixed = fixed
         self._history = history

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmu.config.plan.steps import Measurand
-from benchmu.evaluation.statistics.rows import TIME, Floats, Rows
+from benchmu.evaluation.statistics.rows import TIME, Floats, RowAssembler
 from benchmu.evaluation.statistics.spread import Spread
 from benchmu.uncertainty import (
     Estimate,
@@ -52,7 +52,9 @@ class Tally:
     of the products. The instruments' terms are propagated at the inputs that gave the value.
     """
 
-    def __init__(self, measurand: Measurand, fixed: Mapping[str, Estimate], rows: Rows) -> None:
+    def __init__(
+        self, measurand: Measurand, fixed: Mapping[str, Estimate], rows: RowAssembler
+    ) -> None:
         self.measurand = measurand
         self.count = 0
         self.undefined = 0

@@ -6,7 +6,7 @@ from benchmu.config.plan.steps import Measurand
 from benchmu.errors import InputError
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.result import Result
-from benchmu.evaluation.validity.evidence import Evidence, Kind
+from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.quantities.quantities import Quantity
 
 
@@ -27,7 +27,7 @@ def of_comparisons(
         whom = ", ".join(f"'{source}'" for source in comparison.results.values())
         if len(values) < len(others):
             sentence = f"It cannot be compared with {whom}, without a valid value."
-            yield Kind.AGREEMENT.contradicted("nothing-to-compare", sentence)
+            yield EvidenceKind.AGREEMENT.contradicted("nothing-to-compare", sentence)
             continue
         tried = {result.value or 0.0, *(() if others else (lowest,))}
         try:
@@ -40,7 +40,7 @@ def of_comparisons(
         except InputError:
             holds = False
         if holds:
-            yield Kind.AGREEMENT.shown("agrees", f"It agrees with {whom or 'the plan'}.")
+            yield EvidenceKind.AGREEMENT.shown("agrees", f"It agrees with {whom or 'the plan'}.")
         else:
             sentence = (f"It does not agree with {whom}. " if whom else "") + comparison.otherwise
-            yield Kind.AGREEMENT.contradicted("disagrees", sentence)
+            yield EvidenceKind.AGREEMENT.contradicted("disagrees", sentence)

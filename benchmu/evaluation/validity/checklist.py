@@ -9,21 +9,21 @@ from benchmu.config.bench.accuracy_limits import AccuracyLimits
 from benchmu.config.laboratory.laboratory_file import Figure
 from benchmu.conformity import Limits
 from benchmu.evaluation.validity.conditions import ConditionRecord
-from benchmu.evaluation.validity.equipment import Equipment
-from benchmu.evaluation.validity.evidence import Evidence, Kind
+from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.evaluation.validity.instrument_terms import Rating
+from benchmu.evaluation.validity.instruments_used import Equipment
 from benchmu.quantities.quantities import format_quantity
 
 _KINDS = {
-    "condition": Kind.CONDITIONS,
-    "accuracy": Kind.INSTRUMENT,
-    "calibration": Kind.INSTRUMENT,
-    "operator": Kind.METHOD,
+    "condition": EvidenceKind.CONDITIONS,
+    "accuracy": EvidenceKind.INSTRUMENT,
+    "calibration": EvidenceKind.INSTRUMENT,
+    "operator": EvidenceKind.METHOD,
 }
 
 
 @dataclass(frozen=True)
-class Check:
+class ChecklistItem:
     """`every_rule` marks an item that the other decision rules need as well."""
 
     kind: Literal["condition", "accuracy", "calibration", "operator"]
@@ -39,7 +39,9 @@ class Check:
         return {key: getattr(self, key) for key in keys}
 
 
-def evidence_of(checks: Iterable[Check], fatal: Collection[Check]) -> Iterator[Evidence]:
+def evidence_of(
+    checks: Iterable[ChecklistItem], fatal: Collection[ChecklistItem]
+) -> Iterator[Evidence]:
     """A check that is not met, and that the rule or the plan can do without, shows nothing."""
     for check in checks:
         kind = _KINDS[check.kind]
@@ -51,34 +53,36 @@ def evidence_of(checks: Iterable[Check], fatal: Collection[Check]) -> Iterator[E
             yield kind.not_asked(f"{check.kind}-not-met", check.sentence)
 
 
-def condition_check(record: ConditionRecord) -> Check:
+def condition_check(record: ConditionRecord) -> ChecklistItem:
     limit, channel = record.condition.requirement, record.channel
     figure = limit.figure and limit.figure._replace(subject=channel.label)
     met = not record.lapses
-    return Check("condition", channel.name, met, record.sentence, True, limit.confirmed, figure)
+    return ChecklistItem(
+        "condition", channel.name, met, record.sentence, True, limit.confirmed, figure
+    )
 
 
-def calibration_check(equipment: Equipment, day: date) -> Check:
+def calibration_check(equipment: Equipment, day: date) -> ChecklistItem:
     state, sentence = equipment.calibration(day)
     name = equipment.instrument.name
-    return Check("calibration", name, state == "valid", sentence, state == "void")
+    return ChecklistItem("calibration", name, state == "valid", sentence, state == "void")
 
 
-def operator_check(operator: str) -> Check:
+def operator_check(operator: str) -> ChecklistItem:
     if operator.strip():
-        return Check("operator", "operator", True, f"The operator is recorded: {operator}.")
-    return Check("operator", "operator", False, "No operator is recorded.")
+        return ChecklistItem("operator", "operator", True, f"The operator is recorded: {operator}.")
+    return ChecklistItem("operator", "operator", False, "No operator is recorded.")
 
 
-def accuracy_check(rating: Rating, table: AccuracyLimits) -> Check:
+def accuracy_check(rating: Rating, table: AccuracyLimits) -> ChecklistItem:
     channel, value, actual = rating.channel, rating.reading.value or 0.0, rating.limit
     row = table.find(channel.quantity, channel.unit, value, rating.frequency)
     subject = f"{channel.name} ({channel.instrument})"
     at = format_quantity(value, channel.unit, 4)
 
-    def check(met: bool, sentence: str) -> Check:
+    def check(met: bool, sentence: str) -> ChecklistItem:
         figure = row.unconfirmed if row else None
-        return Check("accuracy", channel.name, met, sentence, False, figure is None, figure)
+        return ChecklistItem("accuracy", channel.name, met, sentence, False, figure is None, figure)
 
     if row is None:
         return check(False, f"The accuracy limits have no row for {subject} at {at}.")

@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import Any
 
 
-class Kind(StrEnum):
+class EvidenceKind(StrEnum):
     METHOD = "method"
     IN_CIRCUIT = "in-circuit"
     STATE = "state"
@@ -37,21 +37,36 @@ class State(StrEnum):
 
 
 # The heading, and what it means that the plan does not ask.
-_WORDS: Mapping[Kind, tuple[str, str]] = {
-    Kind.METHOD: ("Sample and method", "The plan marks no rating plate and no fixed figure."),
-    Kind.IN_CIRCUIT: ("In circuit", "The plan has no plausible limits and no check of the probe."),
-    Kind.STATE: ("State of the sample", "The plan names no state that the sample must be in."),
-    Kind.ONE_QUANTITY: ("One quantity", "There are no readings to compare with each other."),
-    Kind.LIVE: ("Live readings", "The result has no readings of its own."),
-    Kind.INSTRUMENT: ("Fit instruments", "The result rests on no instrument with a calibration."),
-    Kind.AGREEMENT: ("Agreement", "The plan compares this result with no other."),
-    Kind.CONDITIONS: ("Conditions", "The plan names no conditions for this result."),
+_WORDS: Mapping[EvidenceKind, tuple[str, str]] = {
+    EvidenceKind.METHOD: (
+        "Sample and method",
+        "The plan marks no rating plate and no fixed figure.",
+    ),
+    EvidenceKind.IN_CIRCUIT: (
+        "In circuit",
+        "The plan has no plausible limits and no check of the probe.",
+    ),
+    EvidenceKind.STATE: (
+        "State of the sample",
+        "The plan names no state that the sample must be in.",
+    ),
+    EvidenceKind.ONE_QUANTITY: (
+        "One quantity",
+        "There are no readings to compare with each other.",
+    ),
+    EvidenceKind.LIVE: ("Live readings", "The result has no readings of its own."),
+    EvidenceKind.INSTRUMENT: (
+        "Fit instruments",
+        "The result rests on no instrument with a calibration.",
+    ),
+    EvidenceKind.AGREEMENT: ("Agreement", "The plan compares this result with no other."),
+    EvidenceKind.CONDITIONS: ("Conditions", "The plan names no conditions for this result."),
 }
 
 
 @dataclass(frozen=True)
 class Evidence:
-    kind: Kind
+    kind: EvidenceKind
     state: State
     code: str
     sentence: str
@@ -75,7 +90,7 @@ def contradictions(evidence: Iterable[Evidence]) -> tuple[Evidence, ...]:
 
 def of_every_kind(evidence: Iterable[Evidence]) -> tuple[Evidence, ...]:
     """In the order of the kinds. Nothing is called shown of a kind that is contradicted."""
-    by_kind: dict[Kind, list[Evidence]] = {kind: [] for kind in Kind}
+    by_kind: dict[EvidenceKind, list[Evidence]] = {kind: [] for kind in EvidenceKind}
     for each in dict.fromkeys(evidence):
         by_kind[each.kind].append(each)
     return tuple(

@@ -7,7 +7,7 @@ from benchmu.conformity import Verdict
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.observations import Observations
 from benchmu.evaluation.result import Result
-from benchmu.evaluation.validity.evidence import Evidence, Kind
+from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.evaluation.validity.instrument_terms import Rating
 from benchmu.evaluation.validity.one_quantity import ends_of
 from benchmu.evaluation.validity.sample_state import SampleState, in_words
@@ -28,17 +28,19 @@ def of_proofs(
     for proof in measurand.proofs:
         finding, age = findings.get(proof.result), state.time_since(proof.step, t)
         if finding is None or age is None or finding.result.verdict != Verdict.PASS:
-            yield Kind.IN_CIRCUIT.contradicted(
+            yield EvidenceKind.IN_CIRCUIT.contradicted(
                 "probe-not-proved", f"The probe was not proved: '{proof.result}' did not pass."
             )
         elif age > proof.valid_for:
-            yield Kind.IN_CIRCUIT.contradicted(
+            yield EvidenceKind.IN_CIRCUIT.contradicted(
                 "proof-expired",
                 f"'{proof.result}' was {in_words(age)} earlier, and it is good for "
                 f"{in_words(proof.valid_for)}.",
             )
         else:
-            yield Kind.IN_CIRCUIT.shown("probe-proved", f"'{proof.result}' proved the probe.")
+            yield EvidenceKind.IN_CIRCUIT.shown(
+                "probe-proved", f"'{proof.result}' proved the probe."
+            )
 
 
 def least_load(step: Step, earlier: Iterable[Finding]) -> float:
@@ -56,7 +58,7 @@ def of_lowest(ratings: Iterable[Rating], lowest: Mapping[str, float]) -> Iterato
         # A display at zero may flicker by one digit.
         digit = rating.reading.resolution or rating.last_digit or 0.0
         if rating.is_impossible(value) and -value > 1.5 * digit:
-            yield Kind.IN_CIRCUIT.contradicted(
+            yield EvidenceKind.IN_CIRCUIT.contradicted(
                 "wrong-sign",
                 f"One reading of {channel.name} is {format_quantity(value, channel.unit)}, but "
                 f"{channel.quantity} cannot be negative. Check the wiring and the instrument.",
@@ -76,15 +78,15 @@ def of_value(
         every = measurand.statistic == "mean" or (counted and measurand.statistic in _EXTREMES)
         judged = (value, *ends) if every else (value,)
         if outside := [each for each in judged if not plausible.limits.contains(each)]:
-            yield Kind.IN_CIRCUIT.contradicted(
+            yield EvidenceKind.IN_CIRCUIT.contradicted(
                 "implausible",
                 f"{result.show(outside[0], 4)} is not plausible here ({words}). Check that the "
                 f"sensor is on the sample, and connected the right way round.{plausible.hint}",
             )
         else:
-            yield Kind.IN_CIRCUIT.shown("plausible", f"The value is plausible ({words}).")
+            yield EvidenceKind.IN_CIRCUIT.shown("plausible", f"The value is plausible ({words}).")
     elif not measurand.signed and (wrong := _of_wrong_sign(measurand, result, seen, ends)):
-        yield Kind.IN_CIRCUIT.contradicted(
+        yield EvidenceKind.IN_CIRCUIT.contradicted(
             "wrong-sign",
             f"{result.show(wrong, 4)} has the opposite sign to its limit. Check whether the leads "
             "are swapped. If the quantity can have either sign, add signed = true to the plan.",

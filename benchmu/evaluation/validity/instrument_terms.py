@@ -9,7 +9,7 @@ from benchmu.config.bench.bench import BenchChannel, StatedAccuracy
 from benchmu.config.laboratory.laboratory_file import Figure
 from benchmu.evaluation.statistics.indications import Indications
 from benchmu.evaluation.validity.accuracy_figures import figure_of_row
-from benchmu.evaluation.validity.equipment import Equipment
+from benchmu.evaluation.validity.instruments_used import Equipment
 from benchmu.quantities.quantities import format_quantity
 from benchmu.uncertainty import (
     CalibrationPoint,

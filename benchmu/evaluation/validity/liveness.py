@@ -6,8 +6,8 @@ from dataclasses import replace
 from benchmu.config.plan.steps import Step
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.observations import Observations
-from benchmu.evaluation.statistics.rows import Rows
-from benchmu.evaluation.validity.evidence import Evidence, Kind
+from benchmu.evaluation.statistics.rows import RowAssembler
+from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.evaluation.validity.instrument_terms import Rating
 from benchmu.evaluation.validity.sample_state import in_words
 from benchmu.session.events import ClockJumped
@@ -25,17 +25,17 @@ def of_jump(jump: ClockJumped, step: Step | None, *, measuring: bool) -> Evidenc
     timed = step and (step.cooling or (step.treatment and measuring))
     if bridged or (jump.at_prompt and not timed):
         return None
-    return Kind.LIVE.contradicted(
+    return EvidenceKind.LIVE.contradicted(
         "clock-jumped",
         f"The PC stood still, or its clock jumped, for {in_words(abs(jump.seconds))} at "
         f"{jump.t:.1f} s. The waits and readings around that moment cannot be trusted.",
     )
 
 
-def of_stillness(channels: Iterable[str], rows: Rows) -> Iterator[Evidence]:
+def of_stillness(channels: Iterable[str], rows: RowAssembler) -> Iterator[Evidence]:
     for name in channels:
         if (count := rows.stillness.frozen_for(name)) and not rows.indications[name].floor:
-            yield Kind.LIVE.contradicted(
+            yield EvidenceKind.LIVE.contradicted(
                 "frozen",
                 f"{name} was changing at every update, and then gave the same digits {count} "
                 "times. The instrument may be frozen, or on hold.",
@@ -70,7 +70,7 @@ def of_digits(step: Step, seen: Observations, earlier: Iterable[Finding]) -> Ite
     # A regulated quantity may well ignore the supply, so only the instrument's own settings count.
     settings = {repr(each.settings.get(channel.instrument)) for each in (*alike, step)}
     if len(settings) > _MOST_ALIKE or (any(each.proves for each in alike) and not step.proves):
-        yield Kind.LIVE.contradicted(
+        yield EvidenceKind.LIVE.contradicted(
             "same-digits",
             f"Every reading has had the same digits since '{alike[0].key}', although the bench was "
             "changed. The instrument may be frozen, or the change was not made.",

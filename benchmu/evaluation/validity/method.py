@@ -3,20 +3,20 @@
 from collections.abc import Iterator, Mapping
 
 from benchmu.config.bench.bench import LEAKAGE_TESTERS, Bench
-from benchmu.config.plan.method import ParameterUse
+from benchmu.config.plan.deviations import ParameterUse
 from benchmu.config.plan.steps import SUPPLY, Settings, Step
-from benchmu.evaluation.validity.evidence import Evidence, Kind
+from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 
 
 def of_parameters(use: ParameterUse) -> Iterator[Evidence]:
     """A script may leave an example standing, so that is said and changes no verdict."""
     for example in use.examples:
-        yield Kind.METHOD.not_asked("example-value", example.sentence)
+        yield EvidenceKind.METHOD.not_asked("example-value", example.sentence)
     for deviation in use.deviations:
-        yield Kind.METHOD.not_asked("deviation", deviation.sentence)
+        yield EvidenceKind.METHOD.not_asked("deviation", deviation.sentence)
     if use.asks_for_plate and not (use.examples or use.deviations):
         sentence = "The plate was stated, and no figure that the method fixes was changed."
-        yield Kind.METHOD.shown("plate-stated", sentence)
+        yield EvidenceKind.METHOD.shown("plate-stated", sentence)
 
 
 def of_settings(step: Step, in_force: Mapping[str, Settings]) -> Iterator[Evidence]:
@@ -27,7 +27,7 @@ def of_settings(step: Step, in_force: Mapping[str, Settings]) -> Iterator[Eviden
             if found != wanted and not (
                 step.voltage_trimmed and (target, key) == (SUPPLY, "voltage")
             ):
-                yield Kind.METHOD.contradicted(
+                yield EvidenceKind.METHOD.contradicted(
                     "setting-differs",
                     f"The plan asks for {key} = {wanted} on {target or 'the supply'}, but the "
                     f"record shows {found}.",
@@ -42,7 +42,7 @@ def of_network(step: Step, bench: Bench) -> Iterator[Evidence]:
         instrument = bench.instruments[bench.channels[name].instrument]
         stated = step.settings.get(instrument.name, {})
         if instrument.driver in LEAKAGE_TESTERS and "network" not in stated:
-            yield Kind.METHOD.contradicted(
+            yield EvidenceKind.METHOD.contradicted(
                 "network-not-stated",
                 f"The plan does not state the measuring network for {name}.",
             )

@@ -8,7 +8,7 @@ from benchmu.conformity import Limits
 from benchmu.evaluation.observations import Observations
 from benchmu.evaluation.result import Result
 from benchmu.evaluation.statistics.spread import Spread
-from benchmu.evaluation.validity.evidence import Evidence, Kind
+from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.evaluation.validity.sample_state import in_words
 
 # Shares of the limit. Wall mains move a power by a few per cent, and a slip by far more.
@@ -43,44 +43,44 @@ def of_readings(
     words = f"The readings run from {result.show(low, 5)} to {result.show(high, 5)}"
     across = not (limits.contains(low) and limits.contains(high))
     if across and measurand.statistic in _AVERAGES and _uncertain(result, limits, _VAGUE):
-        yield Kind.ONE_QUANTITY.contradicted(
+        yield EvidenceKind.ONE_QUANTITY.contradicted(
             "readings-apart",
             f"{words}. They change so much, and repeat so little, that their average shows "
             "nothing. Judge only the time in which the sample was at work, over 5 cycles or more.",
         )
     elif measurand.statistic == "extrapolated" and limits.upper is not None and high > limits.upper:
-        yield Kind.ONE_QUANTITY.contradicted(
+        yield EvidenceKind.ONE_QUANTITY.contradicted(
             "readings-apart", f"{words}. They rise above the limit after switching off."
         )
     elif measurand.statistic == "extrapolated" and _uncertain(result, limits, _SLIP):
-        yield Kind.ONE_QUANTITY.contradicted(
+        yield EvidenceKind.ONE_QUANTITY.contradicted(
             "readings-apart",
             f"{words}. They are too far from a straight line to extrapolate. Read for a shorter "
             "time, nearer to switching off.",
         )
     elif _still_climbs(step, measurand, result, spread, limits):
-        yield Kind.ONE_QUANTITY.contradicted(
+        yield EvidenceKind.ONE_QUANTITY.contradicted(
             "drift-to-limit",
             f"{words}, and the last is the nearest to the limit. Let them settle first.",
         )
     elif measurand.statistic != "mean":
         which = "reading that was not excluded" if seen.excluded else "reading"
         sentence = f"The {measurand.statistic} value takes into account every {which}."
-        yield Kind.ONE_QUANTITY.shown("all-readings-count", sentence)
+        yield EvidenceKind.ONE_QUANTITY.shown("all-readings-count", sentence)
     elif across and (_apart(low, high, spread, limits) or _ends_outside(result, spread, limits)):
-        yield Kind.ONE_QUANTITY.contradicted(
+        yield EvidenceKind.ONE_QUANTITY.contradicted(
             "readings-apart",
             f"{words}. That is beyond the limits and is not scatter, so their mean shows nothing. "
             "Check the leads and any typed values. For a load that cycles, use "
             'statistic = "time-weighted".',
         )
     elif seen.statistics and seen.statistics.drifting and _drifts_out(result, spread, limits):
-        yield Kind.ONE_QUANTITY.contradicted(
+        yield EvidenceKind.ONE_QUANTITY.contradicted(
             "drift-to-limit",
             f"{words}, and still drift towards the limit. Let them settle first.",
         )
     else:
-        yield Kind.ONE_QUANTITY.shown("readings-agree", f"{words}.")
+        yield EvidenceKind.ONE_QUANTITY.shown("readings-agree", f"{words}.")
 
 
 def _uncertain(result: Result, limits: Limits, most: float) -> bool:
@@ -155,7 +155,7 @@ def of_settled_level(
     criterion, trend = seen.settled
     moved, size = abs(spread.level - settled), max(map(abs, limits.ends))
     if measurand.statistic in _AVERAGES and moved > max(_WANDER * size, 3 * trend.width):
-        yield Kind.ONE_QUANTITY.contradicted(
+        yield EvidenceKind.ONE_QUANTITY.contradicted(
             "left-settled-level",
             f"The readings moved by {result.show_difference(moved)} after they had settled.",
         )
@@ -163,7 +163,7 @@ def of_settled_level(
         earlier = [each.value - (result.value or 0.0) for each in seen.dropped if each.value]
         fall = max(trend.fall, trend.highest - spread.lowest, *earlier)
         if fall > criterion.largest_fall.at(trend.highest):
-            yield Kind.ONE_QUANTITY.contradicted(
+            yield EvidenceKind.ONE_QUANTITY.contradicted(
                 "fell",
                 f"It fell by {result.show_difference(fall)} during the test. Check that the sensor "
                 "is still fixed, and that the sample ran as it should.",
@@ -176,7 +176,7 @@ def _of_what_else_settled(seen: Observations) -> Iterator[Evidence]:
         settled = trend.latest or 0.0
         allowed = [each.at(settled) for each in (criterion.band, criterion.rise) if each]
         if abs(level - settled) > max(_WANDER * abs(settled), 3 * max([trend.width, *allowed])):
-            yield Kind.ONE_QUANTITY.contradicted(
+            yield EvidenceKind.ONE_QUANTITY.contradicted(
                 "left-settled-level", f"{trend.name} moved after it had settled."
             )
 
@@ -185,7 +185,7 @@ def of_attempts(measurand: Measurand | None, seen: Observations) -> Iterator[Evi
     """For a result that would pass."""
     for dropped in seen.dropped:
         if dropped.broke_limit and not (measurand and measurand.of_the_test):
-            yield Kind.ONE_QUANTITY.contradicted(
+            yield EvidenceKind.ONE_QUANTITY.contradicted(
                 "dropped-attempt-failed",
                 f"An earlier attempt gave {dropped.words}, which fails, while its conditions held. "
                 "A retake cannot turn that into a pass.",
@@ -196,12 +196,12 @@ def of_steadiness(wanted: UntilSteady, result: Result, seen: Observations, t: fl
     earlier = [each for each in seen.dropped if each.value is not None]
     if not earlier or result.value is None:
         sentence = "One value does not show that the sample is steady."
-        return Kind.STATE.contradicted("not-steady", sentence)
+        return EvidenceKind.STATE.contradicted("not-steady", sentence)
     change, time = abs(result.value - (earlier[-1].value or 0.0)), t - earlier[-1].t
     words = f"The value changed by {result.show_difference(change, 2)} in {in_words(time)}"
     allowed = wanted.slope.at(result.value) * time
     if allowed < max(seen.resolution, _TOO_SOON * (result.standard_uncertainty or 0.0)):
-        return Kind.STATE.contradicted("not-steady", f"{words}, which is too soon to tell.")
+        return EvidenceKind.STATE.contradicted("not-steady", f"{words}, which is too soon to tell.")
     if change <= allowed:
-        return Kind.STATE.shown("steady", f"{words}, which is steady.")
-    return Kind.STATE.contradicted("not-steady", f"{words}, which is not steady.")
+        return EvidenceKind.STATE.shown("steady", f"{words}, which is steady.")
+    return EvidenceKind.STATE.contradicted("not-steady", f"{words}, which is not steady.")

@@ -4,17 +4,17 @@ from collections.abc import Iterable, Mapping
 
 from benchmu.config.bench.bench import Bench
 from benchmu.config.plan.steps import Step
-from benchmu.evaluation.statistics.rows import Rows
+from benchmu.evaluation.statistics.rows import RowAssembler
 from benchmu.evaluation.statistics.tally import Tally
-from benchmu.evaluation.validity.equipment import Equipment
-from benchmu.evaluation.validity.evidence import Evidence, Kind
+from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
+from benchmu.evaluation.validity.instruments_used import Equipment
 from benchmu.evaluation.validity.monitors import Monitors, gap_allowed
 from benchmu.text.spelling import counted
 
 _SPOILING = {
-    "overload": (Kind.INSTRUMENT, "was overloaded"),
-    "peak-over": (Kind.INSTRUMENT, "had its peaks clipped"),
-    "open": (Kind.IN_CIRCUIT, "had an open or missing sensor"),
+    "overload": (EvidenceKind.INSTRUMENT, "was overloaded"),
+    "peak-over": (EvidenceKind.INSTRUMENT, "had its peaks clipped"),
+    "open": (EvidenceKind.IN_CIRCUIT, "had an open or missing sensor"),
 }
 
 
@@ -23,7 +23,7 @@ class ReadingFaults:
         self,
         step: Step,
         bench: Bench,
-        rows: Rows,
+        rows: RowAssembler,
         monitors: Monitors,
         equipment: Mapping[str, Equipment],
     ) -> None:
@@ -47,7 +47,8 @@ class ReadingFaults:
             kind.contradicted(
                 status,
                 f"{name} {words} in {counted(count, 'reading')}. Such readings are never left out "
-                f"to let the others pass.{self._cure([name]) if kind is Kind.INSTRUMENT else ''}",
+                "to let the others pass."
+                + (self._cure([name]) if kind is EvidenceKind.INSTRUMENT else ""),
             )
             for name in tally.measurand.expression.channels
             for status, (kind, words) in _SPOILING.items()
@@ -56,7 +57,7 @@ class ReadingFaults:
         if tally.undefined:
             text = tally.measurand.expression.text
             sentence = f"{text} has no value for {tally.undefined} of the readings."
-            faults.append(Kind.IN_CIRCUIT.contradicted("no-value", sentence))
+            faults.append(EvidenceKind.IN_CIRCUIT.contradicted("no-value", sentence))
         return faults
 
     def hole(self, tally: Tally) -> list[Evidence]:
@@ -70,7 +71,7 @@ class ReadingFaults:
             causes.append(f"none came for {rows.longest_gap:.1f} s")
         cure = self._cure_for_blanks(tally)
         return [
-            Kind.LIVE.contradicted(
+            EvidenceKind.LIVE.contradicted(
                 "gap",
                 f"The {measurand.statistic} value needs unbroken readings, but {cause}.{cure}",
             )
@@ -103,12 +104,14 @@ class ReadingFaults:
         else:
             return []
         return [
-            Kind.METHOD.contradicted("too-few-readings", sentence + self._cure_for_blanks(tally))
+            EvidenceKind.METHOD.contradicted(
+                "too-few-readings", sentence + self._cure_for_blanks(tally)
+            )
         ]
 
     def _cure_for_blanks(self, tally: Tally) -> str:
         names, seen = tally.measurand.expression.channels, self._rows.indications
-        if any(each.kind is Kind.INSTRUMENT for each in self.faults(tally)):
+        if any(each.kind is EvidenceKind.INSTRUMENT for each in self.faults(tally)):
             return ""  # the overload's sentence has it
         return self._cure([name for name in names if seen[name].statuses.get("no-value")])
 

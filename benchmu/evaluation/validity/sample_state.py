@@ -7,7 +7,7 @@ from benchmu.config.plan.steps import After, Step
 from benchmu.conformity import Verdict
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.step_record import StepRecord
-from benchmu.evaluation.validity.evidence import Evidence, Kind
+from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 
 # Long enough to restart a PC, and too short for a sample to dry out.
 _LONGEST_BREAK_S = 15 * 60
@@ -76,12 +76,12 @@ class SampleState:
             earlier, done = record.step, self._went_well(record)
             if not done and (earlier.treatment or not earlier.results):
                 sentence = f"The earlier step '{earlier.key}' was not done as planned."
-                return Kind.STATE.contradicted("preparation-not-done", sentence)
+                return EvidenceKind.STATE.contradicted("preparation-not-done", sentence)
             # A warm-up is done again after a break; what a chamber did cannot be.
             if earlier.treatment and not earlier.powered and record.end is not None:
                 longest = max((s for at, s in self._breaks if at >= record.end), default=0.0)
                 if longest > _LONGEST_BREAK_S:
-                    return Kind.STATE.contradicted(
+                    return EvidenceKind.STATE.contradicted(
                         "long-break",
                         f"The run was interrupted for {longest / 60:.0f} min after "
                         f"'{earlier.key}', whose effect may have worn off.",
@@ -96,12 +96,12 @@ class SampleState:
         settling = [each for each in self._before(step) if each.step.settling]
         if settling and not step.settling and not self._went_well(settling[-1]):
             sentence = f"The sample had not settled in the earlier step '{settling[-1].step.key}'."
-            yield Kind.STATE.contradicted("not-settled", sentence)
+            yield EvidenceKind.STATE.contradicted("not-settled", sentence)
         if self._imported:
             return
         if step.cooling and (self.switched_off is None or self.switched_off < (record.start or 0)):
             sentence = "The readings were not taken right after switching off. Heat it again."
-            yield Kind.STATE.contradicted("cooled", sentence)
+            yield EvidenceKind.STATE.contradicted("cooled", sentence)
         if step.after:
             yield self._since(step.after, t)
 
@@ -111,27 +111,27 @@ class SampleState:
         delay = math.inf if switched_on is None else t - switched_on
         words = f"The first reading came {delay:.1f} s after switching on"
         if delay <= within:
-            yield Kind.STATE.shown("read-in-time", f"{words}.")
+            yield EvidenceKind.STATE.shown("read-in-time", f"{words}.")
         else:
             sentence = f"{words}, and the method allows {in_words(within)}."
-            yield Kind.STATE.contradicted("read-too-late", sentence)
+            yield EvidenceKind.STATE.contradicted("read-too-late", sentence)
 
     def _since(self, after: After, t: float) -> Evidence:
         since = self.time_since(after.step, t)
         if since is None:
             sentence = f"The earlier step '{after.step}' was not done as planned."
-            return Kind.STATE.contradicted("preparation-not-done", sentence)
+            return EvidenceKind.STATE.contradicted("preparation-not-done", sentence)
         words = f"The readings began {in_words(since)} after '{after.step}'"
         if after.within is not None and since > after.within:
             sentence = f"{words}, and the plan allows {in_words(after.within)}."
-            return Kind.STATE.contradicted("too-late", sentence)
+            return EvidenceKind.STATE.contradicted("too-late", sentence)
         if off := self.too_long_off(after, t):
             length = "an unknown time" if off == math.inf else in_words(off)
             sentence = (
                 f"The supply was off for {length} after '{after.step}', so the sample cooled."
             )
-            return Kind.STATE.contradicted("cooled", sentence)
-        return Kind.STATE.shown("in-time", f"{words}.")
+            return EvidenceKind.STATE.contradicted("cooled", sentence)
+        return EvidenceKind.STATE.shown("in-time", f"{words}.")
 
     def _before(self, step: Step) -> Iterator[StepRecord]:
         for record in self._steps.values():

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from benchmu.config.files.places import Key
-from benchmu.gui.editors.document import Document
 from benchmu.gui.editors.fields import Action, Field
+from benchmu.gui.editors.toml_document import Document
 
 _USUAL_PORT = "5025"
 

@@ -10,18 +10,18 @@ from benchmu.config.editing import with_value
 from benchmu.config.files.places import Key
 from benchmu.gui.editors.addresses import blank_address, is_blank
 from benchmu.gui.editors.component_fields import components_section
-from benchmu.gui.editors.document import Document
 from benchmu.gui.editors.fields import (
     YES_NO,
     Action,
     Choices,
     Field,
+    FormRow,
     Kind,
-    Row,
     Section,
     choices_of,
     entries,
 )
+from benchmu.gui.editors.toml_document import Document
 from benchmu_drivers import Confirmation, Driver, Option, SetupError, driver_class, driver_names
 from benchmu_drivers.readings import UNITS
 
@@ -160,11 +160,11 @@ def _certificate(document: Document, key: Key) -> Section:
     points = entries(document.get((*key, "points")))
     sign = "error" if any("error" in point for point in points) else "correction"
 
-    def point(index: int, entry: Mapping[str, Any]) -> Row:
+    def point(index: int, entry: Mapping[str, Any]) -> FormRow:
         at = (*key, "points", index)
         own = next((each for each in ("error", "correction") if each in entry), sign)
         labels = {"reading": "Reading", own: own.capitalize(), "expanded": "Expanded uncertainty"}
-        return Row(at, tuple(_kept(document, (*at, k), label) for k, label in labels.items()))
+        return FormRow(at, tuple(_kept(document, (*at, k), label) for k, label in labels.items()))
 
     def add(column: str) -> None:
         document.append((*key, "points"), {"reading": "", column: "", "expanded": ""})

@@ -8,9 +8,9 @@ from benchmu.config.editing import with_name, with_value
 from benchmu.config.files.places import Key
 from benchmu.errors import InputError
 from benchmu.gui.editors.component_fields import components_section
-from benchmu.gui.editors.document import Document
-from benchmu.gui.editors.fields import YES_NO, Action, Field, Row, Section, entries, named
+from benchmu.gui.editors.fields import YES_NO, Action, Field, FormRow, Section, entries, named
 from benchmu.gui.editors.rule_fields import rule_fields
+from benchmu.gui.editors.toml_document import Document
 
 _LIMITS = (
     ("lower", "Lower limit"),
@@ -126,12 +126,12 @@ def _restate(document: Document, key: Key, by_readings: bool) -> None:
 
 
 def _correlations(document: Document, inputs: Sequence[str]) -> Section:
-    def one(key: Key) -> Row:
+    def one(key: Key) -> FormRow:
         ends = (
             Field((*key, "between", end), label, "choice", choices=named(inputs))
             for end, label in enumerate(("Between", "And"))
         )
-        return Row(key, (*ends, Field((*key, "r"), "Coefficient r", "figure")))
+        return FormRow(key, (*ends, Field((*key, "r"), "Coefficient r", "figure")))
 
     count = len(entries(document.get(("correlations",))))
     new = {"between": list(inputs[:2]), "r": 0}

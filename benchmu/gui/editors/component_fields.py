@@ -6,16 +6,16 @@ from typing import Any
 
 from benchmu.config.editing import with_value
 from benchmu.config.files.places import Key
-from benchmu.gui.editors.document import Document
 from benchmu.gui.editors.fields import (
     Action,
     Field,
-    Row,
+    FormRow,
     Section,
     choices_of,
     entries,
     named,
 )
+from benchmu.gui.editors.toml_document import Document
 from benchmu.uncertainty import Distribution
 
 # Each way to state a size: its label, and the keys that may go with it.
@@ -54,10 +54,10 @@ def components_section(
     return Section(title, rows=rows, actions=tuple(actions), note=note, folded=folded)
 
 
-def _row(document: Document, key: Key, entry: Mapping[str, Any]) -> Row:
+def _row(document: Document, key: Key, entry: Mapping[str, Any]) -> FormRow:
     if "group" in entry:
         groups = tuple((f"Group {name}", name) for name in document.names("groups"))
-        return Row(key, (Field((*key, "group"), "Name", "choice", choices=groups, share=5),))
+        return FormRow(key, (Field((*key, "group"), "Name", "choice", choices=groups, share=5),))
     size = next((each for each in _SIZES if each in entry), "half_width")
     way = Field(
         key,
@@ -104,7 +104,7 @@ def _row(document: Document, key: Key, entry: Mapping[str, Any]) -> Row:
         and (name not in _COMPANIONS or name in entry or _fits(name, size, entry))
     ]
     more.append(Field((*key, "type"), "Type", "choice", choices=(("usual", None), *named("AB"))))
-    return Row(key, tuple(fields), tuple(more))
+    return FormRow(key, tuple(fields), tuple(more))
 
 
 def _fits(name: str, size: str, entry: Mapping[str, Any]) -> bool:

@@ -6,8 +6,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QAbstractItemView, QWidget
 
-from benchmu.config.laboratory.fields import today
 from benchmu.config.laboratory.laboratory_file import Figure
+from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
 from benchmu.gui.editors.record_form import WHO, RecordDialog, Work, field, not_in_the_future
 from benchmu.gui.preferences import Preferences

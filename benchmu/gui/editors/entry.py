@@ -35,7 +35,7 @@ class Chooser(QComboBox):
         super().showPopup()
 
 
-class Entry(QWidget):
+class FieldInput(QWidget):
     """An input with a place for its mistake beneath. `edited` is only ever the user's doing."""
 
     edited = Signal(object)

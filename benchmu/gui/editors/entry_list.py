@@ -3,15 +3,15 @@
 from PySide6.QtWidgets import QWidget
 
 from benchmu.errors import InputError
-from benchmu.gui.editors.entry import Entry
+from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.pane import labelled
 from benchmu.gui.widgets import column, holding
 
 LABEL_CHARACTERS = 20
 
 
-class Refused(InputError):
-    def __init__(self, entry: Entry, sentence: str) -> None:
+class EditRefused(InputError):
+    def __init__(self, entry: FieldInput, sentence: str) -> None:
         super().__init__(sentence)
         self.entry = entry
 
@@ -20,23 +20,25 @@ class Refused(InputError):
         self.entry.setFocus()
 
 
-def required(entry: Entry) -> str:
+def required(entry: FieldInput) -> str:
     if entry.value is None:
-        raise Refused(entry, "Choose one." if entry.field.kind == "choice" else "Enter a value.")
+        raise EditRefused(
+            entry, "Choose one." if entry.field.kind == "choice" else "Enter a value."
+        )
     return str(entry.value)
 
 
 class EntryList(QWidget):
     """A mistake goes as soon as its field is edited."""
 
-    def __init__(self, *entries: Entry) -> None:
+    def __init__(self, *entries: FieldInput) -> None:
         super().__init__()
         self._content = QWidget()
         self._layout = column(self._content)
         self.setLayout(self._layout)
         self.show_entries(*entries)
 
-    def show_entries(self, *entries: Entry) -> None:
+    def show_entries(self, *entries: FieldInput) -> None:
         """The entries that it had are deleted."""
         self._layout.removeWidget(self._content)
         self._content.hide()

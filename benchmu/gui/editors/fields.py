@@ -50,7 +50,7 @@ class Field:
 
 
 @dataclass(frozen=True)
-class Row:
+class FormRow:
     """One entry of a list. `more` is shown on request."""
 
     key: Key
@@ -64,7 +64,7 @@ class Section:
 
     title: str
     fields: tuple[Field, ...] = ()
-    rows: tuple[Row, ...] = ()
+    rows: tuple[FormRow, ...] = ()
     actions: tuple[Action, ...] = ()
     note: str = ""
     folded: bool = False

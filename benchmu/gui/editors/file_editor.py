@@ -16,9 +16,9 @@ from benchmu.config.shipped import shipped_configs
 from benchmu.diagnostics.log_file import log
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
-from benchmu.gui.editors.document import Document, Mistake, mistakes_in
 from benchmu.gui.editors.fields import Section
 from benchmu.gui.editors.pane import Pane
+from benchmu.gui.editors.toml_document import Document, Mistake, mistakes_in
 from benchmu.gui.page import Page
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone

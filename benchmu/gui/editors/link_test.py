@@ -14,10 +14,10 @@ from benchmu.config.bench.bench_file import BenchSpec
 from benchmu.config.files.files import validate
 from benchmu.config.files.places import Place
 from benchmu.gui.background import Background
-from benchmu.gui.editors.document import SOURCE, mistakes_in
+from benchmu.gui.editors.toml_document import SOURCE, mistakes_in
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, Table, button, row
-from benchmu.readiness.probe import Probe, on_paper, probe
+from benchmu.readiness.probe import InstrumentProbe, on_paper, probe
 from benchmu.readiness.problems import link_problems
 from benchmu.text.spelling import in_words
 
@@ -33,11 +33,11 @@ class _Watch:
     """Between the instrument's thread and the window's."""
 
     def __init__(self) -> None:
-        self.latest: Probe | None = None
+        self.latest: InstrumentProbe | None = None
         self.stopped = threading.Event()
         self.collected = time.monotonic()
 
-    def __call__(self, found: Probe) -> bool:
+    def __call__(self, found: InstrumentProbe) -> bool:
         self.latest = found
         # Should the window be gone, nobody is left to end the test.
         abandoned = time.monotonic() - self.collected > _ABANDONED_S
@@ -124,7 +124,7 @@ class LinkTest(Card):
             self.readings.show_rows([[in_words(n), Cell(text, bold=True)] for n, text in shown])
             self._offer_serial(found)
 
-    def _offer_serial(self, found: Probe) -> None:
+    def _offer_serial(self, found: InstrumentProbe) -> None:
         self._serial = found.equipment.serial if found.answered else ""
         self.store.setVisible(
             bool(self._serial.strip("0") and not found.equipment.instrument.serial)
@@ -134,7 +134,7 @@ class LinkTest(Card):
         if self._subject:
             self._store_serial(next(iter(self._subject[0])), self._serial)
 
-    def _ended(self, subject: object, found: Probe) -> None:
+    def _ended(self, subject: object, found: InstrumentProbe) -> None:
         self._timer.stop()
         self._rest()
         errors = [str(each) for each in link_problems(found) if each.severity == "error"]
@@ -152,7 +152,7 @@ class LinkTest(Card):
         self.state.say(f"✕ {mistakes_in(error)[0].sentence}", Tone.BAD)
 
 
-def _who(found: Probe) -> str:
+def _who(found: InstrumentProbe) -> str:
     return found.identity + " (simulated)" * found.equipment.simulated
 
 
@@ -164,7 +164,9 @@ def _of_the_link(tables: Tables) -> Tables:
     }
 
 
-def _tried(instruments: Tables, channels: Tables, watch: Callable[[Probe], bool]) -> Probe:
+def _tried(
+    instruments: Tables, channels: Tables, watch: Callable[[InstrumentProbe], bool]
+) -> InstrumentProbe:
     place = Place(SOURCE)
     spec = validate({"instruments": instruments, "channels": channels}, place, BenchSpec)
     (instrument,) = bench_of(spec, place).instruments.values()

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLayout, QScrollArea, QWidget
 
 from benchmu.config.files.places import Key
 from benchmu.errors import InputError
-from benchmu.gui.editors.document import NAMED_TABLES, Document, Mistake, path_of
-from benchmu.gui.editors.entry import Entry
-from benchmu.gui.editors.fields import Action, Field, Row, Section
+from benchmu.gui.editors.entry import FieldInput
+from benchmu.gui.editors.fields import Action, Field, FormRow, Section
+from benchmu.gui.editors.toml_document import NAMED_TABLES, Document, Mistake, path_of
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Label, button, column, holding, row, tell, tooltip
 
@@ -19,7 +19,7 @@ _TOP = Qt.AlignmentFlag.AlignTop
 _LABEL_CHARACTERS = 27
 
 
-def labelled(entries: Sequence[Entry], characters: int = _LABEL_CHARACTERS) -> QGridLayout:
+def labelled(entries: Sequence[FieldInput], characters: int = _LABEL_CHARACTERS) -> QGridLayout:
     grid = QGridLayout()
     grid.setColumnStretch(1, 1)
     grid.setVerticalSpacing(5)
@@ -45,13 +45,13 @@ class Pane(QScrollArea):
         super().__init__()
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
-        self.entries: dict[Field, Entry] = {}
+        self.entries: dict[Field, FieldInput] = {}
         self._document = document
         self._sections: Sequence[Section] = ()
         self._mistakes: Sequence[Mistake] = ()
         self._opened: dict[object, bool] = {}
         self._row_errors: dict[Key, Label] = {}
-        self._spare: dict[Field, Entry] = {}
+        self._spare: dict[Field, FieldInput] = {}
         self._building = False
 
     def show_sections(self, sections: Sequence[Section]) -> None:
@@ -114,7 +114,7 @@ class Pane(QScrollArea):
     def _value(self, field: Field) -> object:
         return field.read() if field.read else self._document.get(field.key)
 
-    def _write(self, entry: Entry, value: object) -> None:
+    def _write(self, entry: FieldInput, value: object) -> None:
         # Moving or dropping an entry takes the focus from it, which is not the user's doing.
         if self._building or self.entries.get(entry.field) is not entry:
             return
@@ -144,10 +144,10 @@ class Pane(QScrollArea):
         self._spare, self._building = {}, False
         self.show_mistakes(self._mistakes)
 
-    def _entry(self, field: Field) -> Entry:
+    def _entry(self, field: Field) -> FieldInput:
         entry = self._spare.pop(_nameless(field), None)
         if entry is None:
-            entry = Entry(field)
+            entry = FieldInput(field)
             entry.edited.connect(partial(self._write, entry))
         entry.field, self.entries[field] = field, entry
         return entry
@@ -180,7 +180,7 @@ class Pane(QScrollArea):
         grid.setVerticalSpacing(0)
         return grid
 
-    def _rows(self, rows: Sequence[Row]) -> QLayout:
+    def _rows(self, rows: Sequence[FormRow]) -> QLayout:
         grid, heads = QGridLayout(), max((each.fields for each in rows), key=len)
         grid.setHorizontalSpacing(4)
         grid.setVerticalSpacing(0)
@@ -200,7 +200,7 @@ class Pane(QScrollArea):
                 grid.addLayout(more, line + 2, 0, 1, len(heads))
         return grid
 
-    def _row_buttons(self, each: Row) -> Iterator[QWidget | None]:
+    def _row_buttons(self, each: FormRow) -> Iterator[QWidget | None]:
         yield None
         if each.more:
             is_open = self._opened.get(each.key, False)

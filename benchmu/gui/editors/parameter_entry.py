@@ -1,17 +1,17 @@
 """The field for one of a plan's parameters, and the text that it stands for."""
 
 from benchmu.config.bench.bench import Bench
-from benchmu.config.plan.method import label_of
+from benchmu.config.plan.deviations import label_of
 from benchmu.config.plan.parameters import unit_of
 from benchmu.config.plan.plan_file import ParameterSpec
-from benchmu.gui.editors.entry import Entry
+from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Field, named, with_unit
 from benchmu.gui.editors.rows_entry import RowsEntry
 
 
 def parameter_entry(
     name: str, spec: ParameterSpec, bench: Bench | None, placeholder: str, blank: str = ""
-) -> Entry:
+) -> FieldInput:
     """`blank` is the label of a choice that stands for no value."""
     label = spec.label or label_of(name, spec)
     if spec.columns:
@@ -19,9 +19,9 @@ def parameter_entry(
         return RowsEntry(Field((name,), label_of(name, spec)), spec.columns, bench)
     if spec.choices:
         choices = ((blank, None), *named(spec.choices)) if blank else named(spec.choices)
-        return Entry(Field((name,), label, "choice", placeholder, "", choices))
+        return FieldInput(Field((name,), label, "choice", placeholder, "", choices))
     hint = "One or several, with commas between them" if spec.several else ""
-    return Entry(Field((name,), label, example=placeholder, hint=hint))
+    return FieldInput(Field((name,), label, example=placeholder, hint=hint))
 
 
 def placeholder_of(spec: ParameterSpec) -> str:
@@ -31,7 +31,7 @@ def placeholder_of(spec: ParameterSpec) -> str:
     return f"in {unit}" if unit and unit.symbol else ""
 
 
-def text_in(entry: Entry, spec: ParameterSpec) -> str:
+def text_in(entry: FieldInput, spec: ParameterSpec) -> str:
     """Figures alone are in the unit that the plan has for them."""
     text, unit = str(entry.value or ""), unit_of(spec)
     if unit is None or spec.text or spec.choices or spec.columns:

@@ -8,19 +8,19 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from benchmu.config.bench.bench import Bench
 from benchmu.config.files.places import Place
-from benchmu.config.plan.method import label_of
+from benchmu.config.plan.deviations import label_of
 from benchmu.config.plan.parameters import resolve_parameters
 from benchmu.config.plan.plan_file import ParameterSpec
 from benchmu.errors import InputError
-from benchmu.gui.editors.document import SOURCE, mistakes_in
-from benchmu.gui.editors.entry import Entry
+from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.pane import labelled
 from benchmu.gui.editors.parameter_entry import parameter_entry, placeholder_of, text_in
-from benchmu.gui.editors.plate import Plate, is_of_the_sample
 from benchmu.gui.editors.rows_entry import RowsEntry
+from benchmu.gui.editors.stated_plate import Plate, is_of_the_sample
+from benchmu.gui.editors.toml_document import SOURCE, mistakes_in
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Label, column, discard, holding
-from benchmu.quantities.values import Items, Value
+from benchmu.quantities.parameter_values import Items, Value
 from benchmu.text.spelling import quoted
 
 NEEDED = "This test needs it."
@@ -31,13 +31,13 @@ _NEEDED_ROWS = "This test needs it. For an empty list, remove the row."
 class _Part(QWidget):
     def __init__(self, label_characters: int) -> None:
         super().__init__()
-        self.entries: Sequence[Entry] = ()
+        self.entries: Sequence[FieldInput] = ()
         self._characters = label_characters
         self._content = QWidget()
         self._layout = column(self._content)
         self.setLayout(self._layout)
 
-    def show_entries(self, entries: Sequence[Entry]) -> None:
+    def show_entries(self, entries: Sequence[FieldInput]) -> None:
         self.entries = entries
         discard(self._content, self._layout)
         lines = [each for each in entries if not isinstance(each, RowsEntry)]
@@ -59,7 +59,7 @@ class ParameterForm(QObject):
 
     def __init__(self, label_characters: int, parent: QObject) -> None:
         super().__init__(parent)
-        self.entries: dict[str, Entry] = {}
+        self.entries: dict[str, FieldInput] = {}
         self.specs: Mapping[str, ParameterSpec] = {}
         self.plate = Plate()
         self.fixed: Mapping[str, str] = {}  # by a job; shown, but not to be changed here
@@ -173,5 +173,5 @@ class ParameterForm(QObject):
             self.plate.state(name, spec, text_in(self.entries[name], spec))
         self.edited.emit()
 
-    def _spell_out(self, entry: Entry, spec: ParameterSpec) -> None:
+    def _spell_out(self, entry: FieldInput, spec: ParameterSpec) -> None:
         entry.show_value(text_in(entry, spec) or None)

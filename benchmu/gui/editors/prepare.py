@@ -19,7 +19,7 @@ from benchmu.errors import InputError
 from benchmu.gui.background import Background, explain
 from benchmu.gui.catalogue import general_method
 from benchmu.gui.editors.confirm_dialog import ask_to_confirm
-from benchmu.gui.editors.entry import Entry
+from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Action, Field
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.file_editor import is_shipped
@@ -46,7 +46,7 @@ from benchmu.gui.widgets import (
     tooltip,
 )
 from benchmu.laboratory.folder import Laboratory
-from benchmu.readiness.outcome import Readiness
+from benchmu.readiness.readiness_result import Readiness
 from benchmu.report.customer_words import Labels
 from benchmu.text.encodings import read_text
 from benchmu.text.spelling import in_words
@@ -98,10 +98,10 @@ class PreparePage(Page):
         self.benches.chosen.connect(self.choose_bench)
         self.parameters = ParameterForm(_LABEL_CHARACTERS, self)
         self.rule = RuleForm(_LABEL_CHARACTERS)
-        self.sample = Entry(Field((), "Sample", example="model and serial number"))
-        self.operator = Entry(Field((), "Operator", example="your name"))
+        self.sample = FieldInput(Field((), "Sample", example="model and serial number"))
+        self.operator = FieldInput(Field((), "Operator", example="your name"))
         self.operator.show_value(preferences.text("operator") or None)
-        self.folder = Entry(
+        self.folder = FieldInput(
             Field((), "Folder for the session", action=Action("Browse…", self._browse))
         )
         self.folder.show_value(

@@ -10,9 +10,9 @@ from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, Card, Cell, Label, Table, column, holding, row, scrolling
 from benchmu.gui.widgets.frames import Item
 from benchmu.gui.widgets.notes import Note, Notes
-from benchmu.readiness.outcome import Prediction, Readiness
-from benchmu.readiness.probe import Probe
+from benchmu.readiness.probe import InstrumentProbe
 from benchmu.readiness.problems import Problem
+from benchmu.readiness.readiness_result import Prediction, Readiness
 from benchmu.text.spelling import in_words
 
 _LOOKS = {"error": ("✕", Tone.BAD), "warning": ("△", Tone.CAUTION)}
@@ -119,7 +119,7 @@ def _predicted(each: Prediction) -> list[Cell | str]:
     return [name, each.expected, uncertainty, allowed if each.rule else "–"]
 
 
-def _lines(found: Probe, tried: bool) -> list[list[Cell]]:
+def _lines(found: InstrumentProbe, tried: bool) -> list[list[Cell]]:
     state = Cell("✕ cannot be used", Tone.BAD) if found.error else Cell("✓ answers", Tone.GOOD)
     if found.driver is None or not tried:
         state = Cell("not tried" if found.driver else "read by hand", Tone.MUTED)

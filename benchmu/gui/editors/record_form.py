@@ -14,13 +14,13 @@ from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
 from benchmu.config.editing import value_at
 from benchmu.config.files.files import validate
 from benchmu.config.files.places import Key, Place
-from benchmu.config.laboratory.fields import today
+from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
 from benchmu.gui.background import explain
-from benchmu.gui.editors.document import SOURCE, mistakes_in
-from benchmu.gui.editors.entry import Entry
+from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Action, Field, text_of
 from benchmu.gui.editors.pane import labelled
+from benchmu.gui.editors.toml_document import SOURCE, mistakes_in
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import file_to_open
@@ -57,14 +57,14 @@ def not_in_the_future(day: date) -> None:
         raise InputError("This day is in the future. Check the order of day and month.")
 
 
-class Form(QObject):
+class RecordForm(QObject):
     """A field shows its mistake once it has been edited and left, or saving has been tried."""
 
     edited = Signal()
 
     def __init__(self, parent: QObject, fields: Sequence[Field], needed: Collection[str] = ()):
         super().__init__(parent)
-        self.entries: dict[Key, Entry] = {}
+        self.entries: dict[Key, FieldInput] = {}
         self.checks: dict[Key, Check] = {}
         self._needed = {tuple(key.split(".")) for key in needed}
         self._stored: dict[Key, object] = {}
@@ -72,12 +72,12 @@ class Form(QObject):
         self._touched: set[Key] = set()
         self._theirs: dict[Key, str] = {}
         for each in fields:
-            self.add(Entry(each))
+            self.add(FieldInput(each))
 
-    def __getitem__(self, key: str) -> Entry:
+    def __getitem__(self, key: str) -> FieldInput:
         return self.entries[tuple(key.split("."))]
 
-    def add(self, entry: Entry, key: Key | None = None) -> None:
+    def add(self, entry: FieldInput, key: Key | None = None) -> None:
         key = key or entry.field.key
         self.entries[key] = entry
         entry.edited.connect(partial(self._edited, key))
@@ -192,7 +192,7 @@ class RecordDialog(FormDialog):
     ) -> None:
         super().__init__(parent, action, explanation, {}, self._checked, done)
         self.preferences = preferences
-        self.form = Form(self, fields, needed)
+        self.form = RecordForm(self, fields, needed)
         self.reread: Callable[[], Mapping[str, Any]] | None = None  # after a conflict
         self._work = work
         self._in_conflict = False

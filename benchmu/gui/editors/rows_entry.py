@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QBoxLayout, QLineEdit, QPushButton, QWidget
 from benchmu.config.bench.bench import Bench
 from benchmu.config.plan.lists import CHANNEL, TEXT, parse_items, parse_rows
 from benchmu.errors import InputError
-from benchmu.gui.editors.entry import Chooser, Entry
+from benchmu.gui.editors.entry import Chooser, FieldInput
 from benchmu.gui.editors.fields import Field, with_unit
 from benchmu.gui.widgets import ElidedLabel, Label, button, column, discard, holding, row, tooltip
 
@@ -47,7 +47,7 @@ class _Line(QWidget):
         self.cells, self.remove = cells, remove
 
 
-class RowsEntry(Entry):
+class RowsEntry(FieldInput):
     """Its value is None while its rows are blank, and "none" once the last row is removed."""
 
     def __init__(self, field: Field, columns: Mapping[str, str], bench: Bench | None) -> None:

@@ -7,14 +7,14 @@ from PySide6.QtWidgets import QWidget
 
 from benchmu.config.files.files import validate
 from benchmu.config.files.places import Place
-from benchmu.config.files.rules import RuleSpec
+from benchmu.config.files.rule_keys import RuleSpec
 from benchmu.conformity import Rule, RuleName
 from benchmu.errors import InputError
-from benchmu.gui.editors.document import SOURCE, mistakes_in
-from benchmu.gui.editors.entry import Entry
+from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Field
 from benchmu.gui.editors.pane import labelled
 from benchmu.gui.editors.rule_fields import RULE_NAMES, rule_fields
+from benchmu.gui.editors.toml_document import SOURCE, mistakes_in
 from benchmu.gui.widgets import Label, column, discard, holding
 
 
@@ -26,10 +26,10 @@ class RuleForm(QWidget):
     def __init__(self, label_characters: int) -> None:
         super().__init__()
         self.rule: Rule | None = None
-        self.option: Entry | None = None
+        self.option: FieldInput | None = None
         self._stated: object = None
         self._characters = label_characters
-        self.name = Entry(self._fields()[0])
+        self.name = FieldInput(self._fields()[0])
         self.name.edited.connect(self._named)
         self._about = Label(role="muted", wrap=True)
         self._option_line = QWidget()
@@ -76,7 +76,7 @@ class RuleForm(QWidget):
     def _named(self, name: object) -> None:
         self._state(name)
         self._about.clear()
-        options = [Entry(field) for field in self._fields()[1:]]
+        options = [FieldInput(field) for field in self._fields()[1:]]
         self.option = options[0] if options else None
         for entry in options:
             entry.edited.connect(entry.field.write)

@@ -13,7 +13,7 @@ from benchmu.config.setup import Setup, Sources, load_bench, read_sources
 from benchmu.conformity import Rule
 from benchmu.errors import InputError
 from benchmu.readiness import check_readiness, reassess
-from benchmu.readiness.outcome import Readiness
+from benchmu.readiness.readiness_result import Readiness
 from benchmu_sim import ScenarioError, SimulatedBench
 
 

@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QWidget
 
 from benchmu.config.setup import Setup
 from benchmu.errors import InputError
-from benchmu.gui.editors.entry import Entry
-from benchmu.gui.editors.entry_list import EntryList, Refused, required
+from benchmu.gui.editors.entry import FieldInput
+from benchmu.gui.editors.entry_list import EditRefused, EntryList, required
 from benchmu.gui.editors.fields import Field, named
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Label, column
-from benchmu.importing.columns import needed_channels, usual_column
+from benchmu.importing.channel_columns import needed_channels, usual_column
 from benchmu.logfiles import Log
 from benchmu.report.customer_words import capitalised, label_of
 
@@ -24,9 +24,9 @@ class ColumnForm(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.columns: dict[str, Entry] = {}
-        self.units: dict[str, Entry] = {}
-        self.answers: dict[int, Entry] = {}
+        self.columns: dict[str, FieldInput] = {}
+        self.units: dict[str, FieldInput] = {}
+        self.answers: dict[int, FieldInput] = {}
         self._shown: object = None
         self._needed: set[str] = set()
         self._usual: dict[str, int | None] = {}
@@ -64,10 +64,10 @@ class ColumnForm(QWidget):
             # The importer takes a column that has the channel's name, unless it is given another.
             absent = () if usual or name in self._needed else (("Not in the log", None),)
             label = capitalised(label_of(channel))
-            entry = Entry(Field((), label, "choice", choices=(*absent, *headings)))
+            entry = FieldInput(Field((), label, "choice", choices=(*absent, *headings)))
             entry.show_value(self._usual[name])
             self.columns[name] = entry
-            self.units[name] = Entry(
+            self.units[name] = FieldInput(
                 Field((), "Its unit", example=f"{channel.unit}, if left empty")
             )
             self._lines[name] = EntryList(self.units[name])
@@ -75,7 +75,7 @@ class ColumnForm(QWidget):
             layout.addWidget(self._lines[name])
             entry.edited.connect(lambda _, name=name: self._chosen(name))
         for number, question in questions.items():
-            self.answers[number] = Entry(
+            self.answers[number] = FieldInput(
                 Field((), question, "choice", choices=named(("yes", "no")))
             )
             self.answers[number].edited.connect(lambda _, n=number: self.answers[n].complain(""))
@@ -92,7 +92,7 @@ class ColumnForm(QWidget):
         if first := [each.value for each in self.columns.values() if each.value is not None]:
             self.picked.emit(first[0])
 
-    def unit_entry(self, channel: str) -> Entry:
+    def unit_entry(self, channel: str) -> FieldInput:
         self._lines[channel].show()
         return self.units[channel]
 
@@ -100,7 +100,7 @@ class ColumnForm(QWidget):
         """By position, since two columns can have one heading. Raises Refused."""
         for name, entry in self.columns.items():
             if name in self._needed and entry.value is None:
-                raise Refused(entry, "Choose its column.")
+                raise EditRefused(entry, "Choose its column.")
         return {
             name: f"#{entry.value + 1}"
             for name, entry in self.columns.items()

@@ -6,12 +6,12 @@ from datetime import date
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from benchmu.gui.editors.entry import Entry
-from benchmu.gui.editors.entry_list import EntryList, Refused
+from benchmu.gui.editors.entry import FieldInput
+from benchmu.gui.editors.entry_list import EditRefused, EntryList
 from benchmu.gui.editors.fields import Field, named, with_unit
 from benchmu.gui.widgets import button, column, row
 from benchmu.gui.widgets.dates import day_example, parse_day
-from benchmu.logfiles.options import DateOrder, DecimalMark, LogOptions
+from benchmu.logfiles.log_settings import DateOrder, DecimalMark, LogOptions
 
 _AS_FOUND = ("As the file shows", None)
 _ORDERS = (
@@ -45,7 +45,7 @@ class ReadingForm(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.entries = {option: Entry(field) for option, field in _fields().items()}
+        self.entries = {option: FieldInput(field) for option, field in _fields().items()}
         self._lines = {option: EntryList(entry) for option, entry in self.entries.items()}
         self._all = button("More about this file…", lambda: self.reveal(self.entries), "link")
         self.setLayout(column(*self._lines.values(), row(self._all, None), gap=5))
@@ -78,7 +78,7 @@ class ReadingForm(QWidget):
         if (text := self.text("date")) is None:
             return None
         if (day := parse_day(text)) is None:
-            raise Refused(self.entries["date"], f"Enter the day, {day_example()}.")
+            raise EditRefused(self.entries["date"], f"Enter the day, {day_example()}.")
         return day
 
     def options(self) -> LogOptions:

@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QWidget
 
 from benchmu.config.plan.steps import Plan
 from benchmu.errors import InputError
-from benchmu.gui.editors.entry import Chooser, Entry
-from benchmu.gui.editors.entry_list import Refused
+from benchmu.gui.editors.entry import Chooser, FieldInput
+from benchmu.gui.editors.entry_list import EditRefused
 from benchmu.gui.editors.fields import Field, with_unit
 from benchmu.gui.importing.stretch_plot import StretchPlot
 from benchmu.gui.widgets import Label, button, column, row
-from benchmu.importing.preview import Course
+from benchmu.importing.log_preview import ColumnCurve
 from benchmu.importing.stretches import situations
 from benchmu.importing.times import LogTimes
 
@@ -22,12 +22,12 @@ class StretchForm(QWidget):
         super().__init__()
         self.plot, self.step, self.note = StretchPlot(), Chooser(), Label(role="muted", wrap=True)
         self.step.setAccessibleName("Step")
-        self.start = Entry(Field((), "From", example="the first row"))
-        self.end = Entry(Field((), "To", example="the last row"))
+        self.start = FieldInput(Field((), "From", example="the first row"))
+        self.end = FieldInput(Field((), "To", example="the last row"))
         self._steps: list[tuple[int, str]] = []  # the number and key of each that needs its own
         self._typed: list[tuple[str, str]] = [("", "")]
         self._times: LogTimes | None = None
-        self._course: Course | None = None
+        self._course: ColumnCurve | None = None
         whole = button("Clear", lambda: self._set(("", "")), "link")
         ends = Label("From"), (self.start, 1), Label("to"), (self.end, 1)
         self.setLayout(column((self.plot, 1), self.note, row((self.step, 2), *ends, whole), gap=4))
@@ -51,7 +51,7 @@ class StretchForm(QWidget):
         self.step.clear()
         self.step.addItems([key for _, key in self._steps])
 
-    def show_course(self, times: LogTimes | None, course: Course | None) -> None:
+    def show_course(self, times: LogTimes | None, course: ColumnCurve | None) -> None:
         self._times, self._course = times, course
         self.plot.show_course(course)
         self._show()
@@ -81,7 +81,7 @@ class StretchForm(QWidget):
         if ".." in spans:
             self.step.setCurrentIndex(spans.index(".."))
             self._show()
-            raise Refused(self.start, "Drag this step's stretch.")
+            raise EditRefused(self.start, "Drag this step's stretch.")
         return [f"{number}={span}" for (number, _), span in zip(self._steps, spans, strict=True)]
 
     @property

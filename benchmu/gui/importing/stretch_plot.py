@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 from benchmu.gui.theme import Tone, colours, scaled_font
 from benchmu.gui.views.time_plot import TimeAxis
 from benchmu.gui.widgets import column
-from benchmu.importing.preview import Course
+from benchmu.importing.log_preview import ColumnCurve
 
 
 class _Box(pg.ViewBox):  # type: ignore[misc]
@@ -48,7 +48,7 @@ class StretchPlot(QWidget):
         self._apply_colours()
         self.show_course(None)
 
-    def show_course(self, course: Course | None) -> None:
+    def show_course(self, course: ColumnCurve | None) -> None:
         self.view.getPlotItem().setVisible(course is not None)
         if course:
             self.line.setData(*course.curve)

@@ -13,7 +13,7 @@ from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
 from benchmu.gui.catalogue import plan_item
 from benchmu.gui.editors.record_form import RecordDialog, Work, field
-from benchmu.gui.laboratory.panel import Panel
+from benchmu.gui.laboratory.panel import HomePanel
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, button, column, row
@@ -25,7 +25,7 @@ from benchmu.text.encodings import read_text
 _Listing = dict[str, dict[Path, Cell]]
 
 
-class BenchesPanel(Panel):
+class BenchesPanel(HomePanel):
     def __init__(self, preferences: Preferences, laboratory: Laboratory) -> None:
         super().__init__(preferences, laboratory)
         self.lists = {kind: Choices() for kind in ("benches", "plans", "budgets")}

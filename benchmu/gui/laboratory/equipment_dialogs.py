@@ -13,7 +13,7 @@ from benchmu.config.laboratory.equipment_file import (
     EquipmentSpec,
     IntermediateCheckSpec,
 )
-from benchmu.config.laboratory.fields import today
+from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
 from benchmu.gui.editors.bench_fields import installed_drivers, model_choices
 from benchmu.gui.editors.record_form import WHO, RecordDialog, Work, field, not_in_the_future

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from benchmu.config.commissioning.record import FOLDER, Record
+from benchmu.config.commissioning.record import FOLDER, CommissioningRecord
 from benchmu.errors import InputError
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, dotted
@@ -39,17 +39,17 @@ def files_of(
     return found
 
 
-def _records(paths: Iterable[Path]) -> Iterator[tuple[Path, Record]]:
+def _records(paths: Iterable[Path]) -> Iterator[tuple[Path, CommissioningRecord]]:
     for path in paths:
         with suppress(InputError, ValueError):
-            yield path, Record.model_validate_json(read_text(path))
+            yield path, CommissioningRecord.model_validate_json(read_text(path))
 
 
 def _readable(record: Path) -> Path:
     return sheet if (sheet := record.with_suffix(".pdf")).exists() else record
 
 
-def _record_cell(record: Record) -> Cell:
+def _record_cell(record: CommissioningRecord) -> Cell:
     note = dotted(record.simulated and "SIMULATED", record.unit, record.firmware, record.operator)
     title = f"Commissioning of {day_text(record.made)}: {_OUTCOMES[record.outcome]}"
     return Cell(title, Tone.BAD if record.outcome == "failed" else Tone.TEXT, True, note)

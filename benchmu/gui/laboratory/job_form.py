@@ -14,13 +14,13 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from benchmu.config.files.places import Key
 from benchmu.config.laboratory.job_file import JOB_FILE
-from benchmu.config.plan.method import label_of
+from benchmu.config.plan.deviations import label_of
 from benchmu.config.plan.plan_file import ParameterSpec
 from benchmu.errors import InputError
-from benchmu.gui.editors.entry import Entry
+from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.pane import labelled
 from benchmu.gui.editors.parameter_entry import parameter_entry, placeholder_of, text_in
-from benchmu.gui.editors.record_form import CONFLICT, Form, field, without_place
+from benchmu.gui.editors.record_form import CONFLICT, RecordForm, field, without_place
 from benchmu.gui.laboratory.job_plans import JobPlans, PlateField
 from benchmu.gui.laboratory.job_test_dialog import JobTestDialog
 from benchmu.gui.laboratory.panel import stored_values
@@ -49,7 +49,7 @@ from benchmu.laboratory.editing import Conflict
 from benchmu.laboratory.folder import Laboratory, file_name
 from benchmu.laboratory.grid import grid_of
 from benchmu.laboratory.jobs import Job
-from benchmu.laboratory.parameters import differing
+from benchmu.laboratory.parameter_differences import differing
 
 _CARDS = {
     "Job": (
@@ -95,9 +95,11 @@ class JobForm(Page):
         self._laboratory, self._plans = laboratory, JobPlans(laboratory, folder)
         self._data: Mapping[str, Any] = {}
         self.tests: list[Test] = []
-        self.form = Form(self, [each for card in _CARDS.values() for each in card], ["number"])
+        self.form = RecordForm(
+            self, [each for card in _CARDS.values() for each in card], ["number"]
+        )
         self.form.checks["number",] = self._check_number
-        self.plate = Form(self, ())
+        self.plate = RecordForm(self, ())
         self._plate_specs: dict[Key, ParameterSpec] = {}
         self.samples = SampleRows(self._use_of)
         self.photographs = Photographs(preferences, lambda: self.samples.names)
@@ -351,10 +353,10 @@ class JobForm(Page):
         self._order_tabs()
 
 
-def _check_plate(each: PlateField, entry: Entry, spec: ParameterSpec, _value: object) -> None:
+def _check_plate(each: PlateField, entry: FieldInput, spec: ParameterSpec, _value: object) -> None:
     each.check(text_in(entry, spec))
 
 
-def _spell_out(entry: Entry, spec: ParameterSpec) -> None:
+def _spell_out(entry: FieldInput, spec: ParameterSpec) -> None:
     if isinstance(entry.value, str):
         entry.show_value(text_in(entry, spec))

@@ -21,7 +21,7 @@ class JobGrid(QWidget):
         self.setLayout(self._layout)
 
     @property
-    def cell(self) -> grid.Cell | None:
+    def cell(self) -> grid.GridCell | None:
         index, shown = self.table.currentIndex(), self._grid
         if shown is None or index.column() < 1:
             return None
@@ -44,7 +44,7 @@ class JobGrid(QWidget):
         )
         self._grid = shown
 
-    def select(self, cell: grid.Cell) -> None:
+    def select(self, cell: grid.GridCell) -> None:
         if shown := self._grid:
             line = list(shown.job.spec.samples).index(cell.sample)
             index = self.table.model().index(line, shown.columns.index(cell.column) + 1)
@@ -69,7 +69,7 @@ class JobGrid(QWidget):
             self.chosen.emit()
 
 
-def _cell(cell: grid.Cell) -> Cell:
+def _cell(cell: grid.GridCell) -> Cell:
     if not cell.counted:
         return Cell("to do", Tone.ACCENT) if cell.to_do else Cell("–", Tone.MUTED)
     marks = cell.words.split(", ")[:0:-1]  # the review first, since a narrow cell cuts the end off

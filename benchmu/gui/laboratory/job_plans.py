@@ -11,8 +11,8 @@ from benchmu.config.plan.plan import parse_plan_file
 from benchmu.config.plan.plan_file import ParameterSpec, PlanSpec
 from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
-from benchmu.gui.editors.document import SOURCE, mistakes_in
-from benchmu.gui.editors.plate import is_rating
+from benchmu.gui.editors.stated_plate import is_rating
+from benchmu.gui.editors.toml_document import SOURCE, mistakes_in
 from benchmu.laboratory.folder import Laboratory
 from benchmu.laboratory.jobs import toml_name
 from benchmu.text.encodings import read_text

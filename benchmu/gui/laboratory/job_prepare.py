@@ -12,19 +12,19 @@ from benchmu.acquisition.demos import OPERATOR, Demo
 from benchmu.config.editing import with_rule
 from benchmu.config.files.files import validate
 from benchmu.config.files.places import Place
-from benchmu.config.files.rules import RuleSpec
+from benchmu.config.files.rule_keys import RuleSpec
 from benchmu.config.setup import Setup, Sources
 from benchmu.errors import BenchmuError, InputError
-from benchmu.gui.editors.plate import is_rating
 from benchmu.gui.editors.prepare import PreparePage
 from benchmu.gui.editors.selection import Assessed, Selection, demos_for
+from benchmu.gui.editors.stated_plate import is_rating
 from benchmu.gui.laboratory.sample_boxes import SampleBoxes
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, Label, column, holding
 from benchmu.laboratory import job_tests
 from benchmu.laboratory.folder import Laboratory
-from benchmu.laboratory.grid import Cell, Grid
+from benchmu.laboratory.grid import Grid, GridCell
 from benchmu.laboratory.jobs import Job
 from benchmu.laboratory.treatments import with_shared_treatment
 from benchmu.session.listing import Listed
@@ -52,7 +52,7 @@ class _InJob(Selection):
 class JobPreparePage(PreparePage):
     """Raises InputError if the test's plan or bench is missing."""
 
-    def __init__(self, preferences: Preferences, grid: Grid, cell: Cell) -> None:
+    def __init__(self, preferences: Preferences, grid: Grid, cell: GridCell) -> None:
         self._job, self._cell, test = grid.job, cell, cell.column.test
         plan, bench = self._job.plan_of(test), self._job.bench_of(test)
         done = (e.listed for c in grid.cells if c.column is cell.column for e in c.sessions)

@@ -19,11 +19,11 @@ from benchmu.gui.widgets import Cell, Table, button, column, file_to_save, row
 from benchmu.gui.widgets.dates import day_text
 from benchmu.gui.widgets.notes import Note, Notes
 from benchmu.laboratory.folder import Laboratory
-from benchmu.laboratory.issued import IssuedReport
+from benchmu.laboratory.issued_reports import IssuedReport
 from benchmu.laboratory.jobs import Job
 from benchmu.report import (
-    Issue,
     JobReportOptions,
+    ReportIssue,
     ReportState,
     issue_report,
     report_state,
@@ -191,7 +191,7 @@ class JobReports(QWidget):
         dialog.action.setEnabled(not state.obstacles)
         self._show(dialog)
 
-    def _done(self, issue: Issue) -> None:
+    def _done(self, issue: ReportIssue) -> None:
         said = " ".join(issue.written.notes) or f"Report {issue.report.spec.number} is issued."
         self.outputs.tell(said, Tone.ACCENT, issue.written.paths[0])
         self.issued.emit()

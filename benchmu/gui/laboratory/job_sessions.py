@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from benchmu.config.laboratory.fields import today
+from benchmu.config.laboratory.value_types import today
 from benchmu.conformity import Verdict
 from benchmu.gui.background import Background
 from benchmu.gui.editors.record_form import WHO, RecordDialog, Work, field

@@ -30,9 +30,9 @@ from benchmu.gui.widgets import (
     tell,
 )
 from benchmu.gui.widgets.verdict import verdict_cell
-from benchmu.laboratory.folder import Found, Laboratory
-from benchmu.laboratory.grid import Cell, Grid, JobSession, grid_of
-from benchmu.laboratory.issued import IssuedReport, issued_reports
+from benchmu.laboratory.folder import FilesFound, Laboratory
+from benchmu.laboratory.grid import Grid, GridCell, JobSession, grid_of
+from benchmu.laboratory.issued_reports import IssuedReport, issued_reports
 from benchmu.laboratory.jobs import Job
 
 _LONGEST_BUTTON = 44
@@ -42,7 +42,7 @@ _MOST_DIFFERENCES = 3
 @dataclass(frozen=True)
 class JobState:
     grid: Grid
-    reports: Found[IssuedReport]
+    reports: FilesFound[IssuedReport]
     running: frozenset[Path]
 
     @classmethod
@@ -57,7 +57,7 @@ class JobView(Page):
         super().__init__(preferences)
         self._laboratory = laboratory
         self.state: JobState | None = None
-        self._last: Cell | None = None  # the one that was started last
+        self._last: GridCell | None = None  # the one that was started last
         self._name, self._about = ElidedLabel(role="heading"), ElidedLabel(role="muted")
         self.verdict, self._simulated = (
             Label(role="chip"),
@@ -164,7 +164,7 @@ class JobView(Page):
     def _start_next(self) -> None:
         self._start(self.state.grid.next_to_do(self._last) if self.state else None)
 
-    def _start(self, cell: Cell | None) -> None:
+    def _start(self, cell: GridCell | None) -> None:
         if cell is None or self.state is None:
             return
         try:
@@ -184,7 +184,7 @@ class JobView(Page):
                 tell(self, str(error))
 
 
-def _same(one: Cell, other: Cell) -> bool:
+def _same(one: GridCell, other: GridCell) -> bool:
     return (one.sample, one.column.test) == (other.sample, other.column.test)
 
 

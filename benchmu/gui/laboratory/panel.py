@@ -20,7 +20,7 @@ from benchmu.text.encodings import read_text
 _MOST_NAMED = 3
 
 
-class Panel(Page):
+class HomePanel(Page):
     def __init__(self, preferences: Preferences, laboratory: Laboratory) -> None:
         super().__init__(preferences)
         self.laboratory = laboratory

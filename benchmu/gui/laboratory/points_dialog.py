@@ -10,18 +10,18 @@ from PySide6.QtWidgets import QGridLayout, QLayout, QLineEdit, QPlainTextEdit, Q
 from benchmu.config.bench.bench import OTHER, certificate_of
 from benchmu.config.files.files import validate
 from benchmu.config.files.places import Place
-from benchmu.config.laboratory.equipment_file import TableSpec
+from benchmu.config.laboratory.equipment_file import PointsSpec
 from benchmu.errors import InputError
-from benchmu.gui.editors.document import SOURCE, mistakes_in
 from benchmu.gui.editors.entry import Chooser
 from benchmu.gui.editors.fields import choices_of, with_unit
 from benchmu.gui.editors.record_form import RecordDialog, Work, field
+from benchmu.gui.editors.toml_document import SOURCE, mistakes_in
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import ElidedLabel, Label, Table, column, holding, row, scrolling
 from benchmu.laboratory.pasted_points import (
-    Column,
     Pasted,
+    PastedColumn,
     Role,
     points_of,
     split_pasted,
@@ -38,14 +38,14 @@ POINT_HEADINGS = "Points", "True value", "Indication", "Error", "Expanded uncert
 Tables = list[dict[str, Any]]
 
 
-def table_name(table: TableSpec) -> str:
+def table_name(table: PointsSpec) -> str:
     input_ = f"input {table.input}" if table.input else ""
     span = f"{table.range} range" if table.range else ""
     parts = table.quantity.replace("_", " "), input_, span, STATES[table.state]
     return ", ".join(filter(None, parts))
 
 
-def point_rows(tables: Sequence[TableSpec]) -> list[list[str]]:
+def point_rows(tables: Sequence[PointsSpec]) -> list[list[str]]:
     """As a test will read them. Raises InputError."""
     rows = []
     for table in tables:
@@ -66,8 +66,8 @@ def point_rows(tables: Sequence[TableSpec]) -> list[list[str]]:
     return rows
 
 
-def specs_of(tables: Sequence[Mapping[str, Any]]) -> list[TableSpec]:
-    return [validate(each, Place(SOURCE), TableSpec) for each in tables]
+def specs_of(tables: Sequence[Mapping[str, Any]]) -> list[PointsSpec]:
+    return [validate(each, Place(SOURCE), PointsSpec) for each in tables]
 
 
 class PointsDialog(RecordDialog):
@@ -169,7 +169,7 @@ class PointsDialog(RecordDialog):
         unit, values = self._unit(), self.form.values()
         pasted = self._pasted or split_pasted(self.text.toPlainText(), unit)
         columns = tuple(
-            Column(was.heading, Role(role.currentText()), symbol.text().strip())
+            PastedColumn(was.heading, Role(role.currentText()), symbol.text().strip())
             for was, (role, symbol) in zip(pasted.columns, self.columns, strict=True)
         )
         points = points_of(pasted._replace(columns=columns), unit)

@@ -10,9 +10,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QBoxLayout, QWidget
 
 from benchmu.config.files.places import Key
-from benchmu.config.laboratory.fields import today
+from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
-from benchmu.gui.editors.record_form import Form, field, not_in_the_future
+from benchmu.gui.editors.record_form import RecordForm, field, not_in_the_future
 from benchmu.gui.widgets import Card, ElidedLabel, button, column, discard, row, tell
 from benchmu.laboratory.folder import file_name
 
@@ -41,7 +41,7 @@ class SampleRow(QWidget):
     def __init__(self, remove: Callable[["SampleRow"], object]) -> None:
         super().__init__()
         self.stored = ""
-        self.form = Form(self, _FIELDS, ["name"])
+        self.form = RecordForm(self, _FIELDS, ["name"])
         self.form.checks["received",] = not_in_the_future
         self.remove = button("✕", partial(remove, self), "link", "Remove this sample")
         self.remove.setFixedWidth(_REMOVE_WIDTH)

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QLineEdit
 
 from benchmu.gui.background import Background
-from benchmu.gui.laboratory.panel import Panel
+from benchmu.gui.laboratory.panel import HomePanel
 from benchmu.gui.laboratory.session_cells import review_cell, state_cell
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Card, Cell, Label, column, row
@@ -19,7 +19,7 @@ from benchmu.session.listing import Listed, Wanted
 _MOST_SHOWN = 500
 
 
-class SearchPanel(Panel):
+class SearchPanel(HomePanel):
     def __init__(self, preferences: Preferences, laboratory: Laboratory) -> None:
         super().__init__(preferences, laboratory)
         self._sessions: Sequence[Listed] = ()

@@ -10,7 +10,7 @@ from benchmu.acquisition.demos import simulated_run
 from benchmu.acquisition.runner import Runner
 from benchmu.gui.background import explain
 from benchmu.gui.page import RunRequest
-from benchmu.gui.views.journal import Entry, entries_of
+from benchmu.gui.views.journal import JournalLine, entries_of
 from benchmu.session.events import Detail, Event, Scan
 from benchmu_sim import SimulatedBench
 
@@ -28,7 +28,7 @@ class LiveRun:
         self.latest: dict[str, tuple[float | None, Detail]] = {}  # by channel, as indicated
         self._measure_for = request.measure_for
         self._resumable = False
-        self._entries: queue.SimpleQueue[Entry] = queue.SimpleQueue()
+        self._entries: queue.SimpleQueue[JournalLine] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._main, name="benchmu run")
 
     @property
@@ -56,7 +56,7 @@ class LiveRun:
         if self.runner:
             self.runner.measure_for(0.0)
 
-    def new_entries(self) -> list[Entry]:
+    def new_entries(self) -> list[JournalLine]:
         return [self._entries.get() for _ in range(self._entries.qsize())]
 
     def _main(self) -> None:

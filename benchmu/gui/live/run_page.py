@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QPushButton
 
 from benchmu.acquisition.demos import new_session_path
 from benchmu.acquisition.prompts import Prompt
-from benchmu.acquisition.run import Activity
+from benchmu.acquisition.run_state import Activity
 from benchmu.acquisition.runner import Progress
 from benchmu.config.laboratory.job_file import JOB_FILE
 from benchmu.diagnostics.log_file import log
@@ -24,9 +24,9 @@ from benchmu.gui.outputs import Outputs
 from benchmu.gui.page import Page, RunRequest
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
-from benchmu.gui.views.details import LONGEST_LOG
+from benchmu.gui.views.detail_tabs import LONGEST_LOG
 from benchmu.gui.views.evaluation_view import TURN_MS, EvaluationView
-from benchmu.gui.views.journal import Entry
+from benchmu.gui.views.journal import JournalLine
 from benchmu.gui.views.title_bar import TitleBar
 from benchmu.gui.widgets import Banner, ask, button, column, literal
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
@@ -49,7 +49,7 @@ class RunPage(Page):
             Banner(),
         )
         self.prompts = PromptBar(self._answer)
-        self._entries: list[Entry] = []
+        self._entries: list[JournalLine] = []
         self._warned = 0
         self._of_a_job = JOB_FILE in run.request.setup.sources.records
         self._reader = Background(self, read_only=True)
@@ -203,7 +203,7 @@ class RunPage(Page):
 
     def _note(self, text: str) -> None:
         if progress := self.progress:
-            entry = Entry(progress.evaluation.elapsed, f"Simulator: {text}", Tone.VOID)
+            entry = JournalLine(progress.evaluation.elapsed, f"Simulator: {text}", Tone.VOID)
             self._entries = [*self._entries, entry]
 
     def _pause(self) -> None:

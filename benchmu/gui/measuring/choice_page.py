@@ -6,13 +6,13 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QWidget
 
 from benchmu.acquisition.demos import new_session_path
-from benchmu.acquisition.wiring import wire
+from benchmu.acquisition.needed_instruments import wire
 from benchmu.config import just_measure
 from benchmu.config.bench.bench import Bench
 from benchmu.config.setup import Setup, load_bench
 from benchmu.errors import InputError
-from benchmu.gui.editors.entry import Entry
-from benchmu.gui.editors.entry_list import EntryList, Refused, required
+from benchmu.gui.editors.entry import FieldInput
+from benchmu.gui.editors.entry_list import EditRefused, EntryList, required
 from benchmu.gui.editors.fields import Field, with_unit
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.record_form import without_place
@@ -50,9 +50,9 @@ class MeasureChoice(Page):
         self._bench: Bench | None = None
         self.bench = FileChooser(preferences, "bench")
         self.bench.chosen.connect(self.choose)
-        self.instrument = Entry(Field((), "Instrument", "choice"))
+        self.instrument = FieldInput(Field((), "Instrument", "choice"))
         self.boxes: dict[str, QCheckBox] = {}
-        self.channel: dict[str, Entry] = {}
+        self.channel: dict[str, FieldInput] = {}
         self.form, self._of_the_bench, self._of_the_model = (
             InstrumentForm(),
             EntryList(),
@@ -60,10 +60,14 @@ class MeasureChoice(Page):
         )
         self.form.model_changed.connect(self._offer_quantities)
         self._ticks = QWidget()
-        self.interval = Entry(Field((), "Time between readings", example="as fast as it reads"))
-        self.duration = Entry(Field((), "End after", example="such as 10 min; or when you end it"))
-        self.sample = Entry(Field((), "What is measured", example="a name for the session"))
-        self.operator = Entry(Field((), "Operator"))
+        self.interval = FieldInput(
+            Field((), "Time between readings", example="as fast as it reads")
+        )
+        self.duration = FieldInput(
+            Field((), "End after", example="such as 10 min; or when you end it")
+        )
+        self.sample = FieldInput(Field((), "What is measured", example="a name for the session"))
+        self.operator = FieldInput(Field((), "Operator"))
         self.operator.show_value(preferences.text("operator") or None)
         self.problem = Banner()
         self.start = button("Start measuring", self._start, "primary")
@@ -112,7 +116,7 @@ class MeasureChoice(Page):
             for each in instruments
             if each.resource and each.channels
         )
-        self.instrument = Entry(Field((), "Instrument", "choice", choices=choices))
+        self.instrument = FieldInput(Field((), "Instrument", "choice", choices=choices))
         self.instrument.show_value(choices[0][1] if choices else None)
         self.instrument.edited.connect(self._offer_channels)
         self._of_the_bench.show_entries(self.instrument)
@@ -140,15 +144,15 @@ class MeasureChoice(Page):
         driver, self.channel = self.form.driver, {}
         if driver:
             choices = tuple((capitalised(in_words(q)), q) for q in driver.quantities or UNITS)
-            quantity = Entry(Field((), "Quantity", "choice", choices=choices))
+            quantity = FieldInput(Field((), "Quantity", "choice", choices=choices))
             quantity.show_value(driver.quantities[0] if driver.quantities else None)
             self.channel = {"quantity": quantity, **option_entries(driver.channel_option_kinds)}
             if driver.quantities:
                 example = "a recorder's channel or an analyser's element"
-                self.channel["input"] = Entry(Field((), "Input", example=example))
+                self.channel["input"] = FieldInput(Field((), "Input", example=example))
             if not driver.table_name:
                 example = "from its data sheet, such as 0.5 % of the reading"
-                self.channel["accuracy"] = Entry(Field((), "Accuracy", example=example))
+                self.channel["accuracy"] = FieldInput(Field((), "Accuracy", example=example))
         self._of_the_model.show_entries(*self.channel.values())
 
     def _start(self) -> None:
@@ -157,7 +161,7 @@ class MeasureChoice(Page):
             interval, duration = _seconds(self.interval), _seconds(self.duration)
             setup = self._setup(interval)
             wire(setup)
-        except Refused as mistake:
+        except EditRefused as mistake:
             mistake.show()
             return
         except InputError as error:
@@ -173,7 +177,7 @@ class MeasureChoice(Page):
         if isinstance(self._source, Path):
             required(self.instrument)
             if not (channels := [name for name, box in self.boxes.items() if box.isChecked()]):
-                raise Refused(self.instrument, "Tick at least one of its channels.")
+                raise EditRefused(self.instrument, "Tick at least one of its channels.")
             return just_measure.on_bench(self._source, channels, interval)
         instrument, driver, entries = self.form.table(), self.form.driver, dict(self.channel)
         assert driver
@@ -194,7 +198,7 @@ class MeasureChoice(Page):
         return just_measure.by_address(bench, interval)
 
 
-def _seconds(entry: Entry) -> float | None:
+def _seconds(entry: FieldInput) -> float | None:
     if entry.value is None:
         return None
     try:
@@ -202,6 +206,6 @@ def _seconds(entry: Entry) -> float | None:
     except InputError:
         seconds = 0.0
     if seconds <= 0:
-        raise Refused(entry, "Enter a time of more than zero, such as 2 s or 10 min.")
+        raise EditRefused(entry, "Enter a time of more than zero, such as 2 s or 10 min.")
     entry.show_value(with_unit(str(entry.value), "s"))
     return seconds

@@ -10,8 +10,8 @@ from benchmu.acquisition.identifying import Identified, identify, resource_of
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.editors.bench_fields import installed_drivers
-from benchmu.gui.editors.entry import Entry
-from benchmu.gui.editors.entry_list import EntryList, Refused, required
+from benchmu.gui.editors.entry import FieldInput
+from benchmu.gui.editors.entry_list import EditRefused, EntryList, required
 from benchmu.gui.editors.fields import Action, Field, with_unit
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import column
@@ -21,16 +21,18 @@ from benchmu_drivers import Driver, Option
 _ADDRESSES = "192.0.2.7, 192.0.2.7:5025, COM3 or GPIB 22"
 
 
-def option_entries(options: Mapping[str, Option]) -> dict[str, Entry]:
+def option_entries(options: Mapping[str, Option]) -> dict[str, FieldInput]:
     """For those that have no default."""
     return {
-        name: Entry(Field((name,), _label(name), example=option.help, hint=option.help))
+        name: FieldInput(Field((name,), _label(name), example=option.help, hint=option.help))
         for name, option in options.items()
         if option.required
     }
 
 
-def option_values(entries: Mapping[str, Entry], options: Mapping[str, Option]) -> dict[str, str]:
+def option_values(
+    entries: Mapping[str, FieldInput], options: Mapping[str, Option]
+) -> dict[str, str]:
     return {
         name: with_unit(required(entry), options[name].unit or "")
         for name, entry in entries.items()
@@ -51,15 +53,15 @@ class InstrumentForm(QWidget):
         self._link: Mapping[str, object] = {}
         self._in_use = False
         asking = Action("Identify", self.identify)
-        self.address = Entry(Field((), "Address", example=_ADDRESSES, action=asking))
+        self.address = FieldInput(Field((), "Address", example=_ADDRESSES, action=asking))
         models = tuple(
             (f"{name}: {kind.description}", name) for name, kind in self._drivers.items()
         )
-        self.model = Entry(Field((), "Model", "choice", choices=models))
-        self.serial = Entry(Field((), "Serial number", example="checked at each connection"))
-        self.certificate = Entry(Field((), "Calibration certificate", example="its number"))
-        self.due = Entry(Field((), "Calibration due on", example=day_example()))
-        self.options: dict[str, Entry] = {}
+        self.model = FieldInput(Field((), "Model", "choice", choices=models))
+        self.serial = FieldInput(Field((), "Serial number", example="checked at each connection"))
+        self.certificate = FieldInput(Field((), "Calibration certificate", example="its number"))
+        self.due = FieldInput(Field((), "Calibration due on", example=day_example()))
+        self.options: dict[str, FieldInput] = {}
         self._own = EntryList()
         calibration = EntryList(self.serial, self.certificate, self.due)
         self.setLayout(column(EntryList(self.address, self.model), self._own, calibration, gap=5))
@@ -98,16 +100,16 @@ class InstrumentForm(QWidget):
         try:
             resource = self._resource()
         except InputError as error:
-            raise Refused(self.address, str(error)) from None
+            raise EditRefused(self.address, str(error)) from None
         if (driver := self.driver) is None:
-            raise Refused(self.model, "Press Identify, or choose the model.")
+            raise EditRefused(self.model, "Press Identify, or choose the model.")
         table: dict[str, object] = {"driver": self.model.value, "resource": resource}
         table |= {**self._link, **option_values(self.options, driver.option_kinds)}
         if self.serial.value:
             table["serial"] = self.serial.value
         if self.due.value or self.certificate.value:
             if (due := parse_day(str(self.due.value or ""))) is None:
-                raise Refused(self.due, f"Enter the day, {day_example()}.")
+                raise EditRefused(self.due, f"Enter the day, {day_example()}.")
             table["calibration"] = {"certificate": self.certificate.value or "", "due": due}
         return table
 

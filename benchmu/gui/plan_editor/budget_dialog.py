@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
 from benchmu.errors import InputError
-from benchmu.evaluation.budget.lending import Lent, components_of
+from benchmu.evaluation.budget.components_for_plans import Lent, components_of
 from benchmu.gui.background import Background
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.file_kinds import kind_of

@@ -6,7 +6,7 @@ from functools import partial
 from benchmu.config.editing.citations import Citation, citations_in, outdated, without_claims
 from benchmu.config.files.places import Key
 from benchmu.errors import InputError
-from benchmu.gui.editors.document import Document
+from benchmu.gui.editors.toml_document import Document
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, ask, button, column, tell
 

@@ -18,23 +18,23 @@ from benchmu.config.setup import load_bench
 from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
-from benchmu.gui.editors.document import SOURCE, Mistake, mistakes_in
 from benchmu.gui.editors.fields import Section
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.file_editor import FileEditor, Part, is_shipped
 from benchmu.gui.editors.rows_entry import RowsEntry
+from benchmu.gui.editors.toml_document import SOURCE, Mistake, mistakes_in
 from benchmu.gui.page import RunRequest
-from benchmu.gui.plan_editor import beginning
+from benchmu.gui.plan_editor import starting_plan
 from benchmu.gui.plan_editor.budget_dialog import BudgetDialog
 from benchmu.gui.plan_editor.citation_bar import CitationBar
-from benchmu.gui.plan_editor.form import Form
+from benchmu.gui.plan_editor.form import PlanForm
 from benchmu.gui.plan_editor.new_steps import BLANK
-from benchmu.gui.plan_editor.pane import PlanPane
 from benchmu.gui.plan_editor.plan_fields import PARAMETERS, parts_of, sections_of
-from benchmu.gui.plan_editor.preview import OPERATOR, Draft, Preview, preview_of
+from benchmu.gui.plan_editor.plan_labels import label_of, plain
+from benchmu.gui.plan_editor.plan_pane import PlanPane
+from benchmu.gui.plan_editor.plan_preview import OPERATOR, Draft, Preview, preview_of
 from benchmu.gui.plan_editor.preview_panel import PreviewPanel
 from benchmu.gui.plan_editor.step_buttons import StepButtons
-from benchmu.gui.plan_editor.wording import label_of, plain
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, Label, ask, button, column, row, tell
@@ -56,7 +56,7 @@ class PlanEditor(FileEditor):
     def __init__(
         self, preferences: Preferences, path: Path | None = None, *, copy: bool = False
     ) -> None:
-        text = beginning.copied(read_text(path)) if path and copy else BLANK
+        text = starting_plan.copied(read_text(path)) if path and copy else BLANK
         super().__init__(preferences, None if copy else path, text)
         self.bench: Path | None = None
         self.preview: Preview | None = None
@@ -65,11 +65,11 @@ class PlanEditor(FileEditor):
         self._found: list[Mistake] = []
         self._worker = Background(self, read_only=True)
         self._pause.setInterval(_PAUSE_MS)
-        self.form = Form(self.document, self._choose_budget)
+        self.form = PlanForm(self.document, self._choose_budget)
         self.pane: PlanPane = PlanPane(self.form)
         self.citations = CitationBar(self.document, self._name_of_part)
         self._build()
-        self.choose_bench(beginning.bench_for(preferences, path, self.document.text))
+        self.choose_bench(starting_plan.bench_for(preferences, path, self.document.text))
         if path is None:
             self.select(("steps", 0))
         self.setFocusProxy(self.outline)
@@ -162,7 +162,7 @@ class PlanEditor(FileEditor):
         self.bench, self.form.bench = bench, None
         with suppress(InputError):  # the check says why
             self.form.bench = load_bench(bench) if bench else None
-        self.benches.show_choice(bench, beginning.example_benches())
+        self.benches.show_choice(bench, starting_plan.example_benches())
         for entry in self.pane.entries.values():
             if isinstance(entry, RowsEntry):
                 entry.offer_channels(self.form.bench)

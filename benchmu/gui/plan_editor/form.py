@@ -9,11 +9,19 @@ from typing import Any
 from benchmu.config.bench.bench import Bench, BenchChannel
 from benchmu.config.editing import with_value
 from benchmu.config.editing.renaming import with_key_renamed, with_name_changed
-from benchmu.config.editing.words import NAME, Vocabulary, name_for
+from benchmu.config.editing.spaced_names import NAME, Vocabulary, name_for
 from benchmu.config.files.places import Key
-from benchmu.gui.editors.document import Document
-from benchmu.gui.editors.fields import Action, Choices, Field, Row, entries, free_name, with_unit
-from benchmu.gui.plan_editor.wording import KEYS, label_of
+from benchmu.gui.editors.fields import (
+    Action,
+    Choices,
+    Field,
+    FormRow,
+    entries,
+    free_name,
+    with_unit,
+)
+from benchmu.gui.editors.toml_document import Document
+from benchmu.gui.plan_editor.plan_labels import KEYS, label_of
 from benchmu.text.spelling import in_words
 
 Convert = Callable[[Any], object]
@@ -27,7 +35,7 @@ def _if_text(convert: Callable[[str], object]) -> Convert:
     return lambda value: convert(value) if isinstance(value, str) else value
 
 
-class Form:
+class PlanForm:
     """`keeps` are the tables that stay when their last value goes, since a row shows them."""
 
     def __init__(self, document: Document, lend: Callable[[Key], object]) -> None:
@@ -184,16 +192,20 @@ class Form:
 
     # Rows
 
-    def rows(self, key: Key, make: Callable[[Key], Row | Sequence[Row]]) -> tuple[Row, ...]:
+    def rows(
+        self, key: Key, make: Callable[[Key], FormRow | Sequence[FormRow]]
+    ) -> tuple[FormRow, ...]:
         """One for each entry. Fields are known by their position, and so outlive a renaming."""
         found = self.get(key)
         parts = list(found) if isinstance(found, dict) else range(len(entries(found)))
-        rows: list[Row] = []
+        rows: list[FormRow] = []
         for part in parts:
             made = make((*key, part))
-            for each in [made] if isinstance(made, Row) else made:
+            for each in [made] if isinstance(made, FormRow) else made:
                 at = partial(_by_position, (*key, len(rows)), len(key) + 1)
-                rows.append(Row(each.key, tuple(map(at, each.fields)), tuple(map(at, each.more))))
+                rows.append(
+                    FormRow(each.key, tuple(map(at, each.fields)), tuple(map(at, each.more)))
+                )
         return tuple(rows)
 
     def adding(self, label: str, key: Key, stem: str, value: object) -> Action:

@@ -5,20 +5,20 @@ from dataclasses import replace
 from functools import partial
 
 from benchmu.config.files.places import Key
-from benchmu.gui.editors.fields import Action, Field, Row, Section
+from benchmu.gui.editors.fields import Action, Field, FormRow, Section
 from benchmu.gui.editors.rule_fields import rule_fields
-from benchmu.gui.plan_editor.form import Form
+from benchmu.gui.plan_editor.form import PlanForm
 
 _FIRST_CASE = "The first case whose “Only when” holds applies."
 
 
-def cases_at(form: Form, key: Key) -> list[Key]:
+def cases_at(form: PlanForm, key: Key) -> list[Key]:
     """Limits are one table, or a list of cases."""
     found = form.get(key)
     return [(*key, n) for n in range(len(found))] if isinstance(found, list) else [key]
 
 
-def limit_sections(form: Form, key: Key, *, folded: bool = False) -> list[Section]:
+def limit_sections(form: PlanForm, key: Key, *, folded: bool = False) -> list[Section]:
     cases, sections = cases_at(form, key), []
     for number, case in enumerate(cases, 1):
         fields = (
@@ -42,23 +42,23 @@ def limit_sections(form: Form, key: Key, *, folded: bool = False) -> list[Sectio
     return sections
 
 
-def rule_of(form: Form, key: Key, blank: str) -> tuple[Field, ...]:
+def rule_of(form: PlanForm, key: Key, blank: str) -> tuple[Field, ...]:
     at = (*key, "rule")
     fields = rule_fields(form.get(at), partial(form.put, at), blank)
     return tuple(replace(each, key=at) for each in fields)
 
 
-def conditions_section(form: Form, key: Key, note: str, *, folded: bool = False) -> Section:
+def conditions_section(form: PlanForm, key: Key, note: str, *, folded: bool = False) -> Section:
     add = form.adding_channel("Add a condition", key, {})
     rows = form.rows(key, partial(_condition, form))
     return Section("Conditions", rows=rows, actions=(add,), note=note, folded=folded)
 
 
-def trips_section(form: Form) -> Section:
-    def trip(key: Key) -> Row:
+def trips_section(form: PlanForm) -> Section:
+    def trip(key: Key) -> FormRow:
         form.keeps.add(key)
         more = (*form.formulas(key, "nominal", "tolerance"), for_each(form, key))
-        return Row(key, (form.channel_of(key), *form.formulas(key, "lower", "upper")), more)
+        return FormRow(key, (form.channel_of(key), *form.formulas(key, "lower", "upper")), more)
 
     return Section(
         "Trips",
@@ -69,12 +69,12 @@ def trips_section(form: Form) -> Section:
     )
 
 
-def for_each(form: Form, key: Key) -> Field:
+def for_each(form: PlanForm, key: Key) -> Field:
     tables = [n for n in form.table(("parameters",)) if form.get(("parameters", n, "columns"))]
     return form.among((*key, "for_each"), tables, "only once")
 
 
-def _citation(form: Form, key: Key) -> tuple[Field, ...]:
+def _citation(form: PlanForm, key: Key) -> tuple[Field, ...]:
     source = form.field((*key, "source"))
     if not form.table(key).keys() & {"source", "confirmed", "checked"}:
         return (source,)
@@ -82,7 +82,7 @@ def _citation(form: Form, key: Key) -> tuple[Field, ...]:
     return source, form.choice((*key, "confirmed"), choices, True), form.field((*key, "checked"))
 
 
-def _add_case(form: Form, key: Key) -> None:
+def _add_case(form: PlanForm, key: Key) -> None:
     found = form.get(key)
     if isinstance(found, list):
         form.document.append(key, {})
@@ -90,12 +90,12 @@ def _add_case(form: Form, key: Key) -> None:
         form.add(key, [found, {}])
 
 
-def _condition(form: Form, key: Key) -> Sequence[Row]:
+def _condition(form: PlanForm, key: Key) -> Sequence[FormRow]:
     if form.get(key) is False:
         choices = (("not watched", False), ("watched", True))
         watch = lambda _: form.add(key, {})  # noqa: E731
         state = Field(key, "Nominal", "choice", choices=choices, read=lambda: False, write=watch)
-        return [Row(key, (form.channel_of(key), state))]
+        return [FormRow(key, (form.channel_of(key), state))]
     rows = []
     for case in cases_at(form, key):
         form.keeps.add(case)
@@ -112,5 +112,5 @@ def _condition(form: Form, key: Key) -> Sequence[Row]:
             form.formula((*case, "tolerance")),
             *(form.formula((*case, end), label=end.capitalize()) for end in ("lower", "upper")),
         )
-        rows.append(Row(case, (form.channel_of(key), *figures), more))
+        rows.append(FormRow(case, (form.channel_of(key), *figures), more))
     return rows

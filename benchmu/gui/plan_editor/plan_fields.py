@@ -5,11 +5,11 @@ from functools import partial
 from typing import Any
 
 from benchmu.config.files.places import Key
-from benchmu.gui.editors.fields import Action, Field, Row, Section, entries
+from benchmu.gui.editors.fields import Action, Field, FormRow, Section, entries
 from benchmu.gui.editors.file_editor import Part
 from benchmu.gui.plan_editor import limit_fields, result_fields, step_fields
-from benchmu.gui.plan_editor.form import Form
-from benchmu.gui.plan_editor.wording import label_of
+from benchmu.gui.plan_editor.form import PlanForm
+from benchmu.gui.plan_editor.plan_labels import label_of
 from benchmu.text.spelling import in_words
 
 PARAMETERS = ("parameters",)
@@ -21,7 +21,7 @@ _EXCURSIONS = (
 _INDENT = "    "
 
 
-def parts_of(form: Form) -> Iterator[Part]:
+def parts_of(form: PlanForm) -> Iterator[Part]:
     yield Part((), "Plan")
     for name in ("parameters", "conditions", "trips"):
         yield Part((name,), name.capitalize(), str(len(form.table((name,))) or ""))
@@ -38,7 +38,7 @@ def parts_of(form: Form) -> Iterator[Part]:
         )
 
 
-def sections_of(form: Form, key: Key) -> Sequence[Section]:
+def sections_of(form: PlanForm, key: Key) -> Sequence[Section]:
     match key:
         case ():
             return _plan(form)
@@ -63,7 +63,7 @@ def sections_of(form: Form, key: Key) -> Sequence[Section]:
     return [*sections, *_without_a_form(form, key, sections)]
 
 
-def _without_a_form(form: Form, key: Key, sections: Sequence[Section]) -> list[Section]:
+def _without_a_form(form: PlanForm, key: Key, sections: Sequence[Section]) -> list[Section]:
     places = [field.key for section in sections for field in section.fields]
     places += [row.key for section in sections for row in section.rows]
     shown = {"steps", *(place[len(key)] for place in places if len(place) > len(key))}
@@ -72,7 +72,7 @@ def _without_a_form(form: Form, key: Key, sections: Sequence[Section]) -> list[S
     return [Section("Without a form", note=note)] if others else []
 
 
-def _plan(form: Form) -> list[Section]:
+def _plan(form: PlanForm) -> list[Section]:
     about = (
         form.field(("title",)),
         form.prose(("method",)),
@@ -95,7 +95,7 @@ def _plan(form: Form) -> list[Section]:
     return [Section("Plan", about), Section("Judging", judging), Section("More", more, folded=True)]
 
 
-def _parameters(form: Form) -> list[Section]:
+def _parameters(form: PlanForm) -> list[Section]:
     note = "Values that differ between samples. Use a name in any field, and as {name} in a text."
     add = form.adding("Add a parameter", PARAMETERS, "new_parameter", {"example": ""})
     tables = [name for name in form.table(PARAMETERS) if form.get((*PARAMETERS, name, "columns"))]
@@ -112,18 +112,18 @@ def _parameters(form: Form) -> list[Section]:
     ]
 
 
-def _value_key(form: Form, key: Key) -> Key:
+def _value_key(form: PlanForm, key: Key) -> Key:
     """A parameter is a value alone, or a table with a default or an example."""
     if not isinstance(stated := form.get(key), dict):
         return key
     return (*key, "default" if "default" in stated else "example")
 
 
-def _table(form: Form, name: str) -> Field:
+def _table(form: PlanForm, name: str) -> Field:
     return form.field(_value_key(form, (*PARAMETERS, name)), label="")
 
 
-def _parameter(form: Form, key: Key) -> Row:
+def _parameter(form: PlanForm, key: Key) -> FormRow:
     stated, at = form.table(key), _value_key(form, key)
     whole = dict(stated) if at != key else {"default": form.get(key)}
 
@@ -165,15 +165,15 @@ def _parameter(form: Form, key: Key) -> Row:
         form.flag((*key, "several"), label="A list of values", put=partial(put, "several")),
     )
     if "columns" in stated:
-        return Row(key, (form.name_of(key),), more[:1])
-    return Row(key, (form.name_of(key), value, kind), more)
+        return FormRow(key, (form.name_of(key),), more[:1])
+    return FormRow(key, (form.name_of(key), value, kind), more)
 
 
-def _derived(form: Form, key: Key) -> Row:
+def _derived(form: PlanForm, key: Key) -> FormRow:
     if "has_channel" in form.table(key):
         at = (*key, "has_channel")
         choices = tuple((f"the bench has: {a}", b) for a, b in form.channel_choices(form.get(at)))
-        return Row(key, (form.name_of(key), form.choice(at, choices, label="Formula", share=6)))
+        return FormRow(key, (form.name_of(key), form.choice(at, choices, label="Formula", share=6)))
     if "formula" in form.table(key):
-        return Row(key, (form.name_of(key), form.formula((*key, "formula"), share=6)))
+        return FormRow(key, (form.name_of(key), form.formula((*key, "formula"), share=6)))
     return step_fields.worked_out(form, key)

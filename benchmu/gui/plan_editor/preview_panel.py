@@ -3,11 +3,11 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter
 
-from benchmu.gui.plan_editor.preview import Preview, doings, duration
-from benchmu.gui.plan_editor.wording import plain
+from benchmu.gui.plan_editor.plan_labels import plain
+from benchmu.gui.plan_editor.plan_preview import Preview, doings, duration
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, Table
-from benchmu.readiness.outcome import Prediction
+from benchmu.readiness.readiness_result import Prediction
 from benchmu.rehearsal import least_seconds
 from benchmu.text.spelling import counted
 

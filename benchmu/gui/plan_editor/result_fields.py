@@ -4,11 +4,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from benchmu.config.editing.words import name_for
+from benchmu.config.editing.spaced_names import name_for
 from benchmu.config.files.places import Key
 from benchmu.gui.editors.component_fields import components_section
-from benchmu.gui.editors.fields import Action, Field, Row, Section, entries
-from benchmu.gui.plan_editor.form import Form
+from benchmu.gui.editors.fields import Action, Field, FormRow, Section, entries
+from benchmu.gui.plan_editor.form import PlanForm
 from benchmu.gui.plan_editor.limit_fields import for_each, limit_sections, rule_of
 from benchmu.gui.plan_editor.new_steps import next_result, rises
 from benchmu.text.spelling import in_words
@@ -27,13 +27,13 @@ _STATISTICS = (
 _BY_THEMSELVES = "Scatter, accuracy, resolution and calibration are added without being listed."
 
 
-def measure(form: Form, key: Key, **more: Any) -> Field:
+def measure(form: PlanForm, key: Key, **more: Any) -> Field:
     offered = [*form.channels, *rises(form.bench)]
     suggestions = tuple(map(form.vocabulary.shown, offered))
     return form.formula((*key, "measure"), kind="text", suggestions=suggestions, **more)
 
 
-def measuring(form: Form, key: Key) -> tuple[Field, ...]:
+def measuring(form: PlanForm, key: Key) -> tuple[Field, ...]:
     of_a_result = key[-2] == "results"
     statistics = (("as the step", None), ("mean", "mean"), *_STATISTICS[1:])
     statistic = (statistics, None) if of_a_result else (_STATISTICS, "mean")
@@ -44,7 +44,7 @@ def measuring(form: Form, key: Key) -> tuple[Field, ...]:
     )
 
 
-def judging(form: Form, key: Key, *, folded: bool) -> list[Section]:
+def judging(form: PlanForm, key: Key, *, folded: bool) -> list[Section]:
     shared = form.among((*key, "limit_set"), form.table(("limit_sets",)), "none")
     uses_shared = form.get(shared.key) and not form.get((*key, "limits"))
     sections = [] if uses_shared else limit_sections(form, (*key, "limits"), folded=folded)
@@ -57,7 +57,7 @@ def judging(form: Form, key: Key, *, folded: bool) -> list[Section]:
     return [*sections, Section("Decision", decision, folded=True)]
 
 
-def budget(form: Form, key: Key, title: str = "Uncertainty components") -> Section:
+def budget(form: PlanForm, key: Key, title: str = "Uncertainty components") -> Section:
     def worded(field: Field) -> Field:
         if field.label != "Size":
             return field
@@ -74,7 +74,7 @@ def budget(form: Form, key: Key, title: str = "Uncertainty components") -> Secti
     return replace(section, rows=rows, actions=(*section.actions, lend))
 
 
-def evidence(form: Form, key: Key, *of_the_step: Field) -> Section:
+def evidence(form: PlanForm, key: Key, *of_the_step: Field) -> Section:
     fields = (
         form.formula((*key, "plausible", "lower"), label="Plausible from"),
         form.formula((*key, "plausible", "upper"), label="Plausible up to"),
@@ -89,13 +89,13 @@ def evidence(form: Form, key: Key, *of_the_step: Field) -> Section:
     return Section("Evidence", fields, rows, (add,), note, folded=True)
 
 
-def requirement(form: Form, key: Key) -> Row:
+def requirement(form: PlanForm, key: Key) -> FormRow:
     form.keeps.add(key)
     fields = (form.formula((*key, "holds")), form.prose((*key, "otherwise")))
-    return Row(key, fields, form.formulas(key, "when"))
+    return FormRow(key, fields, form.formulas(key, "when"))
 
 
-def seldom(form: Form, key: Key) -> tuple[Field, ...]:
+def seldom(form: PlanForm, key: Key) -> tuple[Field, ...]:
     return (
         form.formula((*key, "when")),
         form.field((*key, "id"), in_words, name_for),
@@ -106,13 +106,13 @@ def seldom(form: Form, key: Key) -> tuple[Field, ...]:
     )
 
 
-def results_section(form: Form, step: Key) -> Section:
-    def one(key: Key) -> Row:
+def results_section(form: PlanForm, step: Key) -> Section:
+    def one(key: Key) -> FormRow:
         fields = [form.prose((*key, "name"), share=4), measure(form, key, share=7)]
         limits = form.get((*key, "limits")) or {}
         if isinstance(limits, dict) and "nominal" not in limits:
             fields += form.formulas((*key, "limits"), "lower", "upper")
-        return Row(key, tuple(fields))
+        return FormRow(key, tuple(fields))
 
     def add() -> None:
         form.document.append(key, next_result(form.bench, entries(form.get(key))))
@@ -123,7 +123,7 @@ def results_section(form: Form, step: Key) -> Section:
     return Section("Several results", (), form.rows(key, one), actions, note, folded=True)
 
 
-def result_sections(form: Form, key: Key) -> list[Section]:
+def result_sections(form: PlanForm, key: Key) -> list[Section]:
     return [
         Section("Result", (form.prose((*key, "name")), *measuring(form, key))),
         *judging(form, key, folded=False),

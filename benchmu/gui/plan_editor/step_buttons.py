@@ -6,9 +6,9 @@ from typing import Any
 
 from PySide6.QtWidgets import QMenu, QWidget
 
-from benchmu.config.editing import steps, with_value
+from benchmu.config.editing import step_edits, with_value
 from benchmu.config.files.places import Key
-from benchmu.gui.plan_editor.form import Form
+from benchmu.gui.plan_editor.form import PlanForm
 from benchmu.gui.plan_editor.new_steps import free_title, kinds_of_step
 from benchmu.gui.plan_editor.step_fields import steps_in
 from benchmu.gui.widgets import button, column, row
@@ -19,7 +19,7 @@ Change = Callable[[Callable[[], str], Key | None], None]
 class StepButtons(QWidget):
     """`change` is given the edit, and the part to select after it."""
 
-    def __init__(self, form: Form, change: Change) -> None:
+    def __init__(self, form: PlanForm, change: Change) -> None:
         super().__init__()
         self._form, self._document, self._change = form, form.document, change
         self._selected: Key = ()
@@ -42,7 +42,9 @@ class StepButtons(QWidget):
         self._selected = selected
         is_step, data = selected[-2:-1] == ("steps",), self._document.data
         for each, down in ((self._up, False), (self._down, True)):
-            each.setEnabled(is_step and steps.next_place(data, selected, down=down) is not None)
+            each.setEnabled(
+                is_step and step_edits.next_place(data, selected, down=down) is not None
+            )
         self._copy.setEnabled(is_step)
         self._group.setEnabled(is_step)
         self._remove.setEnabled(len(selected) > 1 and self._removed() != ("steps",))
@@ -58,30 +60,32 @@ class StepButtons(QWidget):
         unused = self._document.get(("steps",)) == [kinds_of_step(None)["Measure something"]]
 
         def edit() -> str:
-            text = steps.with_step(self._document.text, steps.following(key), step)
-            return steps.without_step(text, key) if unused else text
+            text = step_edits.with_step(self._document.text, step_edits.following(key), step)
+            return step_edits.without_step(text, key) if unused else text
 
-        self._change(edit, key if unused else steps.following(key))
+        self._change(edit, key if unused else step_edits.following(key))
 
     def group(self) -> None:
         key, name = self._selected, self._free("Group")
-        self._change(lambda: steps.with_group_around(self._document.text, key, name), key)
+        self._change(lambda: step_edits.with_group_around(self._document.text, key, name), key)
 
     def copy(self) -> None:
         key = self._selected
         name = self._free(str(self._document.get((*key, "name"))))
-        self._change(lambda: steps.with_copy(self._document.text, key, name), steps.following(key))
+        self._change(
+            lambda: step_edits.with_copy(self._document.text, key, name), step_edits.following(key)
+        )
 
     def move_step(self, *, down: bool) -> None:
         key = self._selected
-        if to := steps.next_place(self._document.data, key, down=down):
-            self._change(lambda: steps.with_step_moved(self._document.text, key, to), to)
+        if to := step_edits.next_place(self._document.data, key, down=down):
+            self._change(lambda: step_edits.with_step_moved(self._document.text, key, to), to)
 
     def remove(self) -> None:
         key = self._removed()
         if key[-2] == "steps":
-            before = steps.following(key, -1) if key[-1] else key[:-2] or key
-            self._change(lambda: steps.without_step(self._document.text, key), before)
+            before = step_edits.following(key, -1) if key[-1] else key[:-2] or key
+            self._change(lambda: step_edits.without_step(self._document.text, key), before)
         else:
             step = key[: key.index("results")] if "results" in key else ()
             self._change(lambda: with_value(self._document.text, key, None), step)

@@ -8,9 +8,9 @@ from typing import Any
 from benchmu.config.bench.drivers import class_of
 from benchmu.config.files.places import Key
 from benchmu.errors import InputError
-from benchmu.gui.editors.fields import Action, Field, Row, Section, entries, named
+from benchmu.gui.editors.fields import Action, Field, FormRow, Section, entries, named
 from benchmu.gui.plan_editor import result_fields
-from benchmu.gui.plan_editor.form import Form
+from benchmu.gui.plan_editor.form import PlanForm
 from benchmu.gui.plan_editor.limit_fields import conditions_section
 
 _SUPPLY = (
@@ -34,7 +34,7 @@ def steps_in(table: Mapping[str, Any], key: Key = ()) -> Iterator[tuple[Key, Map
         yield from steps_in(step, (*key, "steps", number))
 
 
-def group_sections(form: Form, key: Key) -> list[Section]:
+def group_sections(form: PlanForm, key: Key) -> list[Section]:
     fields = (form.prose((*key, "name")), form.formula((*key, "when")))
     note = "Move a step up or down to bring it into the group, or out of it."
     return [
@@ -45,7 +45,7 @@ def group_sections(form: Form, key: Key) -> list[Section]:
     ]
 
 
-def step_sections(form: Form, key: Key) -> list[Section]:
+def step_sections(form: PlanForm, key: Key) -> list[Section]:
     first = (
         form.prose((*key, "name")),
         form.prose((*key, "prompt"), kind="paragraph"),
@@ -82,7 +82,7 @@ def step_sections(form: Form, key: Key) -> list[Section]:
     ]
 
 
-def _supply(form: Form, key: Key) -> tuple[Field, ...]:
+def _supply(form: PlanForm, key: Key) -> tuple[Field, ...]:
     stated = form.get(key)
     is_table = isinstance(stated, dict)
     way = ("set" if stated.get("output", True) else "set off") if is_table else stated
@@ -101,14 +101,14 @@ def _supply(form: Form, key: Key) -> tuple[Field, ...]:
     return (choice, *values) if is_table else (choice,)
 
 
-def _matrix(form: Form, step: Key, repeats: tuple[Field, ...], *, folded: bool) -> Section:
-    def one(key: Key) -> Row:
+def _matrix(form: PlanForm, step: Key, repeats: tuple[Field, ...], *, folded: bool) -> Section:
+    def one(key: Key) -> FormRow:
         put = lambda values: form.put(key, values or "")  # noqa: E731
         example = "such as 1 A; 2 A; 3 A"
         values = form.values(
             key, or_formula=True, label="Values", example=example, put=put, share=5
         )
-        return Row(key, (form.name_of(key), values))
+        return FormRow(key, (form.name_of(key), values))
 
     key = (*step, "matrix")
     add = form.adding("Add a list of values", key, "value_list", "")
@@ -117,19 +117,19 @@ def _matrix(form: Form, step: Key, repeats: tuple[Field, ...], *, folded: bool) 
     )
 
 
-def _own_parameters(form: Form, step: Key) -> Section:
+def _own_parameters(form: PlanForm, step: Key) -> Section:
     key = (*step, "parameters")
     rows = form.rows(key, partial(worked_out, form))
     add = form.adding("Add a value", key, "new_value", "")
     return Section("Values worked out here", rows=rows, actions=(add,), folded=True)
 
 
-def worked_out(form: Form, key: Key) -> Row:
+def worked_out(form: PlanForm, key: Key) -> FormRow:
     put = lambda formula: form.put(key, formula or "")  # noqa: E731
-    return Row(key, (form.name_of(key), form.value(key, label="Formula", put=put, share=6)))
+    return FormRow(key, (form.name_of(key), form.value(key, label="Formula", put=put, share=6)))
 
 
-def _settling(form: Form, key: Key) -> Section:
+def _settling(form: PlanForm, key: Key) -> Section:
     fields = (
         *form.formulas(key, "window", "timeout", "slope", "band", "rise", "largest_fall"),
         form.values((*key, "measure"), label="What must settle", example="all that it measures"),
@@ -138,7 +138,7 @@ def _settling(form: Form, key: Key) -> Section:
     return Section("Settling", fields, note="The readings wait until this holds.", folded=True)
 
 
-def _regulation(form: Form, key: Key) -> Section:
+def _regulation(form: PlanForm, key: Key) -> Section:
     at = (*key, "channel")
     fields = (
         form.choice(at, (("none", None), *form.channel_choices(form.get(at)))),
@@ -152,8 +152,8 @@ def _regulation(form: Form, key: Key) -> Section:
     return Section("Regulation", fields, note=note, folded=True)
 
 
-def _settings(form: Form, key: Key) -> Section:
-    def of_channel(at: Key) -> Sequence[Row]:
+def _settings(form: PlanForm, key: Key) -> Section:
+    def of_channel(at: Key) -> Sequence[FormRow]:
         known, rows = _settings_of(form, str(at[-1])), []
         for name in form.table(at):
             own = (*at, name)
@@ -165,7 +165,7 @@ def _settings(form: Form, key: Key) -> Section:
                 put=partial(_put_setting, form, own),
             )
             setting = form.name_of(own, in_formulas=False, label="Setting")
-            rows.append(Row(own, (form.channel_of(at), setting, value)))
+            rows.append(FormRow(own, (form.channel_of(at), setting, value)))
         return rows
 
     def add() -> None:
@@ -178,11 +178,11 @@ def _settings(form: Form, key: Key) -> Section:
     return Section("Instrument settings", (), form.rows(key, of_channel), actions, note, True)
 
 
-def _put_setting(form: Form, key: Key, value: str | None) -> None:
+def _put_setting(form: PlanForm, key: Key, value: str | None) -> None:
     form.put(key, {"true": True, "false": False}.get(str(value).lower(), value or ""))
 
 
-def _settings_of(form: Form, channel: str) -> dict[str, tuple[str, ...]]:
+def _settings_of(form: PlanForm, channel: str) -> dict[str, tuple[str, ...]]:
     """With the choices of each."""
     with suppress(InputError, KeyError):
         if form.bench:
@@ -191,12 +191,12 @@ def _settings_of(form: Form, channel: str) -> dict[str, tuple[str, ...]]:
     return {}
 
 
-def _earlier(form: Form, key: Key, at: Key) -> Field:
+def _earlier(form: PlanForm, key: Key, at: Key) -> Field:
     names = [str(step.get("name")) for own, step in steps_in(form.document.data) if own < key]
     return form.among(at, names, "none")
 
 
-def _state(form: Form, key: Key) -> tuple[Field, ...]:
+def _state(form: PlanForm, key: Key) -> tuple[Field, ...]:
     return (
         form.formula((*key, "read_within")),
         form.flag((*key, "watch_wait"), label="Conditions count in the wait"),
@@ -207,7 +207,7 @@ def _state(form: Form, key: Key) -> tuple[Field, ...]:
     )
 
 
-def _seldom(form: Form, key: Key) -> tuple[Field, ...]:
+def _seldom(form: PlanForm, key: Key) -> tuple[Field, ...]:
     watched = [*form.table(("conditions",)), *form.table((*key, "conditions"))]
     return (
         *result_fields.seldom(form, key),

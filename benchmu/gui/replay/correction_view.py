@@ -21,8 +21,8 @@ from benchmu.gui.widgets import (
 )
 from benchmu.review.correction import Correction, Reviewed
 from benchmu.review.differences import Change, Document
-from benchmu.review.readings import UsedReading
-from benchmu.review.stated import limits_in_words, value_in_words, verdict_word
+from benchmu.review.stored_results import limits_in_words, value_in_words, verdict_word
+from benchmu.review.used_readings import UsedReading
 
 MOST_READINGS = 2000
 

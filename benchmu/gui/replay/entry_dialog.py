@@ -6,15 +6,15 @@ from typing import NamedTuple
 from PySide6.QtWidgets import QWidget
 
 from benchmu.gui.background import Background
-from benchmu.gui.replay.amend import ISSUES_CORRECTED, WHO, Done
-from benchmu.gui.replay.stored import Stored
+from benchmu.gui.replay.amend_dialog import ISSUES_CORRECTED, WHO, Done
+from benchmu.gui.replay.stored_session import StoredSession
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, Table
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
 from benchmu.review.amending import Amended, correct
-from benchmu.review.answers import answers_of
-from benchmu.review.readings import readings_of
+from benchmu.review.operator_answers import answers_of
 from benchmu.review.typed_entries import typed_channels
+from benchmu.review.used_readings import readings_of
 
 _VALUE = "Right value"
 _EXPLANATION = (
@@ -33,12 +33,12 @@ class _Typed(NamedTuple):
     first_entry: str
 
 
-def has_typed_entries(stored: Stored) -> bool:
+def has_typed_entries(stored: StoredSession) -> bool:
     steps = stored.evaluation.setup.plan.steps
     return bool(typed_channels(stored.evaluation)) or any(step.observation for step in steps)
 
 
-def _typed_in(stored: Stored) -> list[_Typed]:
+def _typed_in(stored: StoredSession) -> list[_Typed]:
     session, evaluation = stored.session, stored.evaluation
     channels = typed_channels(evaluation)
     readings = [
@@ -54,7 +54,7 @@ def _typed_in(stored: Stored) -> list[_Typed]:
 
 
 class EntryDialog(FormDialog):
-    def __init__(self, parent: QWidget, stored: Stored, done: Done) -> None:
+    def __init__(self, parent: QWidget, stored: StoredSession, done: Done) -> None:
         explanation = f"{_EXPLANATION} {ISSUES_CORRECTED}" if stored.correction else _EXPLANATION
         fields = {_VALUE: "", WHO: "", "Reason": ""}
         super().__init__(parent, "Correct", explanation, fields, self._work, done)

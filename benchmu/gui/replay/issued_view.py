@@ -4,29 +4,29 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmu.conformity import Verdict
-from benchmu.evaluation.replay import check_revision
+from benchmu.evaluation.replaying import check_revision
 from benchmu.evaluation.revisions import REVISION
 from benchmu.gui.replay.correction_view import outdated_cell
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, Table, VerdictBadge, column, row, verdict_cell
 from benchmu.review.differences import Document
-from benchmu.review.stated import check_readable, limits_in_words, value_in_words
+from benchmu.review.stored_results import check_readable, limits_in_words, value_in_words
 from benchmu.session.reader import Session
 
 
-class Issue(NamedTuple):
+class IssuedResults(NamedTuple):
     session: Session
     document: Document | None  # None while the run is unfinished
 
 
-def read_issue(path: Path) -> Issue:
+def read_issue(path: Path) -> IssuedResults:
     """It reads no scan, so it is quick on any size of file."""
     session = Session(path)
     check_revision(session)
     if (document := session.issued()) is not None:
         with session.understanding():
             check_readable(document)
-    return Issue(session, document)
+    return IssuedResults(session, document)
 
 
 class IssuedView(Card):

@@ -4,16 +4,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmu.acquisition.demos import Demo, demo_names
-from benchmu.config.laboratory.records import read_records
+from benchmu.config.laboratory.laboratory_records import read_records
 from benchmu.config.setup import Setup
 from benchmu.errors import InputError
 from benchmu.gui.page import RunRequest
-from benchmu.gui.replay.stored import Stored
+from benchmu.gui.replay.stored_session import StoredSession
 from benchmu.laboratory.folder import Laboratory
 from benchmu.text.encodings import read_text
 
 
-def resumption(stored: Stored, benches: list[Path]) -> RunRequest:
+def resumption(stored: StoredSession, benches: list[Path]) -> RunRequest:
     """A bench of the same name among `benches` gives today's addresses. Raises InputError."""
     started, setup = stored.evaluation.started, stored.evaluation.setup
     request = RunRequest(setup, stored.session.path, started.operator, started.sample, resume=True)

@@ -12,18 +12,18 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QMenu, QPushButton
 
 from benchmu.acquisition.locks import is_being_written
-from benchmu.acquisition.run import Activity
+from benchmu.acquisition.run_state import Activity
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.gui.background import Background
 from benchmu.gui.outputs import Outputs
 from benchmu.gui.page import Page
 from benchmu.gui.preferences import Preferences
-from benchmu.gui.replay.amend import Done, ExclusionDialog, ask_for_note, ask_for_sign_off
+from benchmu.gui.replay.amend_dialog import Done, ExclusionDialog, ask_for_note, ask_for_sign_off
 from benchmu.gui.replay.correction_view import MOST_READINGS, CorrectionView
 from benchmu.gui.replay.entry_dialog import EntryDialog, has_typed_entries
-from benchmu.gui.replay.issued_view import Issue, IssuedView, read_issue
+from benchmu.gui.replay.issued_view import IssuedResults, IssuedView, read_issue
 from benchmu.gui.replay.recovery import resumption
-from benchmu.gui.replay.stored import Stored
+from benchmu.gui.replay.stored_session import StoredSession
 from benchmu.gui.replay.transport import Transport
 from benchmu.gui.replay.what_if_view import WhatIfView
 from benchmu.gui.theme import Tone
@@ -32,7 +32,7 @@ from benchmu.gui.views.title_bar import TitleBar
 from benchmu.gui.widgets import Banner, Label, ask, button, column, discard, tooltip
 from benchmu.review.amending import Amended
 from benchmu.review.correction import Reviewed, review
-from benchmu.review.readings import UsedReading, recorded_readings
+from benchmu.review.used_readings import UsedReading, recorded_readings
 from benchmu.review.verification import Verification, verify_reviewed
 from benchmu.session.reader import DamagedSession, Session
 
@@ -44,14 +44,14 @@ _CUT_OFF = (
 
 class _Opened(NamedTuple):
     reviewed: Reviewed
-    stored: Stored | None
+    stored: StoredSession | None
     readings: list[UsedReading]  # only where there is no evaluation to show them
     being_written: bool
 
 
 def _open(session: Session) -> _Opened:
     reviewed = review(session, plots=True)
-    stored = Stored.of(reviewed)
+    stored = StoredSession.of(reviewed)
     readings = [] if stored else list(islice(recorded_readings(reviewed.session), MOST_READINGS))
     return _Opened(reviewed, stored, readings, is_being_written(session.path))
 
@@ -68,7 +68,7 @@ class ReplayPage(Page):
     def __init__(self, preferences: Preferences, path: Path) -> None:
         super().__init__(preferences, path)
         self.reviewed: Reviewed | None = None
-        self.stored: Stored | None = None
+        self.stored: StoredSession | None = None
         self.correction: CorrectionView | None = None
         self.what_if: WhatIfView | None = None
         self._session = path
@@ -123,7 +123,7 @@ class ReplayPage(Page):
         self.issued.hide()
         self._reader.run(lambda: read_issue(path), self._show_issue, self._say)
 
-    def _show_issue(self, issue: Issue) -> None:
+    def _show_issue(self, issue: IssuedResults) -> None:
         if issue.document:
             self.issued.show_issue(issue.session, issue.document)
             self.issued.show()
@@ -197,7 +197,7 @@ class ReplayPage(Page):
         self.seal.say("Verifying…", Tone.MUTED)
         self._reader.run(lambda: _verified(reviewed), self._show_verification, self._say)
 
-    def _show_evaluation(self, stored: Stored) -> None:
+    def _show_evaluation(self, stored: StoredSession) -> None:
         evaluation = stored.evaluation
         when = evaluation.started.vague_start or f"{stored.session.local_start:%Y-%m-%d %H:%M}"
         self.bar.show_test(

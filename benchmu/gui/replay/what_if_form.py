@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QWidget
 from benchmu.config.plan.plan import parse_plan_file
 from benchmu.conformity import Rule, RuleName
 from benchmu.evaluation.evaluation import Evaluation
-from benchmu.gui.editors.entry import Entry
+from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.parameter_entry import parameter_entry, text_in
 from benchmu.gui.editors.rows_entry import RowsEntry
 from benchmu.gui.widgets import Label, button, column, file_to_open, literal, tooltip
@@ -68,7 +68,7 @@ class WhatIfForm(QWidget):
         layout = column(Label("Decision rule"), self.rule, self._figure_label, self.figure, gap=4)
         setup = evaluation.setup
         specs = parse_plan_file(setup.sources.plan_text, setup.sources.plan_name).parameters
-        self._specs, self.parameters = specs, dict[str, Entry]()
+        self._specs, self.parameters = specs, dict[str, FieldInput]()
         self._tables: dict[str, object] = {}  # as issued: a table is edited, not typed afresh
         for name, spec in specs.items():
             stated = spec.example is None or name in setup.sources.parameters

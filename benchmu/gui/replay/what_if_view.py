@@ -9,11 +9,11 @@ from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.result import Result
 from benchmu.gui.background import Background
 from benchmu.gui.replay.correction_view import outdated_cell
-from benchmu.gui.replay.stored import Stored
+from benchmu.gui.replay.stored_session import StoredSession
 from benchmu.gui.replay.what_if_form import WhatIfForm
 from benchmu.gui.theme import Tone
 from benchmu.gui.views.caveats import Caveats
-from benchmu.gui.views.subjects import stated_value
+from benchmu.gui.views.displayed_quantities import stated_value
 from benchmu.gui.widgets import (
     Banner,
     Card,
@@ -29,7 +29,7 @@ from benchmu.gui.widgets import (
 )
 from benchmu.gui.widgets.text import BriefLabel
 from benchmu.review.differences import Change
-from benchmu.review.stated import value_in_words
+from benchmu.review.stored_results import value_in_words
 from benchmu.review.what_if import Comparison, WhatIf, compare
 
 _TYPING_PAUSE_MS = 300
@@ -57,7 +57,7 @@ class _Side(Card):
 
 
 class WhatIfView(QWidget):
-    def __init__(self, stored: Stored) -> None:
+    def __init__(self, stored: StoredSession) -> None:
         super().__init__()
         self.what_if: WhatIf | None = None  # the one whose outcome is shown
         self._stored = stored

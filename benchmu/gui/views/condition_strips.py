@@ -15,7 +15,7 @@ from benchmu.evaluation.statistics.history import Curve
 from benchmu.evaluation.statistics.rows import Floats
 from benchmu.evaluation.validity.conditions import ConditionRecord, Lapse
 from benchmu.gui.theme import Tone, colours, scaled_font
-from benchmu.gui.views.envelope import envelope
+from benchmu.gui.views.thinned_curve import envelope
 from benchmu.gui.widgets import tooltip
 from benchmu.report.customer_words import capitalised, label_of
 

@@ -8,24 +8,24 @@ from dataclasses import replace
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from benchmu.acquisition.run import Activity
+from benchmu.acquisition.run_state import Activity
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.gui.editors.confirm_dialog import ask_to_confirm
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.views.budget_card import BudgetCard, DistributionCard
 from benchmu.gui.views.condition_strips import ConditionStrips
-from benchmu.gui.views.details import Details
-from benchmu.gui.views.headline import Headline
-from benchmu.gui.views.journal import Entry
-from benchmu.gui.views.steps_card import StepsCard
-from benchmu.gui.views.subjects import (
+from benchmu.gui.views.detail_tabs import Details
+from benchmu.gui.views.displayed_quantities import (
     FEW,
-    Subject,
+    DisplayedQuantity,
     candidates,
     most_critical,
     severity,
     subjects_of,
 )
+from benchmu.gui.views.headline import Headline
+from benchmu.gui.views.journal import JournalLine
+from benchmu.gui.views.steps_card import StepsCard
 from benchmu.gui.views.time_plot import TimePlot
 from benchmu.gui.widgets import Card, button, column, scrolling
 from benchmu.gui.widgets.frames import GAP
@@ -44,14 +44,14 @@ class EvaluationView(QWidget):
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
         self.evaluation: Evaluation | None = None
-        self.subject: Subject | None = None
+        self.subject: DisplayedQuantity | None = None
         self.words: Callable[[str], str] = str  # puts labels in the place of names
         self.headline, self.steps, self.strips = Headline(), StepsCard(), ConditionStrips()
         self.plot, self.details, self.distribution = TimePlot(), Details(), DistributionCard()
         self.budget = BudgetCard(self.distribution)
         self._preferences = preferences
         self.details.confirm_requested.connect(self._confirm_figures)
-        self._entries: Sequence[Entry] = ()
+        self._entries: Sequence[JournalLine] = ()
         self._pinned = ""
         self._wide = False
         self._followed_at = 0.0
@@ -84,12 +84,12 @@ class EvaluationView(QWidget):
         self.steps.show_activity(activity)
         self.headline.show_activity(activity)
 
-    def show_evaluation(self, evaluation: Evaluation, entries: Sequence[Entry]) -> None:
+    def show_evaluation(self, evaluation: Evaluation, entries: Sequence[JournalLine]) -> None:
         self._take(evaluation, entries)
         while self._due:
             self._due.popleft()()
 
-    def advance(self, evaluation: Evaluation, entries: Sequence[Entry]) -> None:
+    def advance(self, evaluation: Evaluation, entries: Sequence[JournalLine]) -> None:
         """Refreshes one panel a call, so that no turn of the event loop paints them all."""
         if not self._due and evaluation is not self.evaluation:
             self._take(evaluation, entries)
@@ -102,7 +102,7 @@ class EvaluationView(QWidget):
         if self.evaluation:
             self.show_evaluation(self.evaluation, self._entries)
 
-    def _take(self, evaluation: Evaluation, entries: Sequence[Entry]) -> None:
+    def _take(self, evaluation: Evaluation, entries: Sequence[JournalLine]) -> None:
         if self.evaluation is None and not self._preferences.state("layout/left").size():
             share = min(22 + 3 * len(evaluation.steps), 42)
             self._splitters["left"][0].setSizes([100 * share, 100 * (100 - share)])
@@ -134,7 +134,9 @@ class EvaluationView(QWidget):
         )
         self.subject_changed.emit()
 
-    def _choose(self, subjects: Sequence[Subject], evaluation: Evaluation) -> Subject | None:
+    def _choose(
+        self, subjects: Sequence[DisplayedQuantity], evaluation: Evaluation
+    ) -> DisplayedQuantity | None:
         if pinned := next((each for each in subjects if each.name == self._pinned), None):
             return pinned
         among, running = candidates(subjects, evaluation), evaluation.status == "running"

@@ -6,14 +6,14 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QFontMetricsF, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
-from benchmu.acquisition.run import Activity
-from benchmu.config.plan.method import ParameterUse
+from benchmu.acquisition.run_state import Activity
+from benchmu.config.plan.deviations import ParameterUse
 from benchmu.conformity import Verdict
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.gui.theme import Tone, colours, scaled_font
 from benchmu.gui.views.caveats import Caveats
+from benchmu.gui.views.displayed_quantities import DisplayedQuantity
 from benchmu.gui.views.steps_card import time_left
-from benchmu.gui.views.subjects import Subject
 from benchmu.gui.widgets import ElidedLabel, Label, VerdictBadge, column, row, verdict_cell
 from benchmu.gui.widgets.text import BriefLabel
 
@@ -84,7 +84,7 @@ class Headline(QFrame):
         if self._vacant:
             self.reason.say(activity.text)
 
-    def show_subject(self, evaluation: Evaluation, subject: Subject | None) -> None:
+    def show_subject(self, evaluation: Evaluation, subject: DisplayedQuantity | None) -> None:
         steps = (each.step.key for each in evaluation.steps if each.status == "running")
         name = subject.name if subject else next(steps, evaluation.setup.plan.title)
         self.name.say(self.words(name))
@@ -125,7 +125,7 @@ def _scope(use: ParameterUse, *, several: bool) -> str:
     return ", ".join(filter(None, ("whole test" if several else "", caveat)))
 
 
-def _particulars(subject: Subject) -> list[str]:
+def _particulars(subject: DisplayedQuantity) -> list[str]:
     result, parts = subject.result, []
     if result and result.limits:
         parts.append(f"Limits: {result.limits.describe(lambda limit: result.show(limit, 12))}")
@@ -142,7 +142,7 @@ def _particulars(subject: Subject) -> list[str]:
     return parts
 
 
-def _reason(evaluation: Evaluation, subject: Subject | None) -> str:
+def _reason(evaluation: Evaluation, subject: DisplayedQuantity | None) -> str:
     if subject and subject.trend:
         return subject.trend.sentence
     own = subject.result.reasons if subject and subject.result else ()

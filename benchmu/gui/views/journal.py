@@ -7,16 +7,16 @@ from benchmu.gui.theme import Tone
 from benchmu.session import events as ev
 
 
-class Entry(NamedTuple):
+class JournalLine(NamedTuple):
     t: float
     text: str
     tone: Tone = Tone.TEXT
 
 
-def entries_of(events: Iterable[ev.Event]) -> Iterator[Entry]:
+def entries_of(events: Iterable[ev.Event]) -> Iterator[JournalLine]:
     for event in events:
         if type(event) is not ev.Scan and (said := _of_the_bench(event) or _of_the_test(event)):
-            yield Entry(event.t, said[0].strip(), said[1])
+            yield JournalLine(event.t, said[0].strip(), said[1])
 
 
 def _of_the_bench(event: ev.Event) -> tuple[str, Tone] | None:

@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QProgressBar
 
-from benchmu.acquisition.run import Activity
+from benchmu.acquisition.run_state import Activity
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.step_record import StepRecord
-from benchmu.evaluation.validity.equipment import Equipment
+from benchmu.evaluation.validity.instruments_used import Equipment
 from benchmu.gui.theme import Tone
 from benchmu.gui.views.clock_time import clock_time
-from benchmu.gui.views.subjects import split_name
+from benchmu.gui.views.displayed_quantities import split_name
 from benchmu.gui.widgets import Card, Cell, ElidedLabel, Label, Table, row
 from benchmu.text.spelling import in_words
 

@@ -14,8 +14,8 @@ from benchmu.evaluation.result_wording import beside, unit_for
 from benchmu.evaluation.statistics.history import Curve
 from benchmu.gui.theme import LIGHT, Tone, colours, scaled_font
 from benchmu.gui.views.clock_time import clock_time
-from benchmu.gui.views.envelope import envelope
-from benchmu.gui.views.subjects import Subject
+from benchmu.gui.views.displayed_quantities import DisplayedQuantity
+from benchmu.gui.views.thinned_curve import envelope
 from benchmu.gui.widgets import Card, button
 from benchmu.quantities.units import Unit
 
@@ -45,7 +45,9 @@ class TimePlot(Card):
 
     def __init__(self) -> None:
         super().__init__("Readings")
-        self._shown: tuple[Evaluation, Subject | None, Sequence[Subject]] | None = None
+        self._shown: (
+            tuple[Evaluation, DisplayedQuantity | None, Sequence[DisplayedQuantity]] | None
+        ) = None
         self._zoomed = False
         self._colours = LIGHT
         self._view = pg.PlotWidget(axisItems={"bottom": TimeAxis("bottom")}, enableMenu=False)
@@ -82,7 +84,10 @@ class TimePlot(Card):
         self._clear()
 
     def show_subject(
-        self, evaluation: Evaluation, subject: Subject | None, subjects: Sequence[Subject]
+        self,
+        evaluation: Evaluation,
+        subject: DisplayedQuantity | None,
+        subjects: Sequence[DisplayedQuantity],
     ) -> None:
         before = self._shown[1] if self._shown else None
         if self._zoomed and not (before and subject and before.step.key == subject.step.key):
@@ -179,7 +184,11 @@ class TimePlot(Card):
         self._view.scene().prepareForPaint()  # left to the paint itself, it asks for a second one
 
     def _label_limits(
-        self, subject: Subject, drawn: Sequence[Subject], unit: Unit, start: float
+        self,
+        subject: DisplayedQuantity,
+        drawn: Sequence[DisplayedQuantity],
+        unit: Unit,
+        start: float,
     ) -> None:
         """The line crosses every curve, so it says whose it is unless all have the same."""
         ends = subject.limits.ends if subject.limits else ()
@@ -191,7 +200,7 @@ class TimePlot(Card):
                 label.setText(f"Limit {beside(ends[index], subject.unit, unit, 9)}{owner}")
                 label.setPos(start, ends[index] * float(subject.unit.scale / unit.scale))
 
-    def _extent(self, subject: Subject, curves: Sequence[Any]) -> tuple[float, float]:
+    def _extent(self, subject: DisplayedQuantity, curves: Sequence[Any]) -> tuple[float, float]:
         ends = [float(end) for each in curves if len(each) for end in (each.min(), each.max())]
         ends += _band_of(subject)[::2]
         if subject.limits and self._with_limit.isChecked():
@@ -223,7 +232,9 @@ class TimePlot(Card):
                 values = np.concatenate([part for each in own for part in (each.values, gap)])
                 item.setData(times, values * factor, antialias=len(times) <= _MOST_SMOOTHED)
 
-    def _draw_result(self, subject: Subject, factor: float, start: float, end: float) -> bool:
+    def _draw_result(
+        self, subject: DisplayedQuantity, factor: float, start: float, end: float
+    ) -> bool:
         """Returns whether there is a band. It covers the readings that the result is made of."""
         ends = subject.limits.ends if subject.limits else ()
         for index, item in enumerate(self._limits):
@@ -242,14 +253,14 @@ class TimePlot(Card):
         return bool(band)
 
 
-def _band_of(subject: Subject) -> list[float]:
+def _band_of(subject: DisplayedQuantity) -> list[float]:
     budget = subject.result.budget if subject.result and subject.on_scale else None
     if budget is None or subject.trend:
         return []
     return [budget.value + side * budget.expanded_uncertainty for side in (-1, 0, 1)]
 
 
-def _retaken_at(evaluation: Evaluation, subject: Subject) -> float:
+def _retaken_at(evaluation: Evaluation, subject: DisplayedQuantity) -> float:
     """When the attempt that counts began. Of repeats, earlier readings count too."""
     record = next((each for each in evaluation.steps if each.step.key == subject.step.key), None)
     if record and record.retakes and record.step.repeats == 1 and record.start is not None:
@@ -262,7 +273,7 @@ def _parted(curve: Curve, t: float) -> tuple[Curve, Curve]:
     return Curve(*(each[:cut] for each in curve)), Curve(*(each[cut:] for each in curve))
 
 
-def _curve_of(evaluation: Evaluation, subject: Subject) -> Curve:
+def _curve_of(evaluation: Evaluation, subject: DisplayedQuantity) -> Curve:
     known = evaluation.curves.results
     parts = [known[name] for name in subject.curves if name in known]
     if len(parts) < 2:

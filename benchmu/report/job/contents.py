@@ -4,21 +4,28 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib.metadata import version
 
-from benchmu.config.plan.method import label_of
+from benchmu.config.plan.deviations import label_of
 from benchmu.conformity import Verdict
-from benchmu.laboratory.issued import IssuedReport, IssuedSpec
+from benchmu.laboratory.issued_reports import IssuedReport, IssuedSpec
 from benchmu.report import blocks as b
 from benchmu.report.blocks import RESULTS, Block, Cell, cell, facts, paragraph, section, table
 from benchmu.report.customer_words import capitalised, spaced, without_advice
 from benchmu.report.document import Document, document_of
 from benchmu.report.job import results
 from benchmu.report.job.results import Test, labels_of
-from benchmu.report.job.verified import Record, VerifiedJob, results_of
+from benchmu.report.job.verified import VerifiedJob, VerifiedSession, results_of
 from benchmu.report.letterhead import Letterhead
-from benchmu.report.sections import budgets, conditions, equipment, item, run_history, summary
+from benchmu.report.sections import (
+    budgets,
+    conditions_section,
+    equipment_section,
+    item,
+    run_history,
+    summary_section,
+)
 from benchmu.report.wording import NOT_STATED, SIMULATED, Mark, numbered, ranges, verdict_in_words
 from benchmu.review.method_used import parameters_of
-from benchmu.review.stated import value_in_words
+from benchmu.review.stored_results import value_in_words
 
 _DRAFT = Mark("DRAFT", "This report has not been authorised, and is not issued.")
 _NO_VERDICT = "none"
@@ -45,9 +52,11 @@ def job_document(
         *labels.applied_to(_deviations_and_remarks(verified)),
         *_items(verified),
         *section("Methods and decision rules", labels.applied_to(_methods(tests)), level=1),
-        *(each for each in summary.decision_rules(every) if each["rows"]),
+        *(each for each in summary_section.decision_rules(every) if each["rows"]),
         *supporting,
-        *labels.applied_to([*equipment.equipment(every), *equipment.unconfirmed(every)]),
+        *labels.applied_to(
+            [*equipment_section.equipment(every), *equipment_section.unconfirmed(every)]
+        ),
         *section("Records", [_records(verified)], level=1),
         b.together(section("Authorisation", _authorisation(issue), level=1)),
     ]
@@ -127,12 +136,13 @@ def _identification(
 def _ambient(verified: VerifiedJob) -> str:
     """With the records that each figure is of, since not every test watches the room."""
     counted = verified.counted
-    groups: dict[tuple[str, ...], list[Record]] = {}
+    groups: dict[tuple[str, ...], list[VerifiedSession]] = {}
     for record in counted:
-        if watched := summary.ambient_spans(results_of([record])):
+        if watched := summary_section.ambient_spans(results_of([record])):
             groups.setdefault(tuple(sorted(watched)), []).append(record)
     said = [
-        f"{summary.ambient(results_of(of))} in {numbered('record', (e.number for e in of))}."
+        f"{summary_section.ambient(results_of(of))} in "
+        f"{numbered('record', (e.number for e in of))}."
         for of in groups.values()
     ]
     if 0 < sum(map(len, groups.values())) < len(counted):
@@ -176,7 +186,7 @@ def _overall(verified: VerifiedJob) -> Block:
     return b.verdict_box("Overall verdict", b.badge(verdict), " ".join(lines), said)
 
 
-def _qualifications(record: Record) -> Iterator[str]:
+def _qualifications(record: VerifiedSession) -> Iterator[str]:
     assert record.reviewed and record.subject
     yield from (each.heading for each in record.reviewed.qualifications)
     if record.subject.correction:
@@ -206,7 +216,7 @@ def _deviations_and_remarks(verified: VerifiedJob) -> list[Block]:
     return section("Deviations and remarks", blocks, level=1)
 
 
-def _remarks(record: Record) -> Iterator[str]:
+def _remarks(record: VerifiedSession) -> Iterator[str]:
     assert record.subject
     subject, evaluation = record.subject, record.subject.evaluation
     if subject.correction:
@@ -216,9 +226,11 @@ def _remarks(record: Record) -> Iterator[str]:
         result = finding.result
         if result.verdict not in (None, Verdict.PASS):
             yield f"{result.name}: {' '.join(map(without_advice, result.reasons))}"
-        elif summary.on_the_sample(finding) and finding.measurand:
+        elif summary_section.on_the_sample(finding) and finding.measurand:
             # The budget allows for correlated readings, and says so.
-            yield from (e for e in summary.remarks_on(finding) if not e.startswith("Successive"))
+            yield from (
+                e for e in summary_section.remarks_on(finding) if not e.startswith("Successive")
+            )
     yield from (each.sentence for each in evaluation.dropped)
     yield from (what for _, what in run_history.incidents_of(subject))
     yield from (each.sentence for each in subject.amendments if each.kind != "sign-off")
@@ -226,7 +238,7 @@ def _remarks(record: Record) -> Iterator[str]:
         if (before := change.issued) and before["verdict"]:
             was = f"{value_in_words(before)}, {Verdict(before['verdict']).words}"
             yield f"{change.name} was first recorded as: {was}."
-    if files := summary.files_of(subject):
+    if files := summary_section.files_of(subject):
         yield f"The readings are from {files}."
     yield from run_history.own_review(subject)
 
@@ -277,7 +289,7 @@ def _methods(tests: list[Test]) -> Iterator[Block]:
             if key not in described:
                 used = "; ".join(f"{each.label}: {each.value}" for each in parameters_of(setup))
                 described[key] = "\n".join(filter(None, [*setup.plan.test_points, used]))
-            row = test.column.name, summary.method_of(record.subject), described[key]
+            row = test.column.name, summary_section.method_of(record.subject), described[key]
             rows.setdefault(row, []).append(record.number)
     yield table(
         [("Test", 36, "left"), ("Method, test points and parameters", 0, "left"), RESULTS],
@@ -298,7 +310,7 @@ def _records(verified: VerifiedJob) -> Block:
     )
 
 
-def _record(record: Record) -> list[Cell]:
+def _record(record: VerifiedSession) -> list[Cell]:
     listed, subject = record.listed, record.subject
     began = f"{listed.started:%Y-%m-%d %H:%M}" if listed.started else ""
     signed = (f"{each.who}, {each.utc[:10]}" for each in (subject.sign_offs if subject else ()))
@@ -329,7 +341,7 @@ def _details(test: Test) -> list[Block]:
     )
     blocks = [
         *([lead, budgets.legend(), *shown] if shown else []),
-        *conditions.conditions(found, level=2),
-        *conditions.checklist(found, level=2),
+        *conditions_section.conditions(found, level=2),
+        *conditions_section.checklist(found, level=2),
     ]
     return labels_of(test.records).applied_to(section(test.column.name, blocks, level=1))

@@ -8,11 +8,11 @@ import tomlkit
 
 from benchmu.config.bench.bench_file import LaboratorySpec
 from benchmu.config.editing.saving import save_text
-from benchmu.config.laboratory.fields import today
+from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
 from benchmu.laboratory.editing import locked
 from benchmu.laboratory.folder import Laboratory
-from benchmu.laboratory.issued import (
+from benchmu.laboratory.issued_reports import (
     REPORTS_FOLDER,
     CitedSessionSpec,
     IssuedReport,
@@ -25,19 +25,19 @@ from benchmu.laboratory.jobs import Job
 from benchmu.laboratory.report_numbers import file_stem, next_number, note_given, numbers_file
 from benchmu.report.document import REPORT_ENDINGS, rendered, report_ending
 from benchmu.report.job.contents import job_document, pictures_of
-from benchmu.report.job.options import JobReportOptions
+from benchmu.report.job.report_choices import JobReportOptions
 from benchmu.report.job.state import state_of
 from benchmu.report.job.verified import Progress, VerifiedJob, digest_of, sessions_of, verified_job
 from benchmu.report.letterhead import Letterhead, ReportOptions, letterhead_for
+from benchmu.report.output_files import SavedFiles, check_target, replacing
 from benchmu.report.pdf import check_logo
-from benchmu.report.saving import Written, check_target, replacing
 from benchmu.text.spelling import quoted
 
 
 @dataclass(frozen=True)
-class Issue:
+class ReportIssue:
     report: IssuedReport
-    written: Written
+    written: SavedFiles
 
 
 def write_job_report(
@@ -47,7 +47,7 @@ def write_job_report(
     *,
     force: bool = False,
     progress: Progress = lambda share: None,
-) -> Written:
+) -> SavedFiles:
     """A copy of the issued report, while that stands for the job as it is. Otherwise a draft."""
     options = options or JobReportOptions()
     ending = report_ending(out, options.template)
@@ -59,7 +59,7 @@ def write_job_report(
         for kept in latest.files:
             if kept.suffix == ending:
                 copy_of(kept, out)
-                return Written(
+                return SavedFiles(
                     (out,), (f"It is a copy of the issued report {latest.spec.number}.",)
                 )
     letterhead = _letterhead(verified, options)
@@ -73,7 +73,7 @@ def write_job_report(
         since = " ".join(state.changes) or "This draft was made with other options."
         notes.append(f"It is not the issued report {latest.spec.number}. {since}")
     notes += [f"Before it can be authorised: {each}" for each in state.obstacles]
-    return Written((out,), tuple(notes))
+    return SavedFiles((out,), tuple(notes))
 
 
 def check_job_target(out: Path, options: JobReportOptions, *, force: bool) -> None:
@@ -93,7 +93,7 @@ def issue_report(
     changed: str = "",
     options: JobReportOptions | None = None,
     progress: Progress = lambda share: None,
-) -> Issue:
+) -> ReportIssue:
     """If the job has a report already, this one replaces it, and `changed` must say why."""
     options = options or JobReportOptions()
     if not who.strip():
@@ -127,7 +127,7 @@ def issue_report(
         progress(0.99)
         if report := _kept(verified, laboratory, spec, contents):
             notes.insert(0, f"Report {spec.number} is issued.")
-            return Issue(report, Written(report.files, tuple(dict.fromkeys(notes))))
+            return ReportIssue(report, SavedFiles(report.files, tuple(dict.fromkeys(notes))))
 
 
 def _record(

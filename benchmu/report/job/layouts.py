@@ -7,11 +7,11 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from benchmu.config.files.files import StrictModel, parse_toml
-from benchmu.config.laboratory.fields import Text
+from benchmu.config.laboratory.value_types import Text
 from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
 from benchmu.laboratory.folder import Laboratory
-from benchmu.report.job.options import TEMPLATES_FOLDER
+from benchmu.report.job.report_choices import TEMPLATES_FOLDER
 from benchmu.text.encodings import read_text
 from benchmu.text.spelling import nearest
 
@@ -36,7 +36,7 @@ class ColumnSpec(StrictModel):
     width: int = Field(0, ge=0, le=100)  # in millimetres; 0 shares what is left
 
 
-class TableSpec(StrictModel):
+class ResultTableSpec(StrictModel):
     """It takes the results with those names, or of those steps. * stands for any text."""
 
     clause: Text = ""
@@ -58,7 +58,7 @@ class TableSpec(StrictModel):
 
 
 class LayoutSpec(StrictModel):
-    tables: list[TableSpec] = Field(default_factory=list, max_length=50)
+    tables: list[ResultTableSpec] = Field(default_factory=list, max_length=50)
 
 
 def layout_for(plan: str, plan_text: str, laboratory: Laboratory | None) -> LayoutSpec:

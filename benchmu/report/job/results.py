@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from benchmu.conformity import Verdict
 from benchmu.evaluation.finding import Finding
-from benchmu.laboratory.grid import Cell as GridCell
-from benchmu.laboratory.grid import Column
-from benchmu.laboratory.parameters import of_samples
+from benchmu.laboratory.grid import GridCell as GridCell
+from benchmu.laboratory.grid import GridColumn
+from benchmu.laboratory.parameter_differences import of_samples
 from benchmu.report.blocks import (
     Block,
     Cell,
@@ -19,13 +19,13 @@ from benchmu.report.blocks import (
     section,
     table,
 )
+from benchmu.report.comparison_table import side
 from benchmu.report.customer_words import Labels, without_advice
 from benchmu.report.job.layouts import LayoutSpec
+from benchmu.report.job.result_tables import Tables
 from benchmu.report.job.slots import UNUSED, plain
-from benchmu.report.job.tables import Tables
-from benchmu.report.job.verified import Record, VerifiedJob, results_of
-from benchmu.report.sections import summary
-from benchmu.report.side_by_side import side
+from benchmu.report.job.verified import VerifiedJob, VerifiedSession, results_of
+from benchmu.report.sections import summary_section
 from benchmu.report.wording import NOT_STATED, numbered
 
 NOT_COUNTED = "Tests that do not count"
@@ -35,9 +35,9 @@ _MOST_SAMPLES_ACROSS = 4
 class Test(NamedTuple):
     """A column of the job's grid, with the sessions that count."""
 
-    column: Column
+    column: GridColumn
     cells: list[GridCell]
-    records: list[Record]
+    records: list[VerifiedSession]
 
 
 def tests_of(verified: VerifiedJob) -> list[Test]:
@@ -50,7 +50,7 @@ def tests_of(verified: VerifiedJob) -> list[Test]:
     return found
 
 
-def labels_of(records: list[Record], *typed: str) -> Labels:
+def labels_of(records: list[VerifiedSession], *typed: str) -> Labels:
     subjects = [each.subject for each in records if each.subject]
     own = (text for each in subjects for text in each.typed)
     return Labels((each.evaluation.setup for each in subjects), [*typed, *own])
@@ -80,7 +80,7 @@ def _named(test: Test) -> Cell:
 
 def _methods(test: Test) -> str:
     subjects = (each.subject for each in test.records if each.subject)
-    return "; ".join(dict.fromkeys(map(summary.method_of, subjects)))
+    return "; ".join(dict.fromkeys(map(summary_section.method_of, subjects)))
 
 
 def _state(one: GridCell) -> Cell:
@@ -92,7 +92,7 @@ def _state(one: GridCell) -> Cell:
 def results(verified: VerifiedJob, tests: list[Test]) -> tuple[list[Block], list[Block]]:
     """The results that judge the samples, and those that support them."""
     main, supporting = [], []
-    rules = list(summary.rules_of(results_of(verified.counted)))
+    rules = list(summary_section.rules_of(results_of(verified.counted)))
     tables = Tables(rules, {name: each.number for name, each in verified.records.items()})
     for test in tests:
         notes = list(_notes(verified, test))
@@ -107,7 +107,7 @@ def results(verified: VerifiedJob, tests: list[Test]) -> tuple[list[Block], list
         if left:
             supporting += labels.applied_to(tables.general(name, left, dense=True))
     legend = paragraph(
-        f"Values are given as (value ± U). {summary.MEANING_OF_U} Verdicts are decided on "
+        f"Values are given as (value ± U). {summary_section.MEANING_OF_U} Verdicts are decided on "
         "unrounded figures. Each record is listed under “Records”.",
         small=True,
     )
@@ -138,7 +138,7 @@ def _notes(verified: VerifiedJob, test: Test) -> Iterator[str]:
             yield f"Record {record.number}, {of_samples(record.entry.samples)}: {said}"
 
 
-def outcome_of(record: Record) -> str:
+def outcome_of(record: VerifiedSession) -> str:
     """What its own verdict was. An invalid one is no failure, but must not hide a bad value."""
     listed = record.listed
     if listed.problem or listed.status == "unfinished":
@@ -163,7 +163,7 @@ def not_counted(verified: VerifiedJob, lost: list[str]) -> list[Block]:
     return section(NOT_COUNTED, blocks, level=1)
 
 
-def _left_out(verified: VerifiedJob, record: Record) -> Iterator[Block]:
+def _left_out(verified: VerifiedJob, record: VerifiedSession) -> Iterator[Block]:
     entry, listed, reviewed = record.entry, record.listed, record.reviewed
     what = f"{listed.title}, sample {listed.sample or NOT_STATED}" if listed.title else entry.name
     yield heading(f"Record {record.number}: {what}", 2)
@@ -204,7 +204,7 @@ def _left_out(verified: VerifiedJob, record: Record) -> Iterator[Block]:
     yield from labels.applied_to([columns]) if rows else [paragraph("It gave no value.")]
 
 
-def _values(record: Record) -> list[list[Cell]]:
+def _values(record: VerifiedSession) -> list[list[Cell]]:
     """Those that judged the sample or went wrong. If there are none, all that it has."""
     assert record.reviewed
     if record.subject is None:
@@ -218,14 +218,16 @@ def _values(record: Record) -> list[list[Cell]]:
     telling = [
         each
         for each in valued
-        if summary.on_the_sample(each) or each.result.verdict not in (None, Verdict.PASS)
+        if summary_section.on_the_sample(each) or each.result.verdict not in (None, Verdict.PASS)
     ]
     return [_value(each) for each in telling or valued]
 
 
 def _value(finding: Finding) -> list[Cell]:
     """Its verdict gets no stamp, so that it is not taken for one that counts."""
-    value, limits = map(plain, (summary.value_of(finding), summary.limits_of(finding)))
+    value, limits = map(
+        plain, (summary_section.value_of(finding), summary_section.limits_of(finding))
+    )
     verdict = finding.result.verdict
     strong = verdict in (Verdict.FAIL, Verdict.CONDITIONAL_FAIL)
     was = cell(

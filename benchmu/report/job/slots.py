@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.validity.sample_state import in_words
+from benchmu.quantities.parameter_values import in_brief
 from benchmu.quantities.quantities import Quantity, format_quantity
-from benchmu.quantities.values import in_brief
 from benchmu.report.blocks import Cell, cell
+from benchmu.report.evaluated_session import EvaluatedSession
 from benchmu.report.job.layouts import SLOT
-from benchmu.report.sections.summary import limits_of, limits_source, value_of
-from benchmu.report.subject import Subject
+from benchmu.report.sections.summary_section import limits_of, limits_source, value_of
 
 UNUSED = "--"
 
@@ -25,7 +25,7 @@ def case_of(finding: Finding) -> str:
     return finding.result.name.removeprefix(family_of(finding)).strip()[1:-1]
 
 
-def time_since(subject: Subject, finding: Finding) -> str:
+def time_since(subject: EvaluatedSession, finding: Finding) -> str:
     """From the end of the treatment that the step follows, to its first reading."""
     after, spans = finding.step.after, finding.observations.spans
     steps = subject.evaluation.steps
@@ -38,10 +38,10 @@ def time_since(subject: Subject, finding: Finding) -> str:
     return in_words(max(spans[0].start - ended, 0.0))
 
 
-class Row:
+class TableRow:
     """`shown` collects the results whose values have been printed."""
 
-    def __init__(self, subject: Subject, finding: Finding) -> None:
+    def __init__(self, subject: EvaluatedSession, finding: Finding) -> None:
         self._subject, self._finding = subject, finding
         self.shown: list[Finding] = []
 

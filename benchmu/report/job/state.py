@@ -6,15 +6,20 @@ from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 
-from benchmu.config.laboratory.fields import today
+from benchmu.config.laboratory.value_types import today
 from benchmu.conformity import Verdict
 from benchmu.errors import InputError
 from benchmu.laboratory.folder import Laboratory
-from benchmu.laboratory.issued import REPORTS_FOLDER, IssuedReport, issued_reports, latest_of
+from benchmu.laboratory.issued_reports import (
+    REPORTS_FOLDER,
+    IssuedReport,
+    issued_reports,
+    latest_of,
+)
 from benchmu.laboratory.report_numbers import next_number
-from benchmu.report.job.verified import Progress, Record, VerifiedJob, verified_job
+from benchmu.report.job.verified import Progress, VerifiedJob, VerifiedSession, verified_job
 from benchmu.report.sections.run_history import own_review
-from benchmu.report.sections.summary import method_of
+from benchmu.report.sections.summary_section import method_of
 from benchmu.report.wording import verdict_in_words
 
 _STANDARD, _YEAR = re.compile(r"\b(?:IEC|EN|ISO|UL) \d"), re.compile(r"\b(?:19|20)\d\d\b")
@@ -82,7 +87,7 @@ def _unready(verified: VerifiedJob) -> Iterator[str]:
             )
 
 
-def _why_not(record: Record) -> str:
+def _why_not(record: VerifiedSession) -> str:
     if record.listed.problem:
         return f"cannot be verified. {record.listed.problem} Restore it, or {_SET_ASIDE}."
     if record.entry.doubts:

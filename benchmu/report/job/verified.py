@@ -16,10 +16,10 @@ from benchmu.evaluation.finding import Finding
 from benchmu.laboratory.editing import LARGEST_ATTACHMENT
 from benchmu.laboratory.grid import Grid, JobSession, grid_of
 from benchmu.laboratory.jobs import Job
-from benchmu.laboratory.parameters import of_samples
+from benchmu.laboratory.parameter_differences import of_samples
+from benchmu.report.evaluated_session import EvaluatedSession, ReportedSession, Several
 from benchmu.report.job.layouts import LayoutSpec, layout_for
 from benchmu.report.pdf import picture_fault
-from benchmu.report.subject import ReportedSession, Several, Subject
 from benchmu.review.correction import Reviewed, review
 from benchmu.review.verification import verify_reviewed
 from benchmu.session.listing import Listed, session_paths, summary_of
@@ -29,13 +29,13 @@ Progress = Callable[[float], object]
 
 
 @dataclass(frozen=True)
-class Record:
+class VerifiedSession:
     """A session of the job. One that fails verification has no `reviewed` and no `subject`."""
 
     number: int
     entry: JobSession
     reviewed: Reviewed | None
-    subject: Subject | None
+    subject: EvaluatedSession | None
 
     @property
     def listed(self) -> Listed:
@@ -59,11 +59,11 @@ class VerifiedJob:
     job: Job
     laboratory: LaboratoryFileSpec
     grid: Grid
-    records: Mapping[str, Record]  # by the session's name, the oldest first
+    records: Mapping[str, VerifiedSession]  # by the session's name, the oldest first
     photographs: tuple[Photograph, ...]
 
     @cached_property
-    def counted(self) -> list[Record]:
+    def counted(self) -> list[VerifiedSession]:
         return [each for each in self.records.values() if each.counted]
 
     @cached_property
@@ -106,7 +106,7 @@ class VerifiedJob:
         return sha256(orjson.dumps([self.values_digest, sessions])).hexdigest()
 
 
-def results_of(records: list[Record]) -> Several:
+def results_of(records: list[VerifiedSession]) -> Several:
     return Several({each.number: each.subject for each in records if each.subject})
 
 
@@ -125,7 +125,7 @@ def verified_job(folder: Path, progress: Progress) -> VerifiedJob:
         if subject and entry.doubts and not entry.set_aside:
             findings = tuple(_doubted(each, entry) for each in subject.evaluation.findings)
             subject = replace(subject, evaluation=replace(subject.evaluation, findings=findings))
-        records[entry.name] = Record(number, entry, reviewed, subject)
+        records[entry.name] = VerifiedSession(number, entry, reviewed, subject)
     return VerifiedJob(job, laboratory, grid, records, tuple(_photographs(job)))
 
 
@@ -148,7 +148,7 @@ def digest_of(session: Path) -> str:
 
 def _verified(
     path: Path, confirmations: Confirmations
-) -> tuple[Listed, Reviewed | None, Subject | None]:
+) -> tuple[Listed, Reviewed | None, EvaluatedSession | None]:
     try:
         reviewed = review(session := ReportedSession(path))
         if problems := verify_reviewed(reviewed).problems:
@@ -161,7 +161,7 @@ def _verified(
         listed = listed.corrected_to(reviewed.document)
     if reviewed.evaluation is None:
         return listed, reviewed, None
-    subject = Subject.of(session, reviewed.evaluation, confirmations, reviewed.correction)
+    subject = EvaluatedSession.of(session, reviewed.evaluation, confirmations, reviewed.correction)
     return listed, reviewed, subject
 
 

@@ -31,10 +31,10 @@ from benchmu.report.blocks import (
     together,
 )
 from benchmu.report.customer_words import without_advice
+from benchmu.report.evaluated_session import EvaluatedSession, Numbered, Results
 from benchmu.report.plots import limits_plot, readings_plot, settling_plot
-from benchmu.report.sections.summary import on_the_sample
+from benchmu.report.sections.summary_section import on_the_sample
 from benchmu.report.source_units import UnitOf, on_bench, source_of
-from benchmu.report.subject import Numbered, Results, Subject
 from benchmu.report.wording import numbered, ranges, seconds
 from benchmu.text.spelling import counted
 from benchmu.uncertainty import Budget, Row
@@ -44,7 +44,7 @@ _COLUMNS_TO_A_TABLE = 7
 _MOST_CORRELATIONS = 12
 
 
-def details(subject: Subject) -> list[Block]:
+def details(subject: EvaluatedSession) -> list[Block]:
     settled: set[str] = set()
     blocks = [block for group in _groups(subject) for block in _detail(subject, group, settled)]
     return section("Results and their uncertainty", [legend(), *blocks] if blocks else [], level=1)
@@ -83,7 +83,7 @@ def _column_unit(budget: Budget, unit: Unit) -> Unit:
     return unit if 0.1 <= size < 10_000 else unit.prefixed_for(size)
 
 
-def _groups(subject: Subject) -> list[list[Numbered]]:
+def _groups(subject: EvaluatedSession) -> list[list[Numbered]]:
     alike: dict[object, list[Numbered]] = {}
     for each in subject.results:
         if each.finding.result.budget:
@@ -111,7 +111,9 @@ def _tightness(each: Numbered) -> tuple[bool, bool, float]:
     return result.verdict == Verdict.INVALID, result.limits is None, margin
 
 
-def _detail(subject: Subject, group: Sequence[Numbered], settled: set[str]) -> Iterator[Block]:
+def _detail(
+    subject: EvaluatedSession, group: Sequence[Numbered], settled: set[str]
+) -> Iterator[Block]:
     """`settled` collects the steps whose settling has been plotted."""
     shown = min(group, key=_tightness)
     result, step = shown.finding.result, shown.finding.step

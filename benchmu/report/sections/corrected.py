@@ -5,10 +5,10 @@ from itertools import pairwise
 
 from benchmu.evaluation.revisions import REVISION
 from benchmu.report.blocks import Block, paragraph, section, table
-from benchmu.report.side_by_side import side_by_side
+from benchmu.report.comparison_table import side_by_side
 from benchmu.review.correction import Correction
 from benchmu.review.differences import Change
-from benchmu.review.stated import verdict_word
+from benchmu.review.stored_results import verdict_word
 from benchmu.session import events as ev
 from benchmu.session.reader import Session
 

@@ -16,14 +16,14 @@ from benchmu.report.blocks import (
     table,
     together,
 )
+from benchmu.report.comparison_table import side
 from benchmu.report.customer_words import capitalised, spaced
 from benchmu.report.letterhead import Letterhead
 from benchmu.report.sections.corrected import reasons, revisions_in_words
-from benchmu.report.side_by_side import side
 from benchmu.report.wording import moment, seconds
 from benchmu.review.correction import Reviewed
 from benchmu.review.differences import Document
-from benchmu.review.readings import recorded_readings
+from benchmu.review.used_readings import recorded_readings
 from benchmu.session.as_written import method_of
 from benchmu.session.reader import Session
 

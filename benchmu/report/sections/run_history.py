@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 
 from benchmu.config.plan.steps import SAMPLE, Step
-from benchmu.evaluation.replay import evaluation_of
+from benchmu.evaluation.replaying import evaluation_of
 from benchmu.evaluation.revisions import REVISION
 from benchmu.evaluation.step_record import StepRecord
 from benchmu.quantities.quantities import format_quantity
@@ -20,21 +20,21 @@ from benchmu.report.blocks import (
     table,
     together,
 )
+from benchmu.report.comparison_table import side_by_side
 from benchmu.report.customer_words import spaced
+from benchmu.report.evaluated_session import EvaluatedSession
 from benchmu.report.sections import corrected
-from benchmu.report.side_by_side import side_by_side
-from benchmu.report.subject import Subject
 from benchmu.report.wording import seconds, verdict_in_words
 from benchmu.review.differences import Change, Document, changes_between
 from benchmu.session import events as ev
-from benchmu.session.amendments import Entry
+from benchmu.session.amendments import AmendmentEntry
 from benchmu.text.spelling import counted
 
 _MOST_VALUES = 20
 _SUPPLY_UNITS = {"voltage": " V", "frequency": " Hz", "current_limit": " A"}
 
 
-def what_if(subject: Subject) -> list[Block]:
+def what_if(subject: EvaluatedSession) -> list[Block]:
     if (comparison := subject.comparison) is None:
         return []
     changed = sum(change.verdict_changed for change in comparison.changes)
@@ -50,7 +50,7 @@ def what_if(subject: Subject) -> list[Block]:
     return section("What-if beside the issued results", blocks, level=1)
 
 
-def course(subject: Subject) -> list[Block]:
+def course(subject: EvaluatedSession) -> list[Block]:
     evaluation = subject.evaluation
     steps = table(
         [
@@ -64,7 +64,7 @@ def course(subject: Subject) -> list[Block]:
     return section("Course of the test", blocks, level=1)
 
 
-def interventions(subject: Subject) -> list[Block]:
+def interventions(subject: EvaluatedSession) -> list[Block]:
     """All that did not go by the plan. It stays in a report that has no annex."""
     evaluation = subject.evaluation
     retakes = table(
@@ -84,7 +84,7 @@ def interventions(subject: Subject) -> list[Block]:
     ]
 
 
-def _dropped(subject: Subject) -> Block:
+def _dropped(subject: EvaluatedSession) -> Block:
     return table(
         [
             *(("Dropped attempt at", 50, "left"), ("Time", 20, "right")),
@@ -123,7 +123,7 @@ def _settings(step: Step) -> Iterator[str]:
         yield f"wait {step.wait:g} s"
 
 
-def incidents_of(subject: Subject) -> list[tuple[str, str]]:
+def incidents_of(subject: EvaluatedSession) -> list[tuple[str, str]]:
     """One that recurs is given once, at its first time."""
     times: dict[str, list[float]] = {}
     for event in subject.outline:
@@ -160,7 +160,7 @@ def incidents_of(subject: Subject) -> list[tuple[str, str]]:
     ]
 
 
-def _prompts(subject: Subject) -> Block:
+def _prompts(subject: EvaluatedSession) -> Block:
     answers: dict[str, list[str]] = {}
     for event in subject.outline:
         if isinstance(event, ev.Answered):
@@ -177,7 +177,7 @@ def _in_short(items: Sequence[str]) -> str:
     return "; ".join(items[:_MOST_VALUES]) + "; and more" * (len(items) > _MOST_VALUES)
 
 
-def _amended(subject: Subject) -> Iterator[Block]:
+def _amended(subject: EvaluatedSession) -> Iterator[Block]:
     entries = [entry for entry in subject.amendments if entry.kind == "exclusion"]
     retyped = [entry for entry in subject.amendments if entry.kind == "corrected-entry"]
     if not (entries or retyped):
@@ -197,7 +197,7 @@ def _amended(subject: Subject) -> Iterator[Block]:
         yield side_by_side(moved, "With every reading", "After exclusions")
 
 
-def moved_by_amendments(subject: Subject) -> list[Change]:
+def moved_by_amendments(subject: EvaluatedSession) -> list[Change]:
     if not any(each.kind in ("exclusion", "corrected-entry") for each in subject.amendments):
         return []
     return [
@@ -207,7 +207,7 @@ def moved_by_amendments(subject: Subject) -> list[Change]:
     ]
 
 
-def _without_and_with_exclusions(subject: Subject) -> tuple[Document, Document]:
+def _without_and_with_exclusions(subject: EvaluatedSession) -> tuple[Document, Document]:
     issues = [event for event in subject.outline if isinstance(event, ev.Issued)]
     if issues[0].revision == REVISION:
         return issues[0].document, issues[-1].document
@@ -216,7 +216,7 @@ def _without_and_with_exclusions(subject: Subject) -> tuple[Document, Document]:
     return without.to_json(), evaluation_of(subject.session).to_json()
 
 
-def _values(subject: Subject, entry: Entry) -> str:
+def _values(subject: EvaluatedSession, entry: AmendmentEntry) -> str:
     channel, numbers = (
         subject.evaluation.setup.bench.channels.get(entry.channel),
         set(entry.readings),
@@ -230,7 +230,7 @@ def _values(subject: Subject, entry: Entry) -> str:
     return _in_short(shown) or "see the export"
 
 
-def own_review(subject: Subject) -> list[str]:
+def own_review(subject: EvaluatedSession) -> list[str]:
     """Where no second person has looked at the work."""
 
     def person(name: str) -> str:
@@ -261,7 +261,7 @@ def closing(items: str) -> Block:
     )
 
 
-def authorisation(subject: Subject) -> list[Block]:
+def authorisation(subject: EvaluatedSession) -> list[Block]:
     session, setup = subject.session, subject.evaluation.setup
     sources = setup.sources
     bench = ", ".join(filter(None, (setup.bench.name, sources.bench_name)))

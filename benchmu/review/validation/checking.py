@@ -8,13 +8,13 @@ from decimal import Decimal
 from importlib.metadata import version
 from typing import Any
 
-from benchmu.review.validation.examples import Example, Figure
+from benchmu.review.validation.examples import Figure, PublishedExample
 
 _PACKAGES = ("benchmu", "numpy", "scipy", "pydantic", "pint")
 
 
 @dataclass(frozen=True)
-class Check:
+class ValidationCheck:
     """`tolerance` is None where the two must be equal, as for a verdict."""
 
     example: str
@@ -29,10 +29,10 @@ class Check:
 class Validation:
     date: datetime
     versions: dict[str, str]
-    checks: tuple[Check, ...]
+    checks: tuple[ValidationCheck, ...]
 
     @property
-    def failures(self) -> tuple[Check, ...]:
+    def failures(self) -> tuple[ValidationCheck, ...]:
         return tuple(check for check in self.checks if not check.passed)
 
     @property
@@ -75,7 +75,7 @@ class Validation:
         return "\n".join([*lines, "", "Reviewed by:" + " " * 40 + "Date:", ""])
 
 
-def describe(check: Check) -> str:
+def describe(check: ValidationCheck) -> str:
     expected, obtained = (
         f"{figure:.12g}" if isinstance(figure, float) else str(figure)
         for figure in (check.expected, check.obtained)
@@ -88,30 +88,30 @@ def _line(figure: str, expected: str, obtained: str, tolerance: str, outcome: st
     return f"  {figure:<33} {expected:>16} {obtained:>18} {tolerance:>9}  {outcome}".rstrip()
 
 
-def validate_installation(examples: Iterable[Example], now: datetime) -> Validation:
+def validate_installation(examples: Iterable[PublishedExample], now: datetime) -> Validation:
     versions = {name: version(name) for name in _PACKAGES}
     versions |= {"Python": platform.python_version(), "System": platform.platform()}
     return Validation(now, versions, tuple(c for each in examples for c in check_example(each)))
 
 
-def check_example(example: Example) -> Iterator[Check]:
+def check_example(example: PublishedExample) -> Iterator[ValidationCheck]:
     try:
         obtained = example.compute()
     except Exception as error:  # whatever breaks, the record must be written and say so
-        yield Check(example.title, "calculation", "a result", str(error), None, False)
+        yield ValidationCheck(example.title, "calculation", "a result", str(error), None, False)
         return
     for figure, expected in example.expected.items():
         yield _compare(example.title, figure, expected, obtained.get(figure))
 
 
-def _compare(example: str, figure: str, expected: Figure, obtained: Any) -> Check:
+def _compare(example: str, figure: str, expected: Figure, obtained: Any) -> ValidationCheck:
     if isinstance(obtained, float) and not abs(obtained) < float("inf"):
         obtained = str(obtained)
     if isinstance(expected, str | bool):
-        return Check(example, figure, expected, obtained, None, obtained == expected)
+        return ValidationCheck(example, figure, expected, obtained, None, obtained == expected)
     if isinstance(expected, Decimal):
         value, tolerance = float(expected), 0.5 * 10.0 ** int(expected.as_tuple().exponent)
     else:
         value, tolerance = expected
     close = isinstance(obtained, int | float) and bool(abs(obtained - value) <= tolerance)
-    return Check(example, figure, value, obtained, tolerance, close)
+    return ValidationCheck(example, figure, value, obtained, tolerance, close)

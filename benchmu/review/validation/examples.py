@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmu.config.budget import BudgetSpec
+from benchmu.config.budget_file import BudgetSpec
 from benchmu.config.files.files import validate
 from benchmu.config.files.places import Place
 from benchmu.config.shipped import shipped_configs
@@ -41,13 +41,13 @@ _SHORT = {
 
 
 @dataclass(frozen=True)
-class Example:
+class PublishedExample:
     title: str
     compute: Callable[[], Figures]
     expected: Mapping[str, Figure]
 
 
-def published_examples() -> list[Example]:
+def published_examples() -> list[PublishedExample]:
     return [
         *_scheme_guides(),
         *_high_current(),
@@ -83,17 +83,17 @@ def _budget(
     more: Mapping[str, Figure] | None = None,
     trials: int | None = None,
     **changes: Any,
-) -> Example:
+) -> PublishedExample:
     """`figures` are "key=number" pairs, and they and `more` go by the keys of the JSON result."""
     pairs = (pair.split("=") for pair in figures.split())
-    return Example(
+    return PublishedExample(
         f"{title} ({file}.toml)" if file else title,
         lambda: dict(_flattened(_result(file, changes, trials).to_json())),
         {**{_SHORT.get(key, key): Decimal(number) for key, number in pairs}, **(more or {})},
     )
 
 
-def _scheme_guides() -> Iterator[Example]:
+def _scheme_guides() -> Iterator[PublishedExample]:
     for title, file, figures in (
         ("temperature rise", "temperature-rise", "u=2.59310 U=5.18620"),
         ("example 1", "input-current", "u=0.403691 U=0.807383"),
@@ -110,7 +110,7 @@ def _scheme_guides() -> Iterator[Example]:
     yield _budget("IECEx ExTAG guide", "iecex-temperature-rise", "u=2.15484 U=6.50968")
 
 
-def _high_current() -> Iterator[Example]:
+def _high_current() -> Iterator[PublishedExample]:
     yield _budget(f"{_JAB}, case 1", "jab-case-1", "u=0.402202 U=0.804405")
     yield _budget(f"{_JAB}, case 2", "jab-case-2", "u=1.29500 U=2.59001")
     yield _budget(f"{_JAB}, case 3", "jab-case-3", "u=0.361063 U=0.722126")
@@ -124,13 +124,13 @@ def _high_current() -> Iterator[Example]:
         u = {"standard_uncertainty": (s / math.sqrt(10), 2e-10)}
         yield _budget(f"{_JAB}, {title}", file, f"y={mean} dof=9.000", u)
     factors = {5: "2.78", 6: "2.57", 7: "2.45", 8: "2.36", 9: "2.31", 10: "2.26", 20: "2.09"}
-    yield Example(
+    yield PublishedExample(
         f"{_JAB}, Student's t at 95 %",
         lambda: {f"{n} readings": coverage_factor(0.95, n - 1) for n in factors},
         {f"{n} readings": Decimal(t) for n, t in factors.items()},
     )
     errors = enumerate((0.17, -0.21, 0.14, -0.17), 1)
-    yield Example(
+    yield PublishedExample(
         f"{_JAB}, three-crest method",
         _three_crest_errors,
         {f"error {number}, %": (error, 0.02) for number, error in errors},
@@ -145,7 +145,7 @@ def _three_crest_errors() -> Figures:
     return {f"error {number}, %": 100 * (rms.value - 1) for number, rms in enumerate(found, 1)}
 
 
-def _papers() -> Iterator[Example]:
+def _papers() -> Iterator[PublishedExample]:
     yield _budget("Ilić, example 1", "ilic-specifications", "y=-0.035700 u=0.00873804 U=0.0174761")
     yield _budget("Ilić, example 2", "ilic-corrections", "y=-0.034300 u=0.00516591 U=0.0103318")
     yield _budget("Ilić, example 3", "ilic-degrees-of-freedom", "dof=22.05 k=2.074 U=0.01071")
@@ -157,7 +157,7 @@ def _papers() -> Iterator[Example]:
     yield _budget("Wang (2015), r = 0.5", f"{heater}-correlated", "u=1006.73 U=1973")
 
 
-def _gum() -> Iterator[Example]:
+def _gum() -> Iterator[PublishedExample]:
     figures = "y=50.000838 u=31.658e-6 dof=16.741 k=2.92078 U=92.47e-6"
     yield _budget(f"{_GUM}, H.1", "gum-end-gauge", figures)
     models = {"R": "V / I * cos(phi)", "X": "V / I * sin(phi)", "Z": "V / I"}
@@ -172,7 +172,7 @@ def _gum() -> Iterator[Example]:
         yield _budget(
             f"{title} as if independent", file, independent, model=model, joint_readings=[]
         )
-    yield Example(
+    yield PublishedExample(
         f"{_GUM}, H.2, correlation of the results",
         partial(_correlations, models),
         {"R, X": Decimal("-0.58843"), "R, Z": Decimal("-0.48526"), "X, Z": Decimal("0.99251")},
@@ -189,7 +189,7 @@ def _interval(low: float, high: float, tolerance: float, key: str = "interval") 
     return {f"monte_carlo.{key}.0": (low, tolerance), f"monte_carlo.{key}.1": (high, tolerance)}
 
 
-def _monte_carlo() -> Iterator[Example]:
+def _monte_carlo() -> Iterator[PublishedExample]:
     validates, deviation = "monte_carlo.validates", "monte_carlo.standard_uncertainty"
     for clause, shape, more in (
         ("9.2.2", "normal", {**_interval(-3.9199, 3.9199, 0.025), validates: True}),
@@ -208,12 +208,12 @@ def _monte_carlo() -> Iterator[Example]:
     yield _budget("EA-4/02 M:2022, S9", "ea-multimeter", "y=0.100000 u=0.029575", more, _TRIALS)
 
 
-def _judged(title: str, figures: str, value: str, u: str, **keys: Any) -> Example:
+def _judged(title: str, figures: str, value: str, u: str, **keys: Any) -> PublishedExample:
     components = [{"name": "Measurement", "standard": u, "dof": keys.pop("dof", math.inf)}]
     return _budget(title, None, figures, value=value, components=components, **keys)
 
 
-def _conformity() -> Iterator[Example]:
+def _conformity() -> Iterator[PublishedExample]:
     zener, burst = {"upper": "-5.40 V"}, {"lower": "490 kPa"}
     yield _judged(f"{_106}, 7.3.3, diode", "p=0.919243", "-5.47 V", "0.05 V", limits=zener)
     yield _judged(f"{_106}, 7.3.3, can", "p=0.989010", "509.7 kPa", "8.6 kPa", limits=burst)
@@ -239,14 +239,14 @@ def _conformity() -> Iterator[Example]:
         yield _judged(title, figures, "1 µm", "0.25 µm", limits={"upper": "2 µm"}, rule=rule)
 
 
-def _reference_data() -> Iterator[Example]:
+def _reference_data() -> Iterator[PublishedExample]:
     for number, readings, mean, s in (
         (1, [10000001.0, 10000003.0, 10000002.0], 10000002.0, 1.0),
         (2, [1.2, *[1.1, 1.3] * 500], 1.2, 0.1),
         (3, [1000000.2, *[1000000.1, 1000000.3] * 500], 1000000.2, 0.1),
         (4, [10000000.2, *[10000000.1, 10000000.3] * 500], 10000000.2, 0.1),
     ):
-        yield Example(
+        yield PublishedExample(
             f"NIST Statistical Reference Datasets, NumAcc{number}",
             partial(_moments, readings),
             {"mean": (mean, 1e-14 * mean), "standard_deviation": (s, 1e-8 * s)},

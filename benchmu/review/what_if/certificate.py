@@ -13,10 +13,10 @@ from pydantic import Field, field_validator, model_validator
 from benchmu.config.bench.bench import BenchChannel, certificate_of
 from benchmu.config.files.files import StrictModel, parse_toml
 from benchmu.config.files.places import Place
-from benchmu.config.laboratory.equipment_file import TableSpec
+from benchmu.config.laboratory.equipment_file import PointsSpec
 from benchmu.config.setup import Setup
 from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.validity.equipment import Equipment
+from benchmu.evaluation.validity.instruments_used import Equipment
 from benchmu.session.events import Scan
 from benchmu.session.reader import Session
 from benchmu.text.encodings import read_text
@@ -29,7 +29,7 @@ class CertificateFileSpec(StrictModel):
     serial: str = Field(pattern=r"\w")
     since: date = date.min
     until: date = date.max
-    tables: list[TableSpec] = Field(min_length=1, max_length=500)
+    tables: list[PointsSpec] = Field(min_length=1, max_length=500)
 
     @field_validator("since", "until", mode="before")
     @classmethod
@@ -150,8 +150,8 @@ def _bare(text: str) -> str:
 
 
 def _table_for(
-    session: Session, tables: list[TableSpec], channel: BenchChannel, place: Place
-) -> TableSpec:
+    session: Session, tables: list[PointsSpec], channel: BenchChannel, place: Place
+) -> PointsSpec:
     if len(tables) < 2:
         return tables[0]
     used = _usual_range(session, channel)

@@ -8,12 +8,12 @@ from typing import Any
 
 from benchmu.config.bench.bench import Bench
 from benchmu.config.editing import with_rule
-from benchmu.config.laboratory.records import read_records
+from benchmu.config.laboratory.laboratory_records import read_records
 from benchmu.config.plan.plan import parse_plan_file
 from benchmu.config.setup import Setup, Sources, load_bench
 from benchmu.conformity import Rule, Verdict
 from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.replay import amended_evaluator
+from benchmu.evaluation.replaying import amended_evaluator
 from benchmu.evaluation.revisions import REVISION
 from benchmu.review.correction import Correction, review
 from benchmu.review.differences import Change, Document, changes_between, differences
@@ -23,7 +23,7 @@ from benchmu.review.what_if.certificate import (
     read_certificate,
     recalibrated,
 )
-from benchmu.review.what_if.objections import Objector
+from benchmu.review.what_if.unanswerable import Objector
 from benchmu.session.reader import Session
 from benchmu.text.encodings import read_text
 

@@ -6,8 +6,8 @@ from typing import Any, ClassVar, NamedTuple
 
 from benchmu_drivers.dialects.pacing import Pace
 from benchmu_drivers.dialects.scpi import ScpiDriver, argument, same_word
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import Refused, SetupError
-from benchmu_drivers.options import Option
 from benchmu_drivers.readings import Channel, Exchange, Reading, Setting, Status
 from benchmu_drivers.replies import last_digit, parse_value
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from benchmu_drivers.dialects.power_readings import Input
+from benchmu_drivers.dialects.power_readings import AnalyserInput
 from benchmu_drivers.readings import Status
 
 # Shares of the range. Auto range climbs above the first, and may fall from the second.
@@ -31,7 +31,7 @@ class AutoRange:
         self._searching_until = -math.inf
         self._moving = False
 
-    def begin_search(self, before: Input, now: float) -> None:
+    def begin_search(self, before: AnalyserInput, now: float) -> None:
         """The bench has changed, so an overload on the way up says nothing about the product."""
         self._note_range(before)
         self._state = None
@@ -44,7 +44,7 @@ class AutoRange:
         """A load that never lets the range rest must not hide its overloads for ever."""
         return now < self._searching_until
 
-    def is_moving(self, found: Input, now: float) -> bool:
+    def is_moving(self, found: AnalyserInput, now: float) -> bool:
         """Outside a search, only a fall is waited for: an overload is never passed over."""
         searching, changed = self.is_searching(now), self._note_range(found)
         if found.trouble and not searching:
@@ -60,7 +60,7 @@ class AutoRange:
             self._rested_at = fill
         return self._moving
 
-    def _state_of(self, found: Input, fill: float, searching: bool) -> str:
+    def _state_of(self, found: AnalyserInput, fill: float, searching: bool) -> str:
         if found.trouble is Status.NO_VALUE:
             return "blank"
         can_climb = searching and found.range < self._ranges[-1]
@@ -76,7 +76,7 @@ class AutoRange:
     def _is_as_before(self, fill: float) -> bool:
         return self._rested_at is not None and 1 / _ALIKE < fill / self._rested_at < _ALIKE
 
-    def _note_range(self, found: Input) -> bool:
+    def _note_range(self, found: AnalyserInput) -> bool:
         if found.range in (0.0, self._range):
             return False
         self._range, self._rested_at = found.range, None

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from benchmu_drivers.accuracy import Table
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import SetupError
-from benchmu_drivers.options import Option
 from benchmu_drivers.readings import Channel
 
 OPTIONS: Mapping[str, Option] = {

@@ -12,8 +12,8 @@ from benchmu_drivers.accuracy import Table, ranges_of
 from benchmu_drivers.accuracy_tables import load_table
 from benchmu_drivers.dialects import measuring_network
 from benchmu_drivers.dialects.scpi import ScpiDriver, same_word
+from benchmu_drivers.driver_keys import Option, listed, matching
 from benchmu_drivers.errors import Refused, SetupError
-from benchmu_drivers.options import Option, listed, matching
 from benchmu_drivers.readings import Channel, Exchange, Reading, Status
 
 _FUNCTIONS = {
@@ -66,7 +66,7 @@ def ac_filter(choices: tuple[float, ...], default: float) -> Option:
 
 
 @dataclass(frozen=True)
-class Measurement:
+class ChannelSetup:
     """How the meter is set for one channel. `range` is the meter's own, before `divisor`."""
 
     function: str
@@ -111,7 +111,7 @@ class Multimeter(ScpiDriver):
         self._table = self.table_of(self.model)
         self._network = measuring_network.network_of(self.channels, self.channel_options)
         self.measurements = {c.name: self._measurement(c) for c in self.channels}
-        self._selected: Measurement | None = None
+        self._selected: ChannelSetup | None = None
         self._burst: deque[tuple[Reading, str]] = deque()
         self._served = ("", 0.0, 0.0)
         self._of_selection: set[str] = set()
@@ -202,41 +202,41 @@ class Multimeter(ScpiDriver):
         """What would alter a function's readings, and may outlast a change of function."""
         self.keep_off("null or maths function", "CALC:STAT")
 
-    def choose_function(self, wanted: Measurement) -> None:
+    def choose_function(self, wanted: ChannelSetup) -> None:
         self.send(f"CONF:{wanted.function}")
 
-    def set_range(self, wanted: Measurement) -> None:
+    def set_range(self, wanted: ChannelSetup) -> None:
         if wanted.range is None:
             self.establish(f"{wanted.function}:RANG:AUTO", True, "auto range")
         else:
             self.send(f"{wanted.function}:RANG {wanted.range:G}")
             self.rely_on("auto range", f"{wanted.function}:RANG:AUTO?", False)
 
-    def set_autozero(self, wanted: Measurement) -> None:
+    def set_autozero(self, wanted: ChannelSetup) -> None:
         """The accuracy of DC and resistance readings holds only with it."""
         self.try_establish("ZERO:AUTO", True, "autozero")
 
-    def set_filter(self, wanted: Measurement) -> None:
+    def set_filter(self, wanted: ChannelSetup) -> None:
         if wanted.ac_filter:
             self.establish("DET:BAND", wanted.ac_filter, "AC filter")
 
-    def switch_averaging_off(self, wanted: Measurement) -> None:
+    def switch_averaging_off(self, wanted: ChannelSetup) -> None:
         """For a meter on which choosing a function may switch it on again."""
 
-    def set_count(self, wanted: Measurement) -> None:
+    def set_count(self, wanted: ChannelSetup) -> None:
         if wanted.burst > 1:
             self.establish("SAMP:COUN", wanted.burst)
 
-    def reading_query(self, wanted: Measurement) -> str:
+    def reading_query(self, wanted: ChannelSetup) -> str:
         return "READ?"
 
-    def range_query(self, wanted: Measurement) -> str:
+    def range_query(self, wanted: ChannelSetup) -> str:
         return f":{wanted.function}:RANG?"
 
     def exchange(self, queries: list[str], takes: float) -> tuple[list[str], str]:
         return self.ask_together(queries, takes)
 
-    def _measurement(self, channel: Channel) -> Measurement:
+    def _measurement(self, channel: Channel) -> ChannelSetup:
         options = self.channel_options[channel.name]
         if channel.input is not None:
             raise SetupError(
@@ -268,7 +268,7 @@ class Multimeter(ScpiDriver):
         ranges = {r / divisor: r for table in tables for r in ranges_of(table, quantity)}
         chosen = self.checked_range(channel, ranges)
         fixed = ranges[chosen] if chosen else None
-        wanted = Measurement(
+        wanted = ChannelSetup(
             function,
             quantity,
             fixed,
@@ -282,7 +282,7 @@ class Multimeter(ScpiDriver):
         _check_burst(wanted, channel)
         return wanted
 
-    def _select(self, wanted: Measurement) -> None:
+    def _select(self, wanted: ChannelSetup) -> None:
         self._selected = None
         # What is set here is set again for each function, so only the present one's matters.
         for query in self._of_selection:
@@ -312,7 +312,7 @@ class Multimeter(ScpiDriver):
         self._of_selection = set(self.relied_on) - lasting
         self._selected = wanted
 
-    def _confirm_range(self, wanted: Measurement) -> None:
+    def _confirm_range(self, wanted: ChannelSetup) -> None:
         def is_wanted(answer: str) -> bool:
             return self._nominal(answer, wanted) == wanted.range
 
@@ -332,7 +332,7 @@ class Multimeter(ScpiDriver):
         self._served = (channel.name, time.perf_counter(), self.clock.now())
         return self._burst.popleft()
 
-    def _take(self, wanted: Measurement) -> list[tuple[Reading, str]]:
+    def _take(self, wanted: ChannelSetup) -> list[tuple[Reading, str]]:
         queries = [self.reading_query(wanted), self.range_query(wanted), ":FUNC?"]
         if wanted.function == "FREQ":
             del queries[1]
@@ -345,7 +345,7 @@ class Multimeter(ScpiDriver):
         rest = raw[raw.index(";") :]
         return [(self._reading(field, span, wanted), field + rest) for field in fields]
 
-    def _reading(self, field: str, span: float | None, wanted: Measurement) -> Reading:
+    def _reading(self, field: str, span: float | None, wanted: ChannelSetup) -> Reading:
         value = self.value(field)
         if span is None:
             if isinstance(value, Status):
@@ -366,7 +366,7 @@ class Multimeter(ScpiDriver):
             return Reading(None, Status.BELOW, span / divisor, step / divisor, context)
         return Reading(value / divisor, Status.OK, span / divisor, step / divisor, wanted.context)
 
-    def _nominal(self, answer: str, wanted: Measurement) -> float:
+    def _nominal(self, answer: str, wanted: ChannelSetup) -> float:
         """A range may read back as its limit, such as 1010 for 1000 V."""
         span = self.number(answer)
         ranges = ranges_of(self._table, wanted.quantity)
@@ -398,12 +398,12 @@ class Multimeter(ScpiDriver):
             raise self.wire.unexpected(reply)
         return side
 
-    def _check_function(self, answer: str, wanted: Measurement) -> None:
+    def _check_function(self, answer: str, wanted: ChannelSetup) -> None:
         if not self.is_function(answer, wanted):
             function = answer.strip('"')
             raise Refused(f"The meter measures {function} instead of {wanted.function}.")
 
-    def is_function(self, answer: str, wanted: Measurement) -> bool:
+    def is_function(self, answer: str, wanted: ChannelSetup) -> bool:
         if not re.fullmatch(r"[A-Za-z]{3,}(:[A-Za-z]+)*", answer.strip("\"' ")):
             raise self.wire.unexpected(answer)
         return any(same_word(answer, name) for name in _SPELLINGS[wanted.function])
@@ -413,14 +413,14 @@ def _side_named(reply: str) -> str | None:
     return {"FRON": "front", "REAR": "rear"}.get(reply.strip("\"'")[:4].upper())
 
 
-def _longest_reading(wanted: Measurement) -> float:
+def _longest_reading(wanted: ChannelSetup) -> float:
     """Seconds, on 50 Hz mains with autozero; the slow AC filter settles for 7 s."""
     if wanted.nplc:
         return 0.066 * wanted.nplc + 0.002
     return 7.5 if wanted.ac_filter == _SLOW_FILTER else 1.5
 
 
-def _check_burst(wanted: Measurement, channel: Channel) -> None:
+def _check_burst(wanted: ChannelSetup, channel: Channel) -> None:
     if wanted.burst == 1:
         return
     if wanted.range is None and wanted.function != "FREQ":

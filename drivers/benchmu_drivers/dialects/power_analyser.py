@@ -10,10 +10,16 @@ from benchmu_drivers.accuracy import ranges_of
 from benchmu_drivers.accuracy_tables import load_table
 from benchmu_drivers.base import Watcher
 from benchmu_drivers.dialects.auto_range import AutoRange
-from benchmu_drivers.dialects.power_readings import Element, Input, Item, item_key, reading_of
+from benchmu_drivers.dialects.power_readings import (
+    AnalyserInput,
+    DisplayedValue,
+    Element,
+    item_key,
+    reading_of,
+)
 from benchmu_drivers.dialects.scpi import ScpiDriver, argument
+from benchmu_drivers.driver_keys import Option, listed, matching
 from benchmu_drivers.errors import Frozen, Refused, SetupError
-from benchmu_drivers.options import Option, listed, matching
 from benchmu_drivers.readings import Channel, Exchange, Reading, Status
 from benchmu_drivers.replies import last_digit
 
@@ -201,19 +207,25 @@ class PowerAnalyser(ScpiDriver):
         spans = {span for table in tables for span in ranges_of(table, f"ac_{side}")}
         return sorted(span * 3 / self.crest_factor for span in spans)
 
-    def item(self, field: str) -> Item:
+    def item(self, field: str) -> DisplayedValue:
         value = self.value(field)
-        return Item(value) if isinstance(value, Status) else Item(value, last_digit(field))
+        return (
+            DisplayedValue(value)
+            if isinstance(value, Status)
+            else DisplayedValue(value, last_digit(field))
+        )
 
     def register(self, field: str) -> int:
         if not (field.isascii() and field.isdecimal() and len(field) < 6):
             raise self.wire.unexpected(field)
         return int(field)
 
-    def side(self, side: str, rms: Item, span: float | Status, trouble: Status | None) -> Input:
+    def side(
+        self, side: str, rms: DisplayedValue, span: float | Status, trouble: Status | None
+    ) -> AnalyserInput:
         """One side of an element, from its r.m.s. value, its range and its status bits."""
         if isinstance(span, Status):
-            return Input(0.0, 0.0, trouble or Status.NO_VALUE)
+            return AnalyserInput(0.0, 0.0, trouble or Status.NO_VALUE)
         nominal = matching(span, self._ranges[side])
         if nominal is None:
             raise Refused(
@@ -222,10 +234,10 @@ class PowerAnalyser(ScpiDriver):
             )
         if isinstance(rms.value, Status):
             is_graver = trouble is None or rms.value is Status.OVERLOAD
-            return Input(0.0, nominal, rms.value if is_graver else trouble)
+            return AnalyserInput(0.0, nominal, rms.value if is_graver else trouble)
         is_faint = rms.value == 0 and (self.has_floor_in_dc or not self.is_dc)
         floor = round(_FLOOR * nominal * self.crest_factor / 3, 12) if is_faint else 0.0
-        return Input(rms.value, nominal, trouble, floor)
+        return AnalyserInput(rms.value, nominal, trouble, floor)
 
     def _readings(
         self, channels: Sequence[Channel], elements: Mapping[str, Element]
@@ -259,7 +271,7 @@ class PowerAnalyser(ScpiDriver):
                 self._jump(side, [getattr(each, side) for each in elements.values()])
         return False
 
-    def _jump(self, side: str, inputs: Sequence[Input]) -> None:
+    def _jump(self, side: str, inputs: Sequence[AnalyserInput]) -> None:
         """Climbing one range at a time would leave a trip limit blind for many updates.
 
         The range is held until it has given a value, and then auto range takes over again.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from benchmu_drivers.readings import Reading, Status
 
 
-class Item(NamedTuple):
+class DisplayedValue(NamedTuple):
     """A displayed value, or why there is none, and its last digit."""
 
     value: float | Status
@@ -16,7 +16,7 @@ class Item(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Input:
+class AnalyserInput:
     """The voltage or the current side of an element. `trouble` spoils all that depends on it."""
 
     rms: float
@@ -34,9 +34,9 @@ class Input:
 class Element:
     """`items` are keyed by quantity, with `voltage` and `current` for both AC and DC."""
 
-    voltage: Input
-    current: Input
-    items: Mapping[str, Item]
+    voltage: AnalyserInput
+    current: AnalyserInput
+    items: Mapping[str, DisplayedValue]
 
     def number(self, key: str) -> float | None:
         value = self.items[key].value
@@ -85,7 +85,7 @@ def reading_of(quantity: str, elements: Sequence[Element], crest_factor: float) 
     items = [_item(key, element) for element in elements]
     values = [item.value for item in items if not isinstance(item.value, Status)]
     if len(values) < len(items):
-        return Reading(None, next(s for s in _GRAVEST_FIRST if Item(s) in items), span)
+        return Reading(None, next(s for s in _GRAVEST_FIRST if DisplayedValue(s) in items), span)
     context = _context(key, elements, values)
     if context:
         context["range_weight"] = crest_factor / 3
@@ -106,7 +106,7 @@ def with_hidden(reading: Reading, hidden: float) -> Reading:
     return reading._replace(value=None, status=Status.BELOW, context={**context, "bound": hidden})
 
 
-def _item(key: str, element: Element) -> Item:
+def _item(key: str, element: Element) -> DisplayedValue:
     if key != "current_crest_factor":
         return element.items[key]
     peaks = [element.items["highest_current"], element.items["lowest_current"]]
@@ -114,8 +114,10 @@ def _item(key: str, element: Element) -> Item:
     if len(heights) < 2:
         return next(peak for peak in peaks if isinstance(peak.value, Status))
     if not element.current.rms:
-        return Item(Status.NO_VALUE)
-    return Item(max(heights) / element.current.rms, (peaks[0].step or 0) / element.current.rms)
+        return DisplayedValue(Status.NO_VALUE)
+    return DisplayedValue(
+        max(heights) / element.current.rms, (peaks[0].step or 0) / element.current.rms
+    )
 
 
 def _range(key: str, elements: Sequence[Element]) -> float | None:
@@ -189,7 +191,7 @@ def _in_hundredths(part: float, whole: float) -> float:
     return _rounded_up(step * math.ceil(part / step)) if step else 0.0
 
 
-def _ratio(side: Input) -> float:
+def _ratio(side: AnalyserInput) -> float:
     return _rounded_up(side.range / max(abs(side.rms), side.range / 1000))
 
 

@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 from benchmu_drivers.accuracy import Table
 from benchmu_drivers.accuracy_tables import load_table
 from benchmu_drivers.base import Driver
+from benchmu_drivers.driver_keys import Option, listed
 from benchmu_drivers.errors import Refused, SetupError
-from benchmu_drivers.options import Option, listed
 from benchmu_drivers.readings import Channel, Exchange, Reading, Setting, Status
 
 # How a reading's context and the accuracy tables name a type. Sessions store these numbers.

@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from benchmu_drivers.dialects.power_analyser import QUANTITIES, SIDES, PowerAnalyser
-from benchmu_drivers.dialects.power_readings import Element, Item, trouble_of, with_hidden
+from benchmu_drivers.dialects.power_readings import DisplayedValue, Element, trouble_of, with_hidden
 from benchmu_drivers.dialects.scpi import same_word
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import Refused, SetupError
 from benchmu_drivers.links.wire import shown
-from benchmu_drivers.options import Option
 from benchmu_drivers.readings import Channel, Exchange, Reading, Setting, Status
 
 FUNCTIONS = {
@@ -87,23 +87,23 @@ class NumericAnalyser(PowerAnalyser):
         if len(fields) != len(self.items):
             raise self.wire.unexpected(values)
         items = {
-            place: Item(self.number(field)) if place[1] == "time" else self.item(field)
+            place: DisplayedValue(self.number(field)) if place[1] == "time" else self.item(field)
             for place, field in zip(self.items, fields, strict=True)
             if not (place[1] == "time" and field.strip() == "NAN")
         }
         if self.is_dc:  # a ripple's frequency says nothing about the accuracy
-            items |= {(number, "frequency"): Item(0.0) for number in self.elements}
+            items |= {(number, "frequency"): DisplayedValue(0.0) for number in self.elements}
         spans = [items["1", f"{side}_range"].value for side in SIDES]
         elements = {}
         for number in self.elements:
-            own = {"time": Item(Status.NO_VALUE)}
+            own = {"time": DisplayedValue(Status.NO_VALUE)}
             own |= {key: item for (element, key), item in items.items() if element == number}
             bits = condition >> (_OVER_RANGE_BIT + 3 * (int(number) - 1))
             elements[number] = self._element(own, spans, bits)
         return elements
 
     def _element(
-        self, items: Mapping[str, Item], spans: Sequence[float | Status], bits: int
+        self, items: Mapping[str, DisplayedValue], spans: Sequence[float | Status], bits: int
     ) -> Element:
         sides = [
             self.side(side, items[side], span, Status.PEAK_OVER if bits & bit else None)

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import SetupError
-from benchmu_drivers.options import Option
 
 # Seconds. A link that can do so returns this often from a long wait, so that Stop is noticed.
 LONGEST_WAIT = 0.2

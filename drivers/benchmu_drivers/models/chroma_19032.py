@@ -9,10 +9,10 @@ from typing import Any, ClassVar
 
 from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.scpi import ScpiDriver
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import Refused, SetupError
 from benchmu_drivers.links.wire import shown
 from benchmu_drivers.marks import Unconfirmed
-from benchmu_drivers.options import Option
 from benchmu_drivers.readings import Channel, Exchange, Identity, Reading, Setting, Status
 
 _PASSED = 116

@@ -6,10 +6,10 @@ from typing import ClassVar
 
 from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.ac_source import AcSource, Fixed
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import Refused
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.marks import Unconfirmed
-from benchmu_drivers.options import Option
 from benchmu_drivers.readings import Identity
 from benchmu_drivers.replies import parse_identity
 

@@ -5,9 +5,9 @@ from typing import ClassVar
 
 from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.scpi import ScpiDriver
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import Frozen, Refused, SetupError
 from benchmu_drivers.links.link import LinkSettings
-from benchmu_drivers.options import Option
 from benchmu_drivers.readings import Channel, Exchange, Reading, Status
 from benchmu_drivers.replies import last_digit
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from benchmu_drivers.base import Confirmation
-from benchmu_drivers.dialects.multimeter import Measurement, Multimeter, ac_filter
+from benchmu_drivers.dialects.multimeter import ChannelSetup, Multimeter, ac_filter
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import OutOfStep
-from benchmu_drivers.options import Option
 from benchmu_drivers.readings import Fallback, Identity
 
 _PROMPT = re.compile("[=?!]>")
@@ -46,13 +46,13 @@ class Fluke8846A(Multimeter):
         if self.is_serial:
             self.send("SYST:REM")  # before any other traffic
 
-    def choose_function(self, wanted: Measurement) -> None:
+    def choose_function(self, wanted: ChannelSetup) -> None:
         # A program for this meter repeats it after *RST and CONF, so either may end it.
         self.go_remote()
         super().choose_function(wanted)
         self.go_remote()
 
-    def switch_averaging_off(self, wanted: Measurement) -> None:
+    def switch_averaging_off(self, wanted: ChannelSetup) -> None:
         if wanted.nplc:
             header = f"SENS:{wanted.function}:FILT:DIG"
             self.send(f"{header} OFF")

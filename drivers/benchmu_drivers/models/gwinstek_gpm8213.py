@@ -6,10 +6,10 @@ from typing import ClassVar
 from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.power_analyser import Update
 from benchmu_drivers.dialects.yokogawa_numeric import FUNCTIONS, NumericAnalyser
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import Refused
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.links.wire import shown
-from benchmu_drivers.options import Option
 from benchmu_drivers.readings import Identity
 
 _VALUES = ":NUMERIC:NORMAL:VALUE?"

@@ -12,10 +12,10 @@ from benchmu_drivers.dialects.yokogawa_numeric import (
     StatusAnalyser,
     update_interval,
 )
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import Frozen
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.marks import Unconfirmed
-from benchmu_drivers.options import Option
 from benchmu_drivers.readings import Fallback
 
 _EVENTS = ":STAT:EESR?"

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.power_analyser import SIDES, PowerAnalyser, Update
-from benchmu_drivers.dialects.power_readings import Element, Item
+from benchmu_drivers.dialects.power_readings import DisplayedValue, Element
 from benchmu_drivers.errors import Refused
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.marks import Unconfirmed
@@ -102,12 +102,12 @@ class HiokiPw3336(PowerAnalyser):
         self._flags = dict.fromkeys(self.elements, 0)
         return elements, raw
 
-    def item(self, field: str) -> Item:
+    def item(self, field: str) -> DisplayedValue:
         item = super().item(field)
         if isinstance(item.value, Status) or abs(item.value) < _SENTINEL_FROM:
             return item
         is_no_data = field.lstrip("+-").startswith("777")
-        return Item(Status.NO_VALUE if is_no_data else Status.OVERLOAD)
+        return DisplayedValue(Status.NO_VALUE if is_no_data else Status.OVERLOAD)
 
     def _switch_scaling_off(self) -> None:
         """The command is a guess, so a unit that lacks it is asked for one ratio only."""
@@ -116,7 +116,9 @@ class HiokiPw3336(PowerAnalyser):
             if not self.try_establish(f":SCALE{self._suffix(element)}:{ratio}", 1, setting):
                 return
 
-    def _element(self, items: Mapping[str, Item], spans: list[str], flags: int) -> Element:
+    def _element(
+        self, items: Mapping[str, DisplayedValue], spans: list[str], flags: int
+    ) -> Element:
         sides = []
         for side, span in zip(SIDES, spans, strict=False):
             trouble = Status.PEAK_OVER if flags & _PEAK_OVER[side] else None

@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.pacing import Pace
 from benchmu_drivers.dialects.scpi import ScpiDriver, same_word
+from benchmu_drivers.driver_keys import Option, matching
 from benchmu_drivers.errors import Refused, SetupError
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.marks import Unconfirmed
-from benchmu_drivers.options import Option, matching
 from benchmu_drivers.readings import Channel, Exchange, Fallback, Reading, Setting, Status
 from benchmu_drivers.replies import last_digit
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from benchmu_drivers.base import Confirmation
-from benchmu_drivers.dialects.multimeter import Measurement, Multimeter, integration
+from benchmu_drivers.dialects.multimeter import ChannelSetup, Multimeter, integration
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import Refused
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.links.wire import shown
-from benchmu_drivers.options import Option
 from benchmu_drivers.replies import parse_flag
 
 
@@ -42,10 +42,10 @@ class Keithley2000(Multimeter):
         if function.startswith("VOLT"):
             self.try_establish(f":UNIT:{function}", "V", "unit", wrong=("DB", "DBM"))
 
-    def set_autozero(self, wanted: Measurement) -> None:
+    def set_autozero(self, wanted: ChannelSetup) -> None:
         self.try_establish(":SYST:AZER:STAT", True, "autozero")
 
-    def switch_averaging_off(self, wanted: Measurement) -> None:
+    def switch_averaging_off(self, wanted: ChannelSetup) -> None:
         if wanted.function != "FREQ":
             self.keep_off("averaging filter", f":{wanted.function}:AVER:STAT")
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from benchmu_drivers.base import Confirmation
-from benchmu_drivers.dialects.multimeter import Measurement, Multimeter, ac_filter, integration
+from benchmu_drivers.dialects.multimeter import ChannelSetup, Multimeter, ac_filter, integration
 from benchmu_drivers.dialects.scpi import same_word
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import Refused
 from benchmu_drivers.links.wire import shown
-from benchmu_drivers.options import Option
 
 
 class KeithleyDmm6500(Multimeter):
@@ -41,25 +41,25 @@ class KeithleyDmm6500(Multimeter):
         if function.startswith("VOLT"):
             self.try_establish(f":{function}:UNIT", "VOLT", "unit", wrong=("DB", "DBM"))
 
-    def set_autozero(self, wanted: Measurement) -> None:
+    def set_autozero(self, wanted: ChannelSetup) -> None:
         self.try_establish(f":{wanted.function}:AZER", True, "autozero")
 
-    def choose_function(self, wanted: Measurement) -> None:
+    def choose_function(self, wanted: ChannelSetup) -> None:
         self.send(f':SENS:FUNC "{wanted.function}"')
         # One open driver selects it by the short name, and another by the long one.
         if wanted.function == "FREQ" and not self.is_function(self.ask("FUNC?"), wanted):
             self.send("*CLS", ':SENS:FUNC "FREQ:VOLT"')
 
-    def set_filter(self, wanted: Measurement) -> None:
+    def set_filter(self, wanted: ChannelSetup) -> None:
         if wanted.ac_filter:
             self.establish(f"{wanted.function}:DET:BAND", wanted.ac_filter, "AC filter")
 
-    def set_count(self, wanted: Measurement) -> None:
+    def set_count(self, wanted: ChannelSetup) -> None:
         # Choosing a function does not put the count back to 1, as CONF does on other meters.
         if any(other.burst > 1 for other in self.measurements.values()):
             self.establish(":SENS:COUN", wanted.burst)
 
-    def reading_query(self, wanted: Measurement) -> str:
+    def reading_query(self, wanted: ChannelSetup) -> str:
         """READ? gives only the last reading of a count, so a burst comes from the buffer."""
         if wanted.burst == 1:
             return ":READ?"

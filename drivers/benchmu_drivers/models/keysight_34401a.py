@@ -5,8 +5,8 @@ from typing import ClassVar
 
 from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.multimeter import Multimeter, ac_filter
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.links.link import LinkSettings
-from benchmu_drivers.options import Option
 
 
 class Keysight34401A(Multimeter):

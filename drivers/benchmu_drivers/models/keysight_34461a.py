@@ -5,8 +5,8 @@ from typing import ClassVar
 
 from benchmu_drivers.accuracy import Table, borrowed
 from benchmu_drivers.base import Confirmation
-from benchmu_drivers.dialects.multimeter import Measurement, Multimeter, ac_filter
-from benchmu_drivers.options import Option
+from benchmu_drivers.dialects.multimeter import ChannelSetup, Multimeter, ac_filter
+from benchmu_drivers.driver_keys import Option
 
 
 class Keysight34461A(Multimeter):
@@ -35,24 +35,24 @@ class Keysight34461A(Multimeter):
         if self.model in ("34465A", "34470A"):
             self.keep_off("smoothing filter", "CALC:SMO:STAT")
 
-    def set_autozero(self, wanted: Measurement) -> None:
+    def set_autozero(self, wanted: ChannelSetup) -> None:
         if wanted.function != "FRES":  # with four wires it is always on
             self.try_establish(f"{wanted.function}:ZERO:AUTO", True, "autozero")
 
-    def choose_function(self, wanted: Measurement) -> None:
+    def choose_function(self, wanted: ChannelSetup) -> None:
         super().choose_function(wanted)
         if wanted.function.startswith("CURR") and any(map(_on_10_a, self.measurements.values())):
             amperes = 10 if _on_10_a(wanted) else 3
             self.establish(f"{wanted.function}:TERM", amperes, "current connector")
 
-    def set_range(self, wanted: Measurement) -> None:
+    def set_range(self, wanted: ChannelSetup) -> None:
         if not _on_10_a(wanted):
             super().set_range(wanted)
 
-    def range_query(self, wanted: Measurement) -> str:
+    def range_query(self, wanted: ChannelSetup) -> str:
         # The range setting belongs to the 3 A connector and does not follow the other.
         return f":{wanted.function}:TERM?" if _on_10_a(wanted) else super().range_query(wanted)
 
 
-def _on_10_a(wanted: Measurement) -> bool:
+def _on_10_a(wanted: ChannelSetup) -> bool:
     return wanted.function.startswith("CURR") and wanted.range == 10

@@ -9,11 +9,11 @@ from typing import Any, ClassVar
 
 from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.scpi import ScpiDriver
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import Frozen, OutOfStep, Refused, SetupError, WrongInstrument
 from benchmu_drivers.links.link import Link
-from benchmu_drivers.links.talkative import TalkativeWire
+from benchmu_drivers.links.unasked_output import TalkativeWire
 from benchmu_drivers.links.wire import Wire, shown
-from benchmu_drivers.options import Option
 from benchmu_drivers.readings import LAST_DIGIT, Channel, Exchange, Identity, Reading, Status
 from benchmu_drivers.replies import (
     is_number,

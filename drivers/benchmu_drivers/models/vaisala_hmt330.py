@@ -6,11 +6,11 @@ from typing import ClassVar
 
 from benchmu_drivers.base import Confirmation, Driver
 from benchmu_drivers.dialects.pacing import Pace
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import Refused, SetupError
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.links.wire import shown
 from benchmu_drivers.marks import Unconfirmed
-from benchmu_drivers.options import Option
 from benchmu_drivers.readings import Channel, Exchange, Fallback, Reading, Status
 from benchmu_drivers.replies import last_digit
 

@@ -8,11 +8,11 @@ from benchmu_drivers.accuracy import Table
 from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.pacing import Pace
 from benchmu_drivers.dialects.thermocouples import Recorder, Thermocouple, Wrong
+from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import Frozen, Refused, Timeout
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.links.wire import shown
 from benchmu_drivers.marks import Unconfirmed
-from benchmu_drivers.options import Option
 from benchmu_drivers.readings import Channel, Exchange, Fallback, Identity, Reading, Status
 
 _UPDATE_S = 1.0

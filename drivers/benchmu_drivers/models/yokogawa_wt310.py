@@ -11,7 +11,7 @@ from benchmu_drivers.dialects.yokogawa_numeric import (
     StatusAnalyser,
     update_interval,
 )
-from benchmu_drivers.options import Option
+from benchmu_drivers.driver_keys import Option
 
 
 class YokogawaWT310(StatusAnalyser):

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from benchmu_sim.events import IdleDrop, ReplyFault
+from benchmu_sim.bench_events import IdleDrop, ReplyFault
 from benchmu_sim.ground_truth import Happening
 from benchmu_sim.instrument import Instrument, NoReply
 

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from benchmu_sim.scpi import ScpiInstrument, Stored, command
+from benchmu_sim.scpi import KeptSetting, ScpiInstrument, command
+from benchmu_sim.scpi_syntax import Command, ScpiError, one_of, parse_switch, parse_word, within
 from benchmu_sim.settings import InstrumentSettings
-from benchmu_sim.syntax import Call, ScpiError, one_of, parse_switch, parse_word, within
 
 # Error limit and last digit of the source's own meters.
 _METERS = {
@@ -132,25 +132,25 @@ class Chroma61500(Source):
     link = "serial"
     baud_rate = 19200
     port = 6150
-    stored: ClassVar[Mapping[str, Stored]] = {
-        "output": Stored("OUTPut[:STATe]", _on_or_off, False),
-        "mode": Stored(
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
+        "output": KeptSetting("OUTPut[:STATe]", _on_or_off, False),
+        "mode": KeptSetting(
             "OUTPut:MODE", one_of("FIXED", "LIST", "PULSE", "STEP", "SYNTH", "INTERHAR"), "FIXED"
         ),
-        "voltage": Stored(
+        "voltage": KeptSetting(
             "[SOURce:]VOLTage[:LEVel][:IMMediate][:AMPLitude]:AC", within(0, 300), 0.0
         ),
-        "dc_voltage": Stored("[SOURce:]VOLTage[:LEVel]:DC", within(-424, 424), 0.0),
-        "voltage_limit": Stored("[SOURce:]VOLTage:LIMit:AC", within(0, 300), 300.0),
-        "range": Stored("[SOURce:]VOLTage:RANGe", one_of("LOW", "HIGH", "AUTO"), "LOW"),
-        "frequency": Stored("[SOURce:]FREQuency", within(15, 1000), 60.0),
-        "current_limit": Stored("[SOURce:]CURRent:LIMit", within(0, 1000), 0.0),
-        "coupling": Stored("OUTPut:COUPling", one_of("AC", "DC", "ACDC"), "ACDC"),
-        "relay": Stored("OUTPut:RELay", _on_or_off, True),
-        "phases": Stored("INSTrument:PHASe", one_of("SINGLE", "THREE"), "SINGLE"),
-        "phases_set": Stored("INSTrument:COUPle", one_of("ALL", "NONE"), "NONE"),
-        "phases_edited": Stored("INSTrument:EDIT", one_of("ALL", "EACH"), "EACH"),
-        "current_delay": Stored("[SOURce:]CURRent:DELay", within(0, 5), 0.0),
+        "dc_voltage": KeptSetting("[SOURce:]VOLTage[:LEVel]:DC", within(-424, 424), 0.0),
+        "voltage_limit": KeptSetting("[SOURce:]VOLTage:LIMit:AC", within(0, 300), 300.0),
+        "range": KeptSetting("[SOURce:]VOLTage:RANGe", one_of("LOW", "HIGH", "AUTO"), "LOW"),
+        "frequency": KeptSetting("[SOURce:]FREQuency", within(15, 1000), 60.0),
+        "current_limit": KeptSetting("[SOURce:]CURRent:LIMit", within(0, 1000), 0.0),
+        "coupling": KeptSetting("OUTPut:COUPling", one_of("AC", "DC", "ACDC"), "ACDC"),
+        "relay": KeptSetting("OUTPut:RELay", _on_or_off, True),
+        "phases": KeptSetting("INSTrument:PHASe", one_of("SINGLE", "THREE"), "SINGLE"),
+        "phases_set": KeptSetting("INSTrument:COUPle", one_of("ALL", "NONE"), "NONE"),
+        "phases_edited": KeptSetting("INSTrument:EDIT", one_of("ALL", "EACH"), "EACH"),
+        "current_delay": KeptSetting("[SOURce:]CURRent:DELay", within(0, 5), 0.0),
     }
     careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "output-on": ("VOLT:RANG HIGH", "VOLT:AC 120", "OUTP ON"),
@@ -191,7 +191,7 @@ class Chroma61500(Source):
         return {0: "No Error", -222: "Data Range Error"}.get(code, "Data Format Error")
 
     @command("*RST")
-    def run_reset(self, call: Call) -> None:
+    def run_reset(self, call: Command) -> None:
         self.tripped = False
         kept = {key: self.values[key] for key in ("coupling", "relay", "phases")}
         self.reset()
@@ -199,7 +199,7 @@ class Chroma61500(Source):
         self.busy_for(7.0 if self.variant.startswith("615") else 3.0)
 
     @command("SYSTem:{}", each={"remote": "REMote", "local": "LOCal"})
-    def hand_over(self, call: Call) -> None:
+    def hand_over(self, call: Command) -> None:
         self.remote = call.which == "remote"
 
     @command(
@@ -212,7 +212,7 @@ class Chroma61500(Source):
             "frequency": "FREQuency",
         },
     )
-    def query_meter(self, call: Call) -> str:
+    def query_meter(self, call: Command) -> str:
         return self.meter(call.which)
 
 
@@ -232,23 +232,25 @@ class Asr3000(Source):
     model = "gwinstek-asr3000"
     variants = ("ASR-3300", "ASR-3200", "ASR-3400")
     port = 2268
-    stored: ClassVar[Mapping[str, Stored]] = {
-        "output": Stored("OUTPut[:STATe]", parse_switch, False),
-        "test_mode": Stored(
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
+        "output": KeptSetting("OUTPut[:STATe]", parse_switch, False),
+        "test_mode": KeptSetting(
             "SYSTem:CONFigure[:MODE]", _named_or_numbered("CONT", "SEQ", "SIM"), "CONT"
         ),
-        "mode": Stored(
+        "mode": KeptSetting(
             "[SOURce:]MODE", _named_or_numbered("ACDC-INT", "AC-INT", "DC-INT"), "ACDC-INT"
         ),
-        "waveform": Stored(
+        "waveform": KeptSetting(
             "[SOURce:]FUNCtion[:SHAPe]", _named_or_numbered("SIN", "SQU", "TRI", first=16), "SIN"
         ),
-        "range": Stored("[SOURce:]VOLTage:RANGe", _named_or_numbered("100", "200", "AUTO"), "100"),
-        "voltage": Stored("[SOURce:]VOLTage", within(0, 350), 0.0),
-        "voltage_limit": Stored("[SOURce:]VOLTage:LIMit:RMS", within(0, 350), 175.0),
-        "frequency": Stored("[SOURce:]FREQuency", within(40, 999.9), 50.0),
-        "current_limit": Stored("[SOURce:]CURRent:LIMit:RMS", within(0, 1000), 0.0),
-        "limiting": Stored("[SOURce:]CURRent:LIMit:RMS:MODE", parse_switch, True),
+        "range": KeptSetting(
+            "[SOURce:]VOLTage:RANGe", _named_or_numbered("100", "200", "AUTO"), "100"
+        ),
+        "voltage": KeptSetting("[SOURce:]VOLTage", within(0, 350), 0.0),
+        "voltage_limit": KeptSetting("[SOURce:]VOLTage:LIMit:RMS", within(0, 350), 175.0),
+        "frequency": KeptSetting("[SOURce:]FREQuency", within(40, 999.9), 50.0),
+        "current_limit": KeptSetting("[SOURce:]CURRent:LIMit:RMS", within(0, 1000), 0.0),
+        "limiting": KeptSetting("[SOURce:]CURRent:LIMit:RMS:MODE", parse_switch, True),
     }
     careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "output-on": ("VOLT 120", "OUTP ON"),
@@ -283,15 +285,15 @@ class Asr3000(Source):
         return f"{value:+.4f}" if isinstance(value, float) else str(value)
 
     @command("SYSTem:COMMunicate:RLSTate")
-    def hand_over(self, call: Call) -> None:
+    def hand_over(self, call: Command) -> None:
         self.remote = parse_word(call.only(), "LOCAL", "REMOTE", "RWLOCK") != "LOCAL"
 
     @command("SYSTem:COMMunicate:RLSTate?")
-    def query_control(self, call: Call) -> str:
+    def query_control(self, call: Command) -> str:
         return "REMOTE" if self.remote else "LOCAL"
 
     @command("OUTPut:PROTection:CLEar")
-    def clear_trip(self, call: Call) -> None:
+    def clear_trip(self, call: Command) -> None:
         self.tripped = False
 
     @command(
@@ -303,7 +305,7 @@ class Asr3000(Source):
             "frequency": "FREQuency",
         },
     )
-    def query_meter(self, call: Call) -> str:
+    def query_meter(self, call: Command) -> str:
         value = self.meter(call.which)
         # The frequency is that of the SYNC input, to which nothing is connected.
         blank = call.which == "frequency" or self.faults.active("no-value", call.which)

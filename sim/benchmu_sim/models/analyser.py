@@ -8,9 +8,9 @@ from typing import ClassVar
 from pydantic import NonNegativeFloat, PositiveInt
 
 from benchmu_sim.scpi import ScpiInstrument
+from benchmu_sim.scpi_syntax import ScpiError
 from benchmu_sim.sensors import Updates
 from benchmu_sim.settings import InstrumentSettings
-from benchmu_sim.syntax import ScpiError
 
 VOLTAGE, CURRENT = "ac_voltage", "ac_current"
 VOLTAGE_RANGES = (15.0, 30.0, 60.0, 150.0, 300.0, 600.0)

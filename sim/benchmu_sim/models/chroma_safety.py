@@ -8,8 +8,8 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from benchmu_sim.leakage import FaultCondition, Polarity
 from benchmu_sim.scpi import ScpiInstrument, command
-from benchmu_sim.settings import InstrumentSettings, Table
-from benchmu_sim.syntax import Call, ScpiError, parse_switch
+from benchmu_sim.scpi_syntax import Command, ScpiError, parse_switch
+from benchmu_sim.settings import InstrumentSettings, ScenarioTable
 
 _NOT_RUN, _USER_STOP, _CANNOT_TEST, _TESTING, _PASS = 112, 113, 114, 115, 116
 _FAIL = 65  # a placeholder: the codes of a failed leakage step are not documented
@@ -26,7 +26,7 @@ _OF_A_STEP = {
 }
 
 
-class Step(Table):
+class ProgramStep(ScenarioTable):
     mode: Literal["LC", "GB", "AC", "DC", "IR"] = "LC"
     time: PositiveFloat = 2.0
     polarity: Polarity = "normal"
@@ -37,7 +37,7 @@ class Step(Table):
 
 
 class ProgramSettings(InstrumentSettings):
-    steps: tuple[Step, ...] = (Step(),)
+    steps: tuple[ProgramStep, ...] = (ProgramStep(),)
 
 
 class Chroma19032(ScpiInstrument):
@@ -88,15 +88,15 @@ class Chroma19032(ScpiInstrument):
         return (super().frame(report) if report else "") + super().frame(reply)
 
     @command(f"{_ROOT}:RESult:AREPort")
-    def set_reporting(self, call: Call) -> None:
+    def set_reporting(self, call: Command) -> None:
         self._reporting = parse_switch(call.only())
 
     @command(f"{_ROOT}:RESult:AREPort?")
-    def query_reporting(self, call: Call) -> str:
+    def query_reporting(self, call: Command) -> str:
         return self.show(self._reporting)
 
     @command(f"{_ROOT}:STEP#:LC:{{}}?", each=_OF_A_STEP)
-    def query_step(self, call: Call) -> str:
+    def query_step(self, call: Command) -> str:
         """The words are placeholders, since no source shows these replies."""
         number, steps = call.suffixes[0] or 0, self.settings.steps
         if not 1 <= number <= len(steps) or steps[number - 1].mode != "LC":
@@ -112,40 +112,40 @@ class Chroma19032(ScpiInstrument):
         return words.get(call.which) or f"{getattr(step, call.which):+.6E}"
 
     @command(f"{_ROOT}:STARt")
-    def start(self, call: Call) -> None:
+    def start(self, call: Command) -> None:
         if self._results and not self._interlock_open and self._step_ends == math.inf:
             self._results = [(_NOT_RUN, _NO_VALUE)] * len(self._results)
             self._begin(0, self.now())
 
     @command(f"{_ROOT}:STOP")
-    def stop(self, call: Call) -> None:
+    def stop(self, call: Command) -> None:
         if self._step_ends < math.inf:
             self._results[self._step] = (_USER_STOP, _NO_VALUE)
             self._halt()
 
     @command(f"{_ROOT}:STATus?")
-    def query_state(self, call: Call) -> str:
+    def query_state(self, call: Command) -> str:
         return "STOPPED" if self._step_ends == math.inf else "RUNNING"
 
     @command(f"{_ROOT}:SNUMber?")
-    def query_steps(self, call: Call) -> str:
+    def query_steps(self, call: Command) -> str:
         return f"{len(self._results):+d}"
 
     @command(f"{_ROOT}:RESult:ALL[:JUDGment]?")
-    def query_codes(self, call: Call) -> str:
+    def query_codes(self, call: Command) -> str:
         return ",".join(str(code) for code, _ in self._results)
 
     @command(f"{_ROOT}:RESult:ALL:MODE?")
-    def query_modes(self, call: Call) -> str:
+    def query_modes(self, call: Command) -> str:
         return ",".join(step.mode for step in self.settings.steps)
 
     @command(f"{_ROOT}:RESult:ALL:MMETerage?")
-    def query_values(self, call: Call) -> str:
+    def query_values(self, call: Command) -> str:
         self.begin_reading()
         return ",".join(value for _, value in self._results)
 
     @command("SYSTem:LOCK:RELease")
-    def release(self, call: Call) -> None:
+    def release(self, call: Command) -> None:
         """The panel is not simulated."""
 
     def _begin(self, index: int, start: float) -> None:
@@ -158,7 +158,7 @@ class Chroma19032(ScpiInstrument):
         self._step_ends = math.inf
         self.physics.energise(self.name, False)
 
-    def _result(self, step: Step) -> tuple[int, str]:
+    def _result(self, step: ProgramStep) -> tuple[int, str]:
         if step.mode != "LC":
             return _PASS, "+6.540001E-02"
         if self.faults.active("overload", "leakage_current"):

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Any, ClassVar
 
-from benchmu_sim.scpi import ScpiInstrument, Stored, command
+from benchmu_sim.scpi import KeptSetting, ScpiInstrument, command
+from benchmu_sim.scpi_syntax import Command, ScpiError, one_of, parse_switch, parse_word
 from benchmu_sim.sensors import Updates
-from benchmu_sim.syntax import Call, ScpiError, one_of, parse_switch, parse_word
 
 _CALENDAR_START = datetime(2025, 1, 6, 9, 0, tzinfo=UTC)
 # Error limit, noise and resolution
@@ -21,9 +21,9 @@ class Fluke1620A(ScpiInstrument):
     baud_rate = 9600
     command_ends = b"\r\n"
     terminator = "\r"
-    stored: ClassVar[Mapping[str, Stored]] = {
-        "stamped": Stored("FORMat:TDST:STATe", parse_switch, False),
-        "unit": Stored("UNIT:TEMPerature", one_of("C", "F"), parse_word("C", "C")),
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
+        "stamped": KeptSetting("FORMat:TDST:STATe", parse_switch, False),
+        "unit": KeptSetting("UNIT:TEMPerature", one_of("C", "F"), parse_word("C", "C")),
     }
     careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "fahrenheit": ("UNIT:TEMP F",),
@@ -55,7 +55,7 @@ class Fluke1620A(ScpiInstrument):
         return f'{code},"{text}"'
 
     @command("MEASure?", "FETCh?", "READ?")
-    def measure(self, call: Call) -> str:
+    def measure(self, call: Command) -> str:
         if call.arguments and call.only() not in ("1", "2"):
             raise ScpiError(-222)
         self.begin_reading()
@@ -97,12 +97,12 @@ class Fluke1620A(ScpiInstrument):
         return tuple((_CALENDAR_START + timedelta(seconds=time)).timetuple()[:6])
 
     @command("SENSor#:IDENtification?")
-    def query_sensor(self, call: Call) -> str:
+    def query_sensor(self, call: Command) -> str:
         if call.suffixes[0] not in (None, 1, 2):
             raise ScpiError(-114)
         return f'"SENSOR {call.suffixes[0] or 1}"'
 
     @command("SYSTem:{}?", each={"date": "DATE", "time": "TIME"})
-    def query_calendar(self, call: Call) -> str:
+    def query_calendar(self, call: Command) -> str:
         fields = self._calendar(self.now())
         return ",".join(map(str, fields[:3] if call.which == "date" else fields[3:]))

@@ -6,8 +6,8 @@ from typing import ClassVar
 from benchmu_sim.models.keysight_dmm import AC_VOLTS, DC_VOLTS, OHMS, HewlettPackardDialect
 from benchmu_sim.models.multimeter import INTEGRATING, OVERLOAD, MeterSettings, Ranges, each_range
 from benchmu_sim.scpi import command
+from benchmu_sim.scpi_syntax import Command, ScpiError, parse_switch
 from benchmu_sim.settings import InstrumentSettings
-from benchmu_sim.syntax import Call, ScpiError, parse_switch
 
 # No figures were found for resistance and a.c. voltage; those of the 34401A stand in.
 _8845A: Mapping[str, Ranges] = {
@@ -69,12 +69,12 @@ class Fluke8846A(HewlettPackardDialect):
         super().reset()
         self.remote &= not self.settings.drops_remote
 
-    def configure(self, call: Call) -> None:
+    def configure(self, call: Command) -> None:
         super().configure(call)
         self.remote &= not self.settings.drops_remote
         self.functions[call.which].filtered = call.which in INTEGRATING
 
-    def read(self, call: Call) -> str:
+    def read(self, call: Command) -> str:
         self.begin_reading()
         if self.link_kind != "vxi11" and not self.remote:  # the bus has a line for that
             return self.show_error(550, "Command not allowed in local")
@@ -83,14 +83,14 @@ class Fluke8846A(HewlettPackardDialect):
         return ",".join(map(self.show_reading, self.memory))
 
     @command("[SENSe:]{}:FILTer:DIGital[:STATe]", each=INTEGRATING)
-    def set_filter(self, call: Call) -> None:
+    def set_filter(self, call: Command) -> None:
         self.functions[call.which].filtered = parse_switch(call.only())
 
     @command("[SENSe:]{}:FILTer:DIGital[:STATe]?", each=INTEGRATING)
-    def query_filter(self, call: Call) -> str:
+    def query_filter(self, call: Command) -> str:
         return self.show(self.functions[call.which].filtered)
 
     @command("L1")
-    def native_language(self, call: Call) -> None:
+    def native_language(self, call: Command) -> None:
         if call.arguments:
             raise ScpiError(-108)

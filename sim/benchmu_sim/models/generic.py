@@ -8,9 +8,9 @@ from pydantic import Field, field_validator
 
 from benchmu_sim.errors import ScenarioError
 from benchmu_sim.scpi import ScpiInstrument
+from benchmu_sim.scpi_syntax import header_pattern
 from benchmu_sim.sensors import Updates
 from benchmu_sim.settings import Imperfections, InstrumentSettings
-from benchmu_sim.syntax import header_pattern
 
 _HEADER = re.compile(r"(?:[\w*:]|\[[\w:]+\])+\??", re.ASCII)
 _USUAL_QUERIES = {

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 from benchmu_sim.models.analyser import CURRENT, VOLTAGE
 from benchmu_sim.models.numeric_analyser import INPUTS, NumericAnalyser
 from benchmu_sim.models.yokogawa_wt import StatusAnalyser
-from benchmu_sim.scpi import Stored, command
-from benchmu_sim.syntax import Call, ScpiError, Word, one_of, parse_switch
+from benchmu_sim.scpi import KeptSetting, command
+from benchmu_sim.scpi_syntax import Command, ScpiError, Word, one_of, parse_switch
 
 _REPORTED_NAMES = {"U": "Urms", "I": "Irms", "FU": "fU", "FI": "fI", "LAMBda": "PF"}
 
@@ -23,11 +23,11 @@ class Gpm8213(NumericAnalyser):
     most_items = 34
     default_items = 3
     lacks = ("query_error", "averaging", "frequency_filter")
-    stored: ClassVar[Mapping[str, Stored]] = {
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
         **NumericAnalyser.stored,
-        "mode": Stored("[INPut:]MODE", one_of("ACDC", "AC", "DC"), Word("ACDC")),
-        "line_filter": Stored("[INPut:]FILTer", parse_switch, False),
-        "average_count": Stored(
+        "mode": KeptSetting("[INPut:]MODE", one_of("ACDC", "AC", "DC"), Word("ACDC")),
+        "line_filter": KeptSetting("[INPut:]FILTer", parse_switch, False),
+        "average_count": KeptSetting(
             "MEASure:AVERaging:COUNt", one_of("1", "2", "4", "8", "16", "32", "64"), Word("1")
         ),
     }
@@ -46,27 +46,27 @@ class Gpm8213(NumericAnalyser):
     def limit(self, value: float, range: float) -> float:
         return 0.001 * value + 0.001 * range
 
-    def with_header(self, call: Call, reply: str) -> str:
+    def with_header(self, call: Command, reply: str) -> str:
         spelling = call.spelling.replace("[:NORMal]", ":NORMal")
         return super().with_header(call._replace(spelling=spelling), reply)
 
     def item_name(self, name: Word, element: int) -> str:
         return _REPORTED_NAMES.get(name, name.long)
 
-    def set_item(self, call: Call) -> None:
+    def set_item(self, call: Command) -> None:
         if len(call.arguments) > 1:
             raise ScpiError(-108)
         super().set_item(call)
 
-    def query_item(self, call: Call) -> str:
+    def query_item(self, call: Command) -> str:
         return super().query_item(call).partition(",")[0]
 
     @command("NUMeric[:NORMal]:NUMBer")
-    def set_count(self, call: Call) -> None:
+    def set_count(self, call: Command) -> None:
         super().set_count(call)
 
     @command("NUMeric[:NORMal]:NUMBer?")
-    def query_count(self, call: Call) -> str:
+    def query_count(self, call: Command) -> str:
         return super().query_count(call)
 
 
@@ -77,9 +77,11 @@ class Gpm8310(StatusAnalyser):
     baud_rate = 9600
     terminator = "\r\n"
     default_items = 3
-    stored: ClassVar[Mapping[str, Stored]] = {
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
         **StatusAnalyser.stored,
-        "mode": Stored("[INPut:]MODE", one_of("RMS", "ACDC", "VMEan", "AC", "DC"), Word("ACDC")),
+        "mode": KeptSetting(
+            "[INPut:]MODE", one_of("RMS", "ACDC", "VMEan", "AC", "DC"), Word("ACDC")
+        ),
     }
     careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
         **StatusAnalyser.careless,
@@ -103,16 +105,16 @@ class Gpm8310(StatusAnalyser):
         return 0.001 * value + 0.0005 * range * self.peak_reach() / 3
 
     @command("[INPut:]{}?", each=INPUTS)
-    def query_input(self, call: Call) -> str:
+    def query_input(self, call: Command) -> str:
         range, auto = self.query_range(call), self.query_auto(call)
         if not self.values["headers"]:
             return f"{range};AUTO {auto}"
         return f":{Word(INPUTS[call.which]).short}:RANG {range};AUTO {auto}"
 
     @command("[INPut:]POVer?")
-    def query_peak_over(self, call: Call) -> str:
+    def query_peak_over(self, call: Command) -> str:
         clipped = self.displays()[1].peak_over
         return str((VOLTAGE in clipped) | (CURRENT in clipped) << 1)
 
-    def with_header(self, call: Call, reply: str) -> str:
+    def with_header(self, call: Command, reply: str) -> str:
         return reply if reply.startswith(":") else super().with_header(call, reply)

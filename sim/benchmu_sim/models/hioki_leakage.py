@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Literal
 from pydantic import Field
 
 from benchmu_sim.leakage import Detector, FaultCondition, Path, Polarity
-from benchmu_sim.scpi import ScpiInstrument, Stored, command
+from benchmu_sim.scpi import KeptSetting, ScpiInstrument, command
+from benchmu_sim.scpi_syntax import Command, ScpiError, Word, one_of, parse_switch
 from benchmu_sim.sensors import Updates
 from benchmu_sim.settings import InstrumentSettings
-from benchmu_sim.syntax import Call, ScpiError, Word, one_of, parse_switch
 
 Key = Literal["network", "filter", "mode", "polarity", "fault", "detector"]
 
@@ -54,16 +54,18 @@ class St5540(ScpiInstrument):
     port = 5540
     terminator = "\r\n"
     lacks = ("query_error",)
-    stored: ClassVar[Mapping[str, Stored]] = {
-        "headers": Stored("HEADer", parse_switch, False),
-        "network": Stored("NETWork", one_of("A", "B1", "B2", "C", "D", "E", "F", "G"), Word("C")),
-        "mode": Stored("MODE", one_of("OFF", "EARTh", *_TOUCH, *_ENCLOSURE), Word("OFF")),
-        "automatic": Stored("CONFigure:AUTO", parse_switch, False),
-        "filter": Stored("CONFigure:FILTer", one_of("ON", *_FILTERS["C"]), Word("OFF")),
-        "polarity": Stored("CONFigure:POLarity", one_of("NORMal", "REVerse"), Word("NORMal")),
-        "fault": Stored("CONFigure:CONDition", one_of(*_CONDITIONS), Word("NORMal")),
-        "detector": Stored("CONFigure:CURRent", one_of(*_DETECTORS), Word("ACDC")),
-        "range": Stored("CONFigure:RANGe", one_of("AUTO", "HOLD"), Word("AUTO")),
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
+        "headers": KeptSetting("HEADer", parse_switch, False),
+        "network": KeptSetting(
+            "NETWork", one_of("A", "B1", "B2", "C", "D", "E", "F", "G"), Word("C")
+        ),
+        "mode": KeptSetting("MODE", one_of("OFF", "EARTh", *_TOUCH, *_ENCLOSURE), Word("OFF")),
+        "automatic": KeptSetting("CONFigure:AUTO", parse_switch, False),
+        "filter": KeptSetting("CONFigure:FILTer", one_of("ON", *_FILTERS["C"]), Word("OFF")),
+        "polarity": KeptSetting("CONFigure:POLarity", one_of("NORMal", "REVerse"), Word("NORMal")),
+        "fault": KeptSetting("CONFigure:CONDition", one_of(*_CONDITIONS), Word("NORMal")),
+        "detector": KeptSetting("CONFigure:CURRent", one_of(*_DETECTORS), Word("ACDC")),
+        "range": KeptSetting("CONFigure:RANGe", one_of("AUTO", "HOLD"), Word("AUTO")),
     }
     # All but the first two stand for keys on the panel, most of which need a mode.
     careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
@@ -102,7 +104,7 @@ class St5540(ScpiInstrument):
     def show(self, value: Any) -> str:
         return ("ON" if value else "OFF") if isinstance(value, bool) else str(value).upper()
 
-    def with_header(self, call: Call, reply: str) -> str:
+    def with_header(self, call: Command, reply: str) -> str:
         headed = self.values["headers"] and "ESR" not in call.spelling
         return f"{call.header()} {reply}" if headed else reply
 
@@ -123,7 +125,7 @@ class St5540(ScpiInstrument):
         if name != "headers":
             self._switch()
 
-    def query_stored(self, call: Call) -> str:
+    def query_stored(self, call: Command) -> str:
         if call.which in self.settings.unreadable:
             raise ScpiError(-113)
         if call.which in _NEED_A_MODE:
@@ -131,28 +133,28 @@ class St5540(ScpiInstrument):
         return super().query_stored(call)
 
     @command("MEASure?")
-    def query_value(self, call: Call) -> str:
+    def query_value(self, call: Command) -> str:
         self._require_manual_measurement()
         self.begin_reading()
         return f"{self._value()},3"
 
     @command("MEASure:MAXimum?")
-    def query_maximum(self, call: Call) -> str:
+    def query_maximum(self, call: Command) -> str:
         self._require_manual_measurement()
         present = self._value()
         return self._largest[1] if self._largest else self._with_conditions(present)
 
     @command("MAXimum:CLEar")
-    def clear_maximum(self, call: Call) -> None:
+    def clear_maximum(self, call: Command) -> None:
         """The keyword is unconfirmed."""
         self._largest = None
 
     @command("ESR0?")
-    def query_results(self, call: Call) -> str:
+    def query_results(self, call: Command) -> str:
         return "0"
 
     @command("STOP", "SYSTem:LOCal")
-    def stop(self, call: Call) -> None:
+    def stop(self, call: Command) -> None:
         """Automatic runs and the panel's lock are not simulated."""
 
     def _allows(self, name: str, value: Any) -> bool:

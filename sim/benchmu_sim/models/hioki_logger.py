@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from benchmu_sim.models.recorder import Recorder
-from benchmu_sim.scpi import ScpiInstrument, Stored, command
-from benchmu_sim.sensors import Updates
-from benchmu_sim.syntax import (
-    Call,
+from benchmu_sim.scpi import KeptSetting, ScpiInstrument, command
+from benchmu_sim.scpi_syntax import (
+    Command,
     ScpiError,
     one_of,
     parse_number,
@@ -15,6 +14,7 @@ from benchmu_sim.syntax import (
     parse_word,
     within,
 )
+from benchmu_sim.sensors import Updates
 
 _COUNTS_OF_RANGE = {100: 10000, 500: 10000, 2000: 20000}
 _CODES = {"overload": 32767, "open": 32766, "no-value": 32765}
@@ -32,12 +32,12 @@ def _range(text: str) -> int:
     return min(span for span in _COUNTS_OF_RANGE if span >= asked)
 
 
-_PER_CHANNEL: Mapping[str, Stored] = {
-    "stored": Stored("UNIT:STORe", _ON_OR_OFF, "ON"),
-    "mode": Stored("UNIT:INMOde", one_of("VOLTAGE", "TC"), "VOLTAGE"),
-    "type": Stored("UNIT:SENSor", one_of(*"KJETNRSBC"), "K"),
-    "range": Stored("UNIT:RANGe", _range, 2000),
-    "junction": Stored("UNIT:RJC", one_of("INT", "EXT"), "INT"),
+_PER_CHANNEL: Mapping[str, KeptSetting] = {
+    "stored": KeptSetting("UNIT:STORe", _ON_OR_OFF, "ON"),
+    "mode": KeptSetting("UNIT:INMOde", one_of("VOLTAGE", "TC"), "VOLTAGE"),
+    "type": KeptSetting("UNIT:SENSor", one_of(*"KJETNRSBC"), "K"),
+    "range": KeptSetting("UNIT:RANGe", _range, 2000),
+    "junction": KeptSetting("UNIT:RJC", one_of("INT", "EXT"), "INT"),
 }
 _HEADERS = {name: setting.spelling for name, setting in _PER_CHANNEL.items()}
 
@@ -52,7 +52,9 @@ class Lr8450(Recorder, ScpiInstrument):
     port = 8802
     terminator = "\r\n"
     lacks = ("query_error",)
-    stored: ClassVar[Mapping[str, Stored]] = {"headers": Stored("HEADer", parse_switch, False)}
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
+        "headers": KeptSetting("HEADer", parse_switch, False)
+    }
     careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "fixed-junction": _first_unit(":UNIT:RJC {},EXT"),
         "no-open-check": (":UNIT:WIRE UNIT1,OFF",),
@@ -89,33 +91,33 @@ class Lr8450(Recorder, ScpiInstrument):
         self._latching: dict[str, int] = {}
         self._latched: dict[str, int] = {}
 
-    def with_header(self, call: Call, reply: str) -> str:
+    def with_header(self, call: Command, reply: str) -> str:
         return f"{call.header()} {reply}" if self.values["headers"] else reply
 
     @command("{}", each=_HEADERS)
-    def set_channel(self, call: Call) -> None:
+    def set_channel(self, call: Command) -> None:
         self._require_idle()
         value = _PER_CHANNEL[call.which].parse(call.text(1))
         self._inputs[_named(call, self._inputs)][call.which] = value
 
     @command("{}?", each=_HEADERS)
-    def query_channel(self, call: Call) -> str:
+    def query_channel(self, call: Command) -> str:
         name = _named(call, self._inputs)
         value = self._inputs[name][call.which]
         return f"{name},{value:+.1E}" if call.which == "range" else f"{name},{value}"
 
     @command("UNIT:WIRE")
-    def set_open_check(self, call: Call) -> None:
+    def set_open_check(self, call: Command) -> None:
         self._require_idle()
         self._open_check[_named(call, self._units)] = parse_word(call.text(1), "ON", "OFF")
 
     @command("UNIT:WIRE?")
-    def query_open_check(self, call: Call) -> str:
+    def query_open_check(self, call: Command) -> str:
         unit = _named(call, self._units)
         return f"{unit},{self._open_check[unit]}"
 
     @command("UNIT:DATARate")
-    def set_rate(self, call: Call) -> None:
+    def set_rate(self, call: Command) -> None:
         """0 is automatic: it follows the recording interval, which is taken to be long."""
         self._require_idle()
         unit, asked = _named(call, self._units), within(0, 10)(call.text(1))
@@ -125,49 +127,49 @@ class Lr8450(Recorder, ScpiInstrument):
             self._updates[unit].restart(rate or _DATA_RATES[-1], self.now())
 
     @command("UNIT:DATARate?")
-    def query_rate(self, call: Call) -> str:
+    def query_rate(self, call: Command) -> str:
         unit = _named(call, self._units)
         return f"{unit},{self._rates[unit]:.1E}"
 
     @command("{}", each={"start": "STARt", "abort": "ABORT"})
-    def run(self, call: Call) -> None:
+    def run(self, call: Command) -> None:
         self._recording = call.which == "start"
 
     @command("STATUS?")
-    def query_status(self, call: Call) -> str:
+    def query_status(self, call: Command) -> str:
         return "3" if self._recording else "0"
 
     @command("MEMory:GETReal")
-    def latch(self, call: Call) -> None:
+    def latch(self, call: Command) -> None:
         """An overlapped command: what follows it is carried out before it is complete."""
         if self._latching:
             self._latched, self._latching = self._latching, {}
         self._latch_ends = self.now() + _LATCH_S
 
-    def wait_to_continue(self, call: Call) -> None:
+    def wait_to_continue(self, call: Command) -> None:
         if self._latch_ends is not None:
             self.busy_for(max(0.0, self._latch_ends - self.now()))
 
-    def query_complete(self, call: Call) -> str:
+    def query_complete(self, call: Command) -> str:
         self.wait_until(self._latch_ends or 0.0)
         return super().query_complete(call)
 
     @command("MEMory:TVRCH?")
-    def query_names(self, call: Call) -> str:
+    def query_names(self, call: Command) -> str:
         return ",".join(self._enabled(call)) or "NO_STORAGE"
 
     @command("MEMory:TAFETch?")
-    def fetch_unit(self, call: Call) -> str:
+    def fetch_unit(self, call: Command) -> str:
         held = self._held()
         if not held:
             raise ScpiError(-230)
         return ",".join(str(held[name]) for name in self._enabled(call)) or "NO_STORAGE"
 
     @command("MEMory:AFETch?")
-    def fetch_channel(self, call: Call) -> str:
+    def fetch_channel(self, call: Command) -> str:
         return str(self._held().get(_named(call, self._inputs), _CODES["no-value"]))
 
-    def _enabled(self, call: Call) -> list[str]:
+    def _enabled(self, call: Command) -> list[str]:
         names = self._units[_named(call, self._units)]
         return [name for name in names if self._inputs[name]["stored"] == "ON"]
 
@@ -201,7 +203,7 @@ class Lr8450(Recorder, ScpiInstrument):
         return round(found / span * _COUNTS_OF_RANGE[span])
 
 
-def _named(call: Call, known: Mapping[str, object]) -> str:
+def _named(call: Command, known: Mapping[str, object]) -> str:
     name = call.text(0).upper()
     if name not in known:
         raise ScpiError(-224)

@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 from benchmu_sim.instrument import NoReply
 from benchmu_sim.models.analyser import CURRENT, SUM, VOLTAGE, VOLTAGE_RANGES, Analyser, Integrator
-from benchmu_sim.scpi import Stored, command
-from benchmu_sim.syntax import (
-    Call,
+from benchmu_sim.scpi import KeptSetting, command
+from benchmu_sim.scpi_syntax import (
+    Command,
     ScpiError,
     Word,
     one_of,
@@ -70,13 +70,15 @@ class Pw3336(Analyser):
     step_down = 0.15
     falls_at_once = True
     lacks = ("query_error",)
-    stored: ClassVar[Mapping[str, Stored]] = {
-        "headers": Stored("HEADer", parse_switch, True),
-        "hold": Stored("HOLD", parse_switch, False),
-        "averaging": Stored("AVERaging", one_of("1", "2", "5", "10", "25", "50", "100"), Word("1")),
-        "wiring": Stored("WIRing", one_of(*(f"TYPE{n}" for n in range(1, 8))), Word("TYPE1")),
-        VOLTAGE: Stored("SCALe#:VT", within(0.001, 1000), 1.0),
-        CURRENT: Stored("SCALe#:CT", within(0.001, 1000), 1.0),
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
+        "headers": KeptSetting("HEADer", parse_switch, True),
+        "hold": KeptSetting("HOLD", parse_switch, False),
+        "averaging": KeptSetting(
+            "AVERaging", one_of("1", "2", "5", "10", "25", "50", "100"), Word("1")
+        ),
+        "wiring": KeptSetting("WIRing", one_of(*(f"TYPE{n}" for n in range(1, 8))), Word("TYPE1")),
+        VOLTAGE: KeptSetting("SCALe#:VT", within(0.001, 1000), 1.0),
+        CURRENT: KeptSetting("SCALe#:CT", within(0.001, 1000), 1.0),
     }
     careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "headers": (":HEAD ON",),
@@ -123,7 +125,7 @@ class Pw3336(Analyser):
             return "ON" if value else "OFF"
         return f"{value:g}" if isinstance(value, float) else super().show(value)
 
-    def with_header(self, call: Call, reply: str) -> str:
+    def with_header(self, call: Command, reply: str) -> str:
         bare = call.spelling.startswith(("*", "MEAS", "ESR")) or not self.values["headers"]
         return reply if bare else f"{call.header()} {reply}"
 
@@ -135,7 +137,7 @@ class Pw3336(Analyser):
                 raise NoReply
         return super().execute(header, arguments)
 
-    def wait_to_continue(self, call: Call) -> None:
+    def wait_to_continue(self, call: Command) -> None:
         self._awaited_update = self.updates.latest(self.now()) + 1
 
     def _channel(self, number: int | None) -> int:
@@ -144,7 +146,7 @@ class Pw3336(Analyser):
         return 1 if number is None else number
 
     @command("MEASure[:POWer]?")
-    def measure(self, call: Call) -> str:
+    def measure(self, call: Command) -> str:
         items = []
         for text in call.arguments or ("U", "I", "P"):
             found = re.fullmatch(r"([A-Z]+)(\d?)", text.upper())
@@ -171,25 +173,25 @@ class Pw3336(Analyser):
         return _number(value, 5, scales.get(quantity, 0.0))
 
     @command("{}:RANGe", each=_INPUTS)
-    def set_range(self, call: Call) -> None:
+    def set_range(self, call: Command) -> None:
         self._channel(call.suffixes[0])
         self._check_range_is_free()
         self.fix_range(call.which, parse_number(call.only()))
 
     @command("{}:RANGe?", each=_INPUTS)
-    def query_range(self, call: Call) -> str:
+    def query_range(self, call: Command) -> str:
         self._channel(call.suffixes[0])
         self.displays()
         return self.show(self.ranges[call.which].value)
 
     @command("{}:AUTO", each=_INPUTS)
-    def set_auto(self, call: Call) -> None:
+    def set_auto(self, call: Command) -> None:
         self._channel(call.suffixes[0])
         self._check_range_is_free()
         self.set_auto_range(call.which, parse_switch(call.only()))
 
     @command("{}:AUTO?", each=_INPUTS)
-    def query_auto(self, call: Call) -> str:
+    def query_auto(self, call: Command) -> str:
         self._channel(call.suffixes[0])
         return self.show(self.ranges[call.which].auto)
 
@@ -198,7 +200,7 @@ class Pw3336(Analyser):
             raise ScpiError(-221)
 
     @command("ESR#?")
-    def query_device_events(self, call: Call) -> str:
+    def query_device_events(self, call: Command) -> str:
         """Register 0 flags new data; each channel's has over range and peak over."""
         channel = call.suffixes[0]
         if channel == SUM:
@@ -213,7 +215,7 @@ class Pw3336(Analyser):
         return str(sum(flag << bit for bit, flag in enumerate(flags)))
 
     @command("INTEGrate:STATe")
-    def set_integration(self, call: Call) -> None:
+    def set_integration(self, call: Command) -> None:
         wanted, state = parse_word(call.only(), "START", "STOP", "RESET"), self.integrate().state
         if (wanted == "STOP") != (state == "START"):
             raise ScpiError(-221)
@@ -226,5 +228,5 @@ class Pw3336(Analyser):
             self.integrator = Integrator()
 
     @command("INTEGrate:STATe?")
-    def query_integration(self, call: Call) -> str:
+    def query_integration(self, call: Command) -> str:
         return self.integrate().state

@@ -9,10 +9,9 @@ from pydantic import Field
 from benchmu_sim.models.keithley_dmm import Dmm6500, Dmm6500Settings
 from benchmu_sim.models.multimeter import LEFT_GAIN
 from benchmu_sim.models.recorder import Recorder, RecorderSettings, in_unit
-from benchmu_sim.scpi import Stored, command
-from benchmu_sim.settings import InstrumentSettings
-from benchmu_sim.syntax import (
-    Call,
+from benchmu_sim.scpi import KeptSetting, command
+from benchmu_sim.scpi_syntax import (
+    Command,
     ScpiError,
     Word,
     one_of,
@@ -21,31 +20,32 @@ from benchmu_sim.syntax import (
     parse_word,
     within,
 )
+from benchmu_sim.settings import InstrumentSettings
 
 _SLOTS = 2
 _SECONDS_PER_CHANNEL = 0.04
 _TEMPERATURE = "[SENSe:]TEMPerature"
-_PER_CHANNEL: Mapping[str, Stored] = {
-    "function": Stored(
+_PER_CHANNEL: Mapping[str, KeptSetting] = {
+    "function": KeptSetting(
         "[SENSe:]FUNCtion", lambda text: parse_word(text.strip("'\""), "TEMPerature"), Word("NONE")
     ),
-    "transducer": Stored(f"{_TEMPERATURE}:TRANsducer", one_of("TCouple"), Word("TCouple")),
-    "type": Stored(f"{_TEMPERATURE}:TCouple:TYPE", one_of(*"BEJKNRST"), Word("K")),
-    "junction": Stored(
+    "transducer": KeptSetting(f"{_TEMPERATURE}:TRANsducer", one_of("TCouple"), Word("TCouple")),
+    "type": KeptSetting(f"{_TEMPERATURE}:TCouple:TYPE", one_of(*"BEJKNRST"), Word("K")),
+    "junction": KeptSetting(
         f"{_TEMPERATURE}:TCouple:RJUNction:RSELect",
         one_of("INTernal", "SIMulated"),
         Word("SIMulated"),
     ),
-    "simulated_at": Stored(f"{_TEMPERATURE}:TCouple:RJUNction:SIMulated", within(0, 65), 23.0),
-    "check": Stored(f"{_TEMPERATURE}:ODETector", parse_switch, False),
-    "unit": Stored(
+    "simulated_at": KeptSetting(f"{_TEMPERATURE}:TCouple:RJUNction:SIMulated", within(0, 65), 23.0),
+    "check": KeptSetting(f"{_TEMPERATURE}:ODETector", parse_switch, False),
+    "unit": KeptSetting(
         f"{_TEMPERATURE}:UNIT", one_of("CELSius", "FAHRenheit", "KELVin"), Word("CELSius")
     ),
-    "null": Stored(f"{_TEMPERATURE}:RELative:STATe", parse_switch, False),
-    "offset": Stored(f"{_TEMPERATURE}:RELative", within(-3310, 3310), 0.0),
-    "scaling": Stored("CALCulate[1]:TEMPerature:MATH:STATe", parse_switch, False),
-    "averaging": Stored(f"{_TEMPERATURE}:AVERage[:STATe]", parse_switch, False),
-    "autozero": Stored(f"{_TEMPERATURE}:AZERo[:STATe]", parse_switch, True),
+    "null": KeptSetting(f"{_TEMPERATURE}:RELative:STATe", parse_switch, False),
+    "offset": KeptSetting(f"{_TEMPERATURE}:RELative", within(-3310, 3310), 0.0),
+    "scaling": KeptSetting("CALCulate[1]:TEMPerature:MATH:STATe", parse_switch, False),
+    "averaging": KeptSetting(f"{_TEMPERATURE}:AVERage[:STATe]", parse_switch, False),
+    "autozero": KeptSetting(f"{_TEMPERATURE}:AZERo[:STATe]", parse_switch, True),
 }
 _HEADERS = {name: setting.spelling for name, setting in _PER_CHANNEL.items()}
 _ELEMENT = one_of("READing", "CHANnel", "SEConds", "FRACtional")
@@ -108,18 +108,18 @@ class Daq6510(Recorder, Dmm6500):
         return super().show_function(name).removesuffix(":DC")
 
     @command("SYSTem:CARD#:IDN?")
-    def query_card(self, call: Call) -> str:
+    def query_card(self, call: Command) -> str:
         modules = _SLOTS if self.settings.modules is None else self.settings.modules
         fitted = (call.suffixes[0] or 1) <= min(modules, _SLOTS)
         return f"{self.settings.card},1.0.0a,0000001" if fitted else "Empty Slot"
 
     @command("ROUTe:OPEN", "ROUTe:CLOSe")
-    def switch(self, call: Call) -> None:
+    def switch(self, call: Command) -> None:
         """Outside a scan, the meter sees only its front terminals."""
         self.channels(call.only(), _SLOTS)
 
     @command("{}", each=_HEADERS)
-    def set_channels(self, call: Call) -> None:
+    def set_channels(self, call: Command) -> None:
         if call.which == "function" and len(call.arguments) == 1:
             return self.set_function(call)
         value = _PER_CHANNEL[call.which].parse(call.text(0))
@@ -129,41 +129,41 @@ class Daq6510(Recorder, Dmm6500):
             self._inputs[number][call.which] = value
 
     @command("{}?", each=_HEADERS)
-    def query_channels(self, call: Call) -> str:
+    def query_channels(self, call: Command) -> str:
         if call.which == "function" and not call.arguments:
             return self.query_function(call)
         numbers = self.channels(call.only(), _SLOTS)
         return ",".join(self.show(self._inputs[number][call.which]) for number in numbers)
 
     @command("ROUTe:SCAN[:CREate]")
-    def create_scan(self, call: Call) -> None:
+    def create_scan(self, call: Command) -> None:
         self._scan_list = self.channels(call.only(), _SLOTS)
 
     @command("ROUTe:SCAN:COUNt:STEP?")
-    def query_steps(self, call: Call) -> str:
+    def query_steps(self, call: Command) -> str:
         return str(len(self._scan_list))
 
     @command("ABORt", "LOGOUT")
-    def stop(self, call: Call) -> None:
+    def stop(self, call: Command) -> None:
         """A scan is over by the next query, and the panel is not simulated."""
 
     @command("TRACe:CLEar")
-    def clear_buffer(self, call: Call) -> None:
+    def clear_buffer(self, call: Command) -> None:
         self._scanned, self._pending = [], []
 
     @command("INITiate")
-    def initiate(self, call: Call) -> None:
+    def initiate(self, call: Command) -> None:
         if self._front or not self._scan_list:
             raise ScpiError(-221)
         self._pending += self._scan_list
         self.busy_for(_SECONDS_PER_CHANNEL * len(self._scan_list))
 
     @command("TRACe:ACTual?")
-    def query_count(self, call: Call) -> str:
+    def query_count(self, call: Command) -> str:
         return str(len(self._scanned) + len(self._pending))
 
     @command("TRACe:DATA?")
-    def query_data(self, call: Call) -> str:
+    def query_data(self, call: Command) -> str:
         first, last = (int(parse_number(call.text(index))) for index in (0, 1))
         elements = [_ELEMENT(text) for text in call.arguments[3:] or ("READ",)]
         self.begin_reading()

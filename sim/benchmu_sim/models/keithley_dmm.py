@@ -23,9 +23,17 @@ from benchmu_sim.models.multimeter import (
     each_range,
     whole,
 )
-from benchmu_sim.scpi import Stored, command
+from benchmu_sim.scpi import KeptSetting, command
+from benchmu_sim.scpi_syntax import (
+    Command,
+    ScpiError,
+    Word,
+    one_of,
+    parse_switch,
+    parse_word,
+    within,
+)
 from benchmu_sim.settings import InstrumentSettings
-from benchmu_sim.syntax import Call, ScpiError, Word, one_of, parse_switch, parse_word, within
 
 _AC_VOLTS = each_range((0.06, 0.03), 0.1, 1, 10, 100, 750)
 _OHMS: Ranges = {
@@ -77,10 +85,10 @@ _VOLTS = {name: FUNCTIONS[name] for name in ("VOLT:DC", "VOLT:AC")}
 
 class KeithleyDialect(Multimeter):
     default_cycles = 1
-    stored: ClassVar[Mapping[str, Stored]] = {
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
         **Multimeter.stored,
         **{
-            f"{name} bandwidth": Stored(
+            f"{name} bandwidth": KeptSetting(
                 f"[SENSe:]{spelling}:DETector:BANDwidth", within(3, 300000, "HZ"), 30.0
             )
             for name, spelling in ALTERNATING.items()
@@ -98,13 +106,13 @@ class KeithleyDialect(Multimeter):
             return 20 * math.log10(max(abs(value), 1e-8))
         return value
 
-    def set_offset(self, call: Call) -> None:
+    def set_offset(self, call: Command) -> None:
         self.functions[call.which].offset = within(-1.2e8, 1.2e8)(call.only())
 
-    def query_offset(self, call: Call) -> str:
+    def query_offset(self, call: Command) -> str:
         return self.show(self.functions[call.which].offset)
 
-    def acquire_offset(self, call: Call) -> None:
+    def acquire_offset(self, call: Command) -> None:
         quantity = QUANTITIES[call.which]
         self.functions[call.which].offset = self._at_terminals(quantity, (self.now(), self.now()))
 
@@ -113,17 +121,17 @@ class KeithleyDialect(Multimeter):
         return tops.get(name[:4], range * 1.2) if range == max(self.ranges(name)) else range
 
     @command("[SENSe:]{}:AVERage[:STATe]", each=RANGED)
-    def set_filter(self, call: Call) -> None:
+    def set_filter(self, call: Command) -> None:
         self.functions[call.which].filtered = parse_switch(call.only())
 
     @command("[SENSe:]{}:AVERage[:STATe]?", each=RANGED)
-    def query_filter(self, call: Call) -> str:
+    def query_filter(self, call: Command) -> str:
         return self.show(self.functions[call.which].filtered)
 
-    def set_null(self, call: Call) -> None:
+    def set_null(self, call: Command) -> None:
         self.functions[call.which].null = parse_switch(call.only())
 
-    def query_null(self, call: Call) -> str:
+    def query_null(self, call: Command) -> str:
         return self.show(self.functions[call.which].null)
 
 
@@ -139,17 +147,17 @@ class Keithley2000(KeithleyDialect):
     specifications: ClassVar = {"2000": _2000}
     lacks = ("query_terminals", "query_line_frequency")
     lasting = ("display", "hold", "VOLT:DC unit", "VOLT:AC unit", *inert_settings.KEITHLEY_2000)
-    stored: ClassVar[Mapping[str, Stored]] = {
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
         **KeithleyDialect.stored,
-        "continuous": Stored("INITiate:CONTinuous", parse_switch, False),
-        "autozero": Stored("SYSTem:AZERo[:STATe]", parse_switch, True),
-        "scaling": Stored("CALCulate[1]:STATe", parse_switch, False),
-        "format": Stored("FORMat[:DATA]", one_of("ASCii"), parse_word("ASC", "ASCii")),
-        "hold": Stored("[SENSe:]HOLD:STATe", parse_switch, False),
-        "display": Stored("DISPlay:ENABle", parse_switch, True),
-        "triggers": Stored("TRIGger:COUNt", whole(1, 9999), 1),
+        "continuous": KeptSetting("INITiate:CONTinuous", parse_switch, False),
+        "autozero": KeptSetting("SYSTem:AZERo[:STATe]", parse_switch, True),
+        "scaling": KeptSetting("CALCulate[1]:STATe", parse_switch, False),
+        "format": KeptSetting("FORMat[:DATA]", one_of("ASCii"), parse_word("ASC", "ASCii")),
+        "hold": KeptSetting("[SENSe:]HOLD:STATe", parse_switch, False),
+        "display": KeptSetting("DISPlay:ENABle", parse_switch, True),
+        "triggers": KeptSetting("TRIGger:COUNt", whole(1, 9999), 1),
         **{
-            f"{name} unit": Stored(f"UNIT:{spelling}", one_of("V", "DB", "DBM"), Word("V"))
+            f"{name} unit": KeptSetting(f"UNIT:{spelling}", one_of("V", "DB", "DBM"), Word("V"))
             for name, spelling in _VOLTS.items()
         },
         **inert_settings.KEITHLEY_2000,
@@ -207,7 +215,7 @@ class Keithley2000(KeithleyDialect):
         unit = _UNITS.get(self.function, "OHM") if "UNIT" in self._elements else ""
         return text + unit + (",00INTCHAN" if "CHAN" in self._elements else "")
 
-    def read(self, call: Call) -> str:
+    def read(self, call: Command) -> str:
         if not self.values["continuous"]:
             return super().read(call)
         self.queue_error(ScpiError(-213))
@@ -215,7 +223,7 @@ class Keithley2000(KeithleyDialect):
             self.take_readings(wait=True)
         return super().fetch(call)
 
-    def fetch(self, call: Call) -> str:
+    def fetch(self, call: Command) -> str:
         if self.values["source"] == "BUS" and not self.memory:
             self._blocked = True
             raise NoReply
@@ -223,57 +231,57 @@ class Keithley2000(KeithleyDialect):
             self.take_readings(wait=True)
         return super().fetch(call)
 
-    def query_configuration(self, call: Call) -> str:
+    def query_configuration(self, call: Command) -> str:
         return self.query_function(call)
 
     @command("[SENSe:]DATA:FRESh?")
-    def query_fresh(self, call: Call) -> str:
+    def query_fresh(self, call: Command) -> str:
         return self.fetch(call)
 
     @command("STATus:QUEue:CLEar")
-    def clear_errors(self, call: Call) -> None:
+    def clear_errors(self, call: Command) -> None:
         self.errors.clear()
 
     @command("[SENSe:]{}:REFerence", each=FUNCTIONS)
-    def set_offset(self, call: Call) -> None:
+    def set_offset(self, call: Command) -> None:
         super().set_offset(call)
 
     @command("[SENSe:]{}:REFerence?", each=FUNCTIONS)
-    def query_offset(self, call: Call) -> str:
+    def query_offset(self, call: Command) -> str:
         return super().query_offset(call)
 
     @command("[SENSe:]{}:REFerence:ACQuire", each=FUNCTIONS)
-    def acquire_offset(self, call: Call) -> None:
+    def acquire_offset(self, call: Command) -> None:
         super().acquire_offset(call)
 
     @command("SYSTem:FRSWitch?")
-    def query_front_switch(self, call: Call) -> str:
+    def query_front_switch(self, call: Command) -> str:
         return self.show(self.terminals == "FRON")
 
     @command("FORMat:ELEMents")
-    def set_elements(self, call: Call) -> None:
+    def set_elements(self, call: Command) -> None:
         call.text()
         words = [parse_word(x, "READing", "UNITs", "CHANnel") for x in call.arguments]
         self._elements = {word.short for word in words}
 
     @command("FORMat:ELEMents?")
-    def query_elements(self, call: Call) -> str:
+    def query_elements(self, call: Command) -> str:
         return ",".join(x for x in ("READ", "CHAN", "UNIT") if x in self._elements)
 
     @command("[SENSe:]FREQuency:THReshold:VOLTage:RANGe")
-    def set_signal_range(self, call: Call) -> None:
+    def set_signal_range(self, call: Command) -> None:
         self.set_range(call._replace(which="FREQ"))
 
     @command("[SENSe:]FREQuency:THReshold:VOLTage:RANGe?")
-    def query_signal_range(self, call: Call) -> str:
+    def query_signal_range(self, call: Command) -> str:
         return self.query_range(call._replace(which="FREQ"))
 
     @command("[SENSe:]{}:REFerence:STATe", each=FUNCTIONS)
-    def set_null(self, call: Call) -> None:
+    def set_null(self, call: Command) -> None:
         super().set_null(call)
 
     @command("[SENSe:]{}:REFerence:STATe?", each=FUNCTIONS)
-    def query_null(self, call: Call) -> str:
+    def query_null(self, call: Command) -> str:
         return super().query_null(call)
 
 
@@ -292,20 +300,22 @@ class Dmm6500(KeithleyDialect):
         *("configure", "query_configuration", "set_remote", "set_local"),
         *("samples", "triggers", "source", "delay", "auto_delay", "display"),
     )
-    stored: ClassVar[Mapping[str, Stored]] = {
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
         **KeithleyDialect.stored,
-        "count": Stored("[SENSe:]COUNt", within(1, 50000), 1.0),
-        "format": Stored("FORMat[:DATA]", one_of("ASCii"), parse_word("ASC", "ASCii")),
+        "count": KeptSetting("[SENSe:]COUNt", within(1, 50000), 1.0),
+        "format": KeptSetting("FORMat[:DATA]", one_of("ASCii"), parse_word("ASC", "ASCii")),
         **{
-            f"{name} autozero": Stored(f"[SENSe:]{spelling}:AZERo[:STATe]", parse_switch, True)
+            f"{name} autozero": KeptSetting(f"[SENSe:]{spelling}:AZERo[:STATe]", parse_switch, True)
             for name, spelling in INTEGRATING.items()
         },
         **{
-            f"{name} scaling": Stored(f"CALCulate[1]:{spelling}:MATH:STATe", parse_switch, False)
+            f"{name} scaling": KeptSetting(
+                f"CALCulate[1]:{spelling}:MATH:STATe", parse_switch, False
+            )
             for name, spelling in RANGED.items()
         },
         **{
-            f"{name} unit": Stored(
+            f"{name} unit": KeptSetting(
                 f"[SENSe:]{spelling}:UNIT", one_of("VOLT", "DB", "DBM"), Word("VOLT")
             )
             for name, spelling in _VOLTS.items()
@@ -366,28 +376,28 @@ class Dmm6500(KeithleyDialect):
     def show_reading(self, value: float) -> str:
         return f"{OVERLOAD if abs(value) in (OVERLOAD, NO_VALUE) else value:.6E}"
 
-    def measure(self, call: Call) -> str:
+    def measure(self, call: Command) -> str:
         self.function = call.which
         return self.read(call)
 
-    def read(self, call: Call) -> str:
+    def read(self, call: Command) -> str:
         """Of a counted series, only the last reading is sent."""
         return super().read(call).rpartition(",")[2]
 
     @command("TRACe:CLEar")
-    def clear_buffer(self, call: Call) -> None:
+    def clear_buffer(self, call: Command) -> None:
         self._buffer.clear()
 
     @command("TRACe:TRIGger")
-    def fill_buffer(self, call: Call) -> None:
+    def fill_buffer(self, call: Command) -> None:
         self.take_readings(wait=False)
 
     @command("TRACe:ACTual?")
-    def query_buffer_length(self, call: Call) -> str:
+    def query_buffer_length(self, call: Command) -> str:
         return str(len(self._buffer))
 
     @command("TRACe:DATA?")
-    def query_buffer(self, call: Call) -> str:
+    def query_buffer(self, call: Command) -> str:
         first, last = (int(within(1, len(self._buffer))(call.text(n))) for n in (0, 1))
         if not 1 <= first <= last:
             raise ScpiError(-222)
@@ -395,54 +405,54 @@ class Dmm6500(KeithleyDialect):
         return ",".join(map(self.show_reading, itertools.islice(self._buffer, first - 1, last)))
 
     @command("TRACe:POINts?")
-    def query_capacity(self, call: Call) -> str:
+    def query_capacity(self, call: Command) -> str:
         return str(BUFFER_LENGTH)
 
     @command("*LANG")
-    def set_language(self, call: Call) -> None:
+    def set_language(self, call: Command) -> None:
         """Another language would need a restart."""
         parse_word(call.only(), "SCPI", "TSP", "SCPI2000", "SCPI34401")
 
     @command("[SENSe:]AZERo:ONCE", "DISPlay:CLEar", "DISPlay:SCReen", "DISPlay:USER#:TEXT")
-    def use_panel(self, call: Call) -> None:
+    def use_panel(self, call: Command) -> None:
         """The display is not simulated, and the zero does not drift."""
 
     @command("[SENSe:]{}:RELative", each=FUNCTIONS)
-    def set_offset(self, call: Call) -> None:
+    def set_offset(self, call: Command) -> None:
         super().set_offset(call)
 
     @command("[SENSe:]{}:RELative?", each=FUNCTIONS)
-    def query_offset(self, call: Call) -> str:
+    def query_offset(self, call: Command) -> str:
         return super().query_offset(call)
 
     @command("[SENSe:]{}:RELative:ACQuire", each=FUNCTIONS)
-    def acquire_offset(self, call: Call) -> None:
+    def acquire_offset(self, call: Command) -> None:
         super().acquire_offset(call)
 
     @command("*LANG?")
-    def query_language(self, call: Call) -> str:
+    def query_language(self, call: Command) -> str:
         return self._language
 
     @command("[SENSe:]FREQuency:THReshold:RANGe")
-    def set_signal_range(self, call: Call) -> None:
+    def set_signal_range(self, call: Command) -> None:
         self.set_range(call._replace(which="FREQ"))
 
     @command("[SENSe:]FREQuency:THReshold:RANGe?")
-    def query_signal_range(self, call: Call) -> str:
+    def query_signal_range(self, call: Command) -> str:
         return self.query_range(call._replace(which="FREQ"))
 
     @command("[SENSe:]FREQuency:THReshold:RANGe:AUTO")
-    def set_signal_auto(self, call: Call) -> None:
+    def set_signal_auto(self, call: Command) -> None:
         self.set_auto(call._replace(which="FREQ"))
 
     @command("[SENSe:]FREQuency:THReshold:RANGe:AUTO?")
-    def query_signal_auto(self, call: Call) -> str:
+    def query_signal_auto(self, call: Command) -> str:
         return self.query_auto(call._replace(which="FREQ"))
 
     @command("[SENSe:]{}:RELative:STATe", each=FUNCTIONS)
-    def set_null(self, call: Call) -> None:
+    def set_null(self, call: Command) -> None:
         super().set_null(call)
 
     @command("[SENSe:]{}:RELative:STATe?", each=FUNCTIONS)
-    def query_null(self, call: Call) -> str:
+    def query_null(self, call: Command) -> str:
         return super().query_null(call)

@@ -6,23 +6,31 @@ from datetime import datetime
 from typing import Any, ClassVar
 
 from benchmu_sim.models.recorder import Recorder, in_unit
-from benchmu_sim.scpi import ScpiInstrument, Stored, command
-from benchmu_sim.syntax import Call, ScpiError, Word, one_of, parse_switch, parse_word, within
+from benchmu_sim.scpi import KeptSetting, ScpiInstrument, command
+from benchmu_sim.scpi_syntax import (
+    Command,
+    ScpiError,
+    Word,
+    one_of,
+    parse_switch,
+    parse_word,
+    within,
+)
 
 _SLOTS = 3
 _SECONDS_PER_CHANNEL = 0.04
 _TYPE = one_of(*"BEJKNRST")
 _TC = "[SENSe:]TEMPerature:TRANsducer:TCouple"
-_PER_CHANNEL: Mapping[str, Stored] = {
-    "type": Stored(f"{_TC}:TYPE", _TYPE, Word("J")),
-    "junction": Stored(
+_PER_CHANNEL: Mapping[str, KeptSetting] = {
+    "type": KeptSetting(f"{_TC}:TYPE", _TYPE, Word("J")),
+    "junction": KeptSetting(
         f"{_TC}:RJUNction:TYPE", one_of("INTernal", "EXTernal", "FIXed"), Word("FIXed")
     ),
-    "fixed_at": Stored(f"{_TC}:RJUNction", within(-20, 80), 0.0),
-    "check": Stored(f"{_TC}:CHECk", parse_switch, False),
-    "unit": Stored("UNIT:TEMPerature", one_of("C", "F", "K"), Word("C")),
-    "scaling": Stored("CALCulate:SCALe:STATe", parse_switch, False),
-    "gain": Stored("CALCulate:SCALe:GAIN", within(-1e15, 1e15), 1.0),
+    "fixed_at": KeptSetting(f"{_TC}:RJUNction", within(-20, 80), 0.0),
+    "check": KeptSetting(f"{_TC}:CHECk", parse_switch, False),
+    "unit": KeptSetting("UNIT:TEMPerature", one_of("C", "F", "K"), Word("C")),
+    "scaling": KeptSetting("CALCulate:SCALe:STATe", parse_switch, False),
+    "gain": KeptSetting("CALCulate:SCALe:GAIN", within(-1e15, 1e15), 1.0),
 }
 _HEADERS = {name: setting.spelling for name, setting in _PER_CHANNEL.items()}
 _FIELDS = ("channel", "unit", "time", "alarm")
@@ -43,15 +51,17 @@ class Keysight34970A(Recorder, ScpiInstrument):
     variants = tuple(_IDENTITIES)
     baud_rate = 57600
     queue_overflow = (-350, "Error queue overflow")
-    stored: ClassVar[Mapping[str, Stored]] = {
-        "channel": Stored("FORMat:READing:CHANnel", parse_switch, False),
-        "unit": Stored("FORMat:READing:UNIT", parse_switch, False),
-        "time": Stored("FORMat:READing:TIME", parse_switch, False),
-        "alarm": Stored("FORMat:READing:ALARm", parse_switch, False),
-        "time_type": Stored(
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
+        "channel": KeptSetting("FORMat:READing:CHANnel", parse_switch, False),
+        "unit": KeptSetting("FORMat:READing:UNIT", parse_switch, False),
+        "time": KeptSetting("FORMat:READing:TIME", parse_switch, False),
+        "alarm": KeptSetting("FORMat:READing:ALARm", parse_switch, False),
+        "time_type": KeptSetting(
             "FORMat:READing:TIME:TYPE", one_of("ABSolute", "RELative"), Word("RELative")
         ),
-        "trigger": Stored("TRIGger:SOURce", one_of("IMMediate", "BUS", "TIMer"), Word("IMMediate")),
+        "trigger": KeptSetting(
+            "TRIGger:SOURce", one_of("IMMediate", "BUS", "TIMer"), Word("IMMediate")
+        ),
     }
     careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "fixed-junction": ("TEMP:TRAN:TC:RJUN:TYPE FIX,(@101:120)",),
@@ -77,7 +87,7 @@ class Keysight34970A(Recorder, ScpiInstrument):
         self._memory: str | None = None
 
     @command("CONFigure:TEMPerature")
-    def configure(self, call: Call) -> None:
+    def configure(self, call: Command) -> None:
         parse_word(call.text(0), "TCouple")
         kind, numbers = _TYPE(call.text(1)), self._listed(call)
         self._require_idle()
@@ -87,31 +97,31 @@ class Keysight34970A(Recorder, ScpiInstrument):
         self.values |= dict.fromkeys(_FIELDS, False) | {"trigger": Word("IMMediate")}
 
     @command("{}", each=_HEADERS)
-    def set_channels(self, call: Call) -> None:
+    def set_channels(self, call: Command) -> None:
         value = _PER_CHANNEL[call.which].parse(call.text(0))
         self._require_idle()
         for number in self._listed(call):
             self._inputs[number][call.which] = value
 
     @command("{}?", each=_HEADERS)
-    def query_channels(self, call: Call) -> str:
+    def query_channels(self, call: Command) -> str:
         return ",".join(self.show(self._inputs[n][call.which]) for n in self._listed(call))
 
     @command("ROUTe:SCAN")
-    def set_scan(self, call: Call) -> None:
+    def set_scan(self, call: Command) -> None:
         self._require_idle()
         self._scan_list = sorted(set(self.channels(call.only(), _SLOTS)))
 
     @command("ROUTe:SCAN:SIZE?")
-    def query_scan_size(self, call: Call) -> str:
+    def query_scan_size(self, call: Command) -> str:
         return f"{len(self._scan_list):+d}"
 
     @command("ABORt")
-    def abort(self, call: Call) -> None:
+    def abort(self, call: Command) -> None:
         self._scanning = False
 
     @command("INITiate")
-    def initiate(self, call: Call) -> None:
+    def initiate(self, call: Command) -> None:
         self._require_idle()
         if not self._scan_list:
             raise ScpiError(113, "Channel list: empty scan list")
@@ -120,7 +130,7 @@ class Keysight34970A(Recorder, ScpiInstrument):
         self.busy_for(_SECONDS_PER_CHANNEL * len(self._scan_list))
 
     @command("FETCh?")
-    def fetch(self, call: Call) -> str:
+    def fetch(self, call: Command) -> str:
         if self._memory is None or self._scanning:
             raise ScpiError(-230)
         self.begin_reading()
@@ -130,15 +140,15 @@ class Keysight34970A(Recorder, ScpiInstrument):
         return self._memory
 
     @command("READ?")
-    def read(self, call: Call) -> str:
+    def read(self, call: Command) -> str:
         self.initiate(call)
         return self.fetch(call)
 
     @command("SYSTem:REMote", "SYSTem:LOCal")
-    def hand_over(self, call: Call) -> None:
+    def hand_over(self, call: Command) -> None:
         """The panel is not simulated."""
 
-    def _listed(self, call: Call) -> list[int]:
+    def _listed(self, call: Command) -> list[int]:
         if call.arguments and call.arguments[-1].startswith("("):
             return self.channels(call.arguments[-1], _SLOTS)
         return self._scan_list

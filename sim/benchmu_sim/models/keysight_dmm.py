@@ -12,9 +12,9 @@ from benchmu_sim.models.multimeter import (
     each_range,
     whole,
 )
-from benchmu_sim.scpi import Stored, command
-from benchmu_sim.syntax import (
-    Call,
+from benchmu_sim.scpi import KeptSetting, command
+from benchmu_sim.scpi_syntax import (
+    Command,
     ScpiError,
     one_of,
     parse_number,
@@ -107,12 +107,12 @@ def _autozero(text: str) -> bool:
 
 
 class HewlettPackardDialect(Multimeter):
-    stored: ClassVar[Mapping[str, Stored]] = {
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
         **Multimeter.stored,
-        "bandwidth": Stored("[SENSe:]DETector:BANDwidth", _bandwidth, 20.0),
-        "autozero": Stored("[SENSe:]ZERO:AUTO", _autozero, True),
-        "high_impedance": Stored("INPut:IMPedance:AUTO", parse_switch, False),
-        "math": Stored(
+        "bandwidth": KeptSetting("[SENSe:]DETector:BANDwidth", _bandwidth, 20.0),
+        "autozero": KeptSetting("[SENSe:]ZERO:AUTO", _autozero, True),
+        "high_impedance": KeptSetting("INPut:IMPedance:AUTO", parse_switch, False),
+        "math": KeptSetting(
             "CALCulate:FUNCtion",
             one_of("NULL", "DB", "DBM", "AVERage", "LIMit"),
             parse_word("NULL", "NULL"),
@@ -128,53 +128,53 @@ class HewlettPackardDialect(Multimeter):
     }
 
     @command("[SENSe:]{}:RESolution", each=INTEGRATING)
-    def set_resolution(self, call: Call) -> None:
+    def set_resolution(self, call: Command) -> None:
         function = self.functions[call.which]
         share = parse_number(call.only()) / function.range * (1 + 1e-9)
         fitting = [x for x in self.cycle_choices if _RESOLUTIONS[x] <= share]
         function.cycles = float(min(fitting, default=self.cycle_choices[-1]))
 
     @command("[SENSe:]{}:RESolution?", each=INTEGRATING)
-    def query_resolution(self, call: Call) -> str:
+    def query_resolution(self, call: Command) -> str:
         function = self.functions[call.which]
         return self.show(function.range * _RESOLUTIONS[function.cycles])
 
     @command("DATA:POINts?")
-    def query_points(self, call: Call) -> str:
+    def query_points(self, call: Command) -> str:
         return f"{len(self.memory):+d}"
 
     @command("DISPlay[:WINDow]:TEXT:CLEar")
-    def clear_text(self, call: Call) -> None:
+    def clear_text(self, call: Command) -> None:
         self.execute("DISP:TEXT", ('""',))
 
     @command("[SENSe:]{}:RANGe", each=_FREQUENCY)
-    def set_signal_range(self, call: Call) -> None:
+    def set_signal_range(self, call: Command) -> None:
         self.set_range(call)
 
     @command("[SENSe:]{}:RANGe?", each=_FREQUENCY)
-    def query_signal_range(self, call: Call) -> str:
+    def query_signal_range(self, call: Command) -> str:
         return self.query_range(call)
 
     @command("[SENSe:]{}:RANGe:AUTO", each=_FREQUENCY)
-    def set_signal_auto(self, call: Call) -> None:
+    def set_signal_auto(self, call: Command) -> None:
         self.set_auto(call)
 
     @command("[SENSe:]{}:RANGe:AUTO?", each=_FREQUENCY)
-    def query_signal_auto(self, call: Call) -> str:
+    def query_signal_auto(self, call: Command) -> str:
         return self.query_auto(call)
 
     @command("CALCulate:STATe")
-    def set_math(self, call: Call) -> None:
+    def set_math(self, call: Command) -> None:
         on = parse_switch(call.only()) and self.values["math"] == "NULL"
         for function in self.functions.values():
             function.null = on
 
     @command("CALCulate:STATe?")
-    def query_math(self, call: Call) -> str:
+    def query_math(self, call: Command) -> str:
         return self.show(self.functions[self.function].null)
 
     @command("CALCulate:NULL:OFFSet")
-    def set_null_offset(self, call: Call) -> None:
+    def set_null_offset(self, call: Command) -> None:
         self.functions[self.function].offset = within(-1.2e8, 1.2e8)(call.only())
 
 
@@ -197,7 +197,7 @@ class Keysight34401A(HewlettPackardDialect):
             raise ScpiError(550, "Command not allowed in local")
         super().check_can_measure()
 
-    def set_remote(self, call: Call) -> None:
+    def set_remote(self, call: Command) -> None:
         if self.link_kind == "vxi11":  # as through a GPIB gateway
             raise ScpiError(514, "Command allowed only with RS-232")
         super().set_remote(call)
@@ -209,18 +209,18 @@ class Truevolt(HewlettPackardDialect):
     specifications: ClassVar = _TRUEVOLT
     top_ac_range = 1000
     lasting = (*HewlettPackardDialect.lasting, "smoothing")
-    stored: ClassVar[Mapping[str, Stored]] = {
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
         **HewlettPackardDialect.stored,
-        "volt_bandwidth": Stored("[SENSe:]VOLTage:AC:BANDwidth", _bandwidth, 20.0),
-        "curr_bandwidth": Stored("[SENSe:]CURRent:AC:BANDwidth", _bandwidth, 20.0),
-        "volt_impedance": Stored("[SENSe:]VOLTage[:DC]:IMPedance:AUTO", parse_switch, False),
+        "volt_bandwidth": KeptSetting("[SENSe:]VOLTage:AC:BANDwidth", _bandwidth, 20.0),
+        "curr_bandwidth": KeptSetting("[SENSe:]CURRent:AC:BANDwidth", _bandwidth, 20.0),
+        "volt_impedance": KeptSetting("[SENSe:]VOLTage[:DC]:IMPedance:AUTO", parse_switch, False),
         **{
-            f"{name} autozero": Stored(f"[SENSe:]{spelling}:ZERO:AUTO", _autozero, True)
+            f"{name} autozero": KeptSetting(f"[SENSe:]{spelling}:ZERO:AUTO", _autozero, True)
             for name, spelling in INTEGRATING.items()
         },
-        "scaling": Stored("CALCulate:SCALe[:STATe]", parse_switch, False),
-        "smoothing": Stored("CALCulate:SMOothing[:STATe]", parse_switch, False),
-        "samples": Stored("SAMPle:COUNt", whole(1, 50000), 1),
+        "scaling": KeptSetting("CALCulate:SCALe[:STATe]", parse_switch, False),
+        "smoothing": KeptSetting("CALCulate:SMOothing[:STATe]", parse_switch, False),
+        "samples": KeptSetting("SAMPle:COUNt", whole(1, 50000), 1),
         **inert_settings.TRUEVOLT,
     }
     careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
@@ -259,17 +259,17 @@ class Truevolt(HewlettPackardDialect):
         for key in [x for x in self.values if shared in x] if shared else [name]:
             super().store(key, value)
 
-    def query_stored(self, call: Call) -> str:
+    def query_stored(self, call: Command) -> str:
         if call.which == "SAMPle:TIMer" and call.arguments == ("MIN",):
             return self.show(self.reading_time())
         return super().query_stored(call)
 
     @command("SYSTem:LICense:CATalog?")
-    def query_licences(self, call: Call) -> str:
+    def query_licences(self, call: Command) -> str:
         return '""'
 
     @command("[SENSe:]{}:TERMinals", each={"CURR:DC": "CURRent[:DC]", "CURR:AC": "CURRent:AC"})
-    def set_current_input(self, call: Call) -> None:
+    def set_current_input(self, call: Command) -> None:
         function = self.functions[call.which]
         if 10 not in self.ranges(call.which):
             raise ScpiError(-113)
@@ -279,13 +279,13 @@ class Truevolt(HewlettPackardDialect):
             function.range = 3.0
 
     @command("[SENSe:]{}:TERMinals?", each={"CURR:DC": "CURRent[:DC]", "CURR:AC": "CURRent:AC"})
-    def query_current_input(self, call: Call) -> str:
+    def query_current_input(self, call: Command) -> str:
         return "+10" if self.functions[call.which].range == 10 else "+3"
 
     @command("[SENSe:]{}:NULL[:STATe]", each=FUNCTIONS)
-    def set_null(self, call: Call) -> None:
+    def set_null(self, call: Command) -> None:
         self.functions[call.which].null = parse_switch(call.only())
 
     @command("[SENSe:]{}:NULL[:STATe]?", each=FUNCTIONS)
-    def query_null(self, call: Call) -> str:
+    def query_null(self, call: Command) -> str:
         return self.show(self.functions[call.which].null)

@@ -5,10 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from benchmu_sim.scpi import ScpiInstrument, Stored, command
-from benchmu_sim.settings import InstrumentSettings
-from benchmu_sim.syntax import (
-    Call,
+from benchmu_sim.scpi import KeptSetting, ScpiInstrument, command
+from benchmu_sim.scpi_syntax import (
+    Command,
     ScpiError,
     header_pattern,
     one_of,
@@ -17,6 +16,7 @@ from benchmu_sim.syntax import (
     parse_word,
     within,
 )
+from benchmu_sim.settings import InstrumentSettings
 
 # Each range of a function, with its one-year limit in percent of reading and of range.
 Ranges = Mapping[float, tuple[float, float]]
@@ -81,16 +81,16 @@ class Multimeter(ScpiInstrument):
     specifications: ClassVar[Mapping[str, Mapping[str, Ranges]]]  # by variant and function
     cycle_choices: ClassVar[tuple[float, ...]] = (0.02, 0.2, 1, 10, 100)
     default_cycles: ClassVar[float] = 10
-    stored: ClassVar[Mapping[str, Stored]] = {
-        "samples": Stored("SAMPle:COUNt", within(1, 50000), 1.0),
-        "triggers": Stored("TRIGger:COUNt", within(1, 50000), 1.0),
-        "source": Stored(
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
+        "samples": KeptSetting("SAMPle:COUNt", within(1, 50000), 1.0),
+        "triggers": KeptSetting("TRIGger:COUNt", within(1, 50000), 1.0),
+        "source": KeptSetting(
             "TRIGger:SOURce", one_of("IMMediate", "BUS", "EXTernal"), parse_word("IMM", "IMMediate")
         ),
-        "delay": Stored("TRIGger[:SEQuence]:DELay", within(0, 3600, "S"), 0.0),
-        "auto_delay": Stored("TRIGger:DELay:AUTO", parse_switch, True),
-        "gate": Stored("[SENSe:]FREQuency:APERture", within(0.01, 1, "S"), 0.1),
-        "display": Stored("DISPlay[:WINDow][:STATe]", parse_switch, True),
+        "delay": KeptSetting("TRIGger[:SEQuence]:DELay", within(0, 3600, "S"), 0.0),
+        "auto_delay": KeptSetting("TRIGger:DELay:AUTO", parse_switch, True),
+        "gate": KeptSetting("[SENSe:]FREQuency:APERture", within(0.01, 1, "S"), 0.1),
+        "display": KeptSetting("DISPlay[:WINDow][:STATe]", parse_switch, True),
     }
 
     def power_on(self) -> None:
@@ -259,7 +259,7 @@ class Multimeter(ScpiInstrument):
         self.functions[name].auto = False
 
     @command("CONFigure:{}", each=FUNCTIONS)
-    def configure(self, call: Call) -> None:
+    def configure(self, call: Command) -> None:
         range, resolution, *extra = (*(x.upper() for x in call.arguments), "DEF", "DEF")
         if len(extra) > 2:
             raise ScpiError(-108)
@@ -281,47 +281,47 @@ class Multimeter(ScpiInstrument):
         self.values |= {key: x.default for key, x in self.stored.items() if key not in self.lasting}
 
     @command("CONFigure?")
-    def query_configuration(self, call: Call) -> str:
+    def query_configuration(self, call: Command) -> str:
         range = self.functions[self.function].range
         return f'{self.show_function(self.function)[:-1]} {range:+.8E},{range * 3e-7:+.8E}"'
 
     @command("MEASure:{}?", each=FUNCTIONS)
-    def measure(self, call: Call) -> str:
+    def measure(self, call: Command) -> str:
         self.configure(call)
         return self.read(call)
 
     @command("READ?")
-    def read(self, call: Call) -> str:
+    def read(self, call: Command) -> str:
         self.begin_reading()
         self.check_can_measure()
         self.take_readings(wait=True)
         return ",".join(map(self.show_reading, self.memory))
 
     @command("INITiate[:IMMediate]")
-    def initiate(self, call: Call) -> None:
+    def initiate(self, call: Command) -> None:
         self.memory = []
         if self.values.get("source", "IMMediate") == "IMMediate":
             self.take_readings(wait=False)
 
     @command("*TRG")
-    def trigger(self, call: Call) -> None:
+    def trigger(self, call: Command) -> None:
         if self.values.get("source") != "BUS":
             raise ScpiError(-211, "Trigger ignored")
         self.take_readings(wait=False)
 
     @command("ABORt")
-    def abort(self, call: Call) -> None:
+    def abort(self, call: Command) -> None:
         """Nothing to do: a measurement is worked out whole when it starts."""
 
     @command("FETCh?")
-    def fetch(self, call: Call) -> str:
+    def fetch(self, call: Command) -> str:
         if not self.memory:
             raise ScpiError(-230)
         self.begin_reading()
         return ",".join(map(self.show_reading, self.memory))
 
     @command("[SENSe:]FUNCtion[:ON]")
-    def set_function(self, call: Call) -> None:
+    def set_function(self, call: Command) -> None:
         text = call.only()
         if len(text) < 2 or text[0] != text[-1] or text[0] not in "\"'":
             raise ScpiError(-104)
@@ -332,61 +332,61 @@ class Multimeter(ScpiInstrument):
         raise ScpiError(-224)
 
     @command("[SENSe:]FUNCtion[:ON]?")
-    def query_function(self, call: Call) -> str:
+    def query_function(self, call: Command) -> str:
         return self.show_function(self.function)
 
     @command("[SENSe:]{}:RANGe[:UPPer]", each=RANGED)
-    def set_range(self, call: Call) -> None:
+    def set_range(self, call: Command) -> None:
         self._fix_range(call.which, call.only())
 
     @command("[SENSe:]{}:RANGe[:UPPer]?", each=RANGED)
-    def query_range(self, call: Call) -> str:
+    def query_range(self, call: Command) -> str:
         return self.show_range(call.which, self._shown(self.functions[call.which].range))
 
     @command("[SENSe:]{}:RANGe:AUTO", each=RANGED)
-    def set_auto(self, call: Call) -> None:
+    def set_auto(self, call: Command) -> None:
         function = self.functions[call.which]
         function.auto = call.only().upper() != "ONCE" and parse_switch(call.only())
 
     @command("[SENSe:]{}:RANGe:AUTO?", each=RANGED)
-    def query_auto(self, call: Call) -> str:
+    def query_auto(self, call: Command) -> str:
         return self.show(self.functions[call.which].auto)
 
     @command("[SENSe:]{}:NPLCycles", each=INTEGRATING)
-    def set_cycles(self, call: Call) -> None:
+    def set_cycles(self, call: Command) -> None:
         cycles = within(self.cycle_choices[0], self.cycle_choices[-1])(call.only())
         if len(self.cycle_choices) > 2:  # two are the ends of a continuous span
             cycles = next(x for x in self.cycle_choices if x >= cycles)
         self.functions[call.which].cycles = float(cycles)
 
     @command("[SENSe:]{}:NPLCycles?", each=INTEGRATING)
-    def query_cycles(self, call: Call) -> str:
+    def query_cycles(self, call: Command) -> str:
         return self.show(self.functions[call.which].cycles)
 
     @command("SYSTem:LFRequency?")
-    def query_line_frequency(self, call: Call) -> str:
+    def query_line_frequency(self, call: Command) -> str:
         return "50"
 
     @command("*OPT?", "*TST?")
-    def query_options(self, call: Call) -> str:
+    def query_options(self, call: Command) -> str:
         return "0"
 
     @command("SYSTem:VERSion?")
-    def query_version(self, call: Call) -> str:
+    def query_version(self, call: Command) -> str:
         return "1991.0"
 
     @command("SYSTem:BEEPer[:IMMediate]", "STATus:PRESet")
-    def do_nothing(self, call: Call) -> None:
+    def do_nothing(self, call: Command) -> None:
         """Neither the beeper nor the SCPI status registers are simulated."""
 
     @command("ROUTe:TERMinals?")
-    def query_terminals(self, call: Call) -> str:
+    def query_terminals(self, call: Command) -> str:
         return self.terminals
 
     @command("SYSTem:REMote", "SYSTem:RWLock")
-    def set_remote(self, call: Call) -> None:
+    def set_remote(self, call: Command) -> None:
         self.remote = True
 
     @command("SYSTem:LOCal")
-    def set_local(self, call: Call) -> None:
+    def set_local(self, call: Command) -> None:
         self.remote = False

@@ -15,9 +15,9 @@ from benchmu_sim.models.analyser import (
     Integrator,
     digit,
 )
-from benchmu_sim.scpi import Stored, command
-from benchmu_sim.syntax import (
-    Call,
+from benchmu_sim.scpi import KeptSetting, command
+from benchmu_sim.scpi_syntax import (
+    Command,
     ScpiError,
     Word,
     one_of,
@@ -67,29 +67,29 @@ def engineering(value: float, step: float | None = None) -> str:
     return f"{value / 10.0**exponent:.{exponent - round(math.log10(step))}f}E{exponent:+03d}"
 
 
-def _setting(spelling: str, *words: str) -> Stored:
-    return Stored(spelling, one_of(*words), Word(words[0]))
+def _setting(spelling: str, *words: str) -> KeptSetting:
+    return KeptSetting(spelling, one_of(*words), Word(words[0]))
 
 
 class NumericAnalyser(Analyser):
     most_items: ClassVar[int] = 255
     default_items: ClassVar[int] = 10
-    stored: ClassVar[Mapping[str, Stored]] = {
-        "headers": Stored("COMMunicate:HEADer", parse_switch, True),
-        "verbose": Stored("COMMunicate:VERBose", parse_switch, False),
-        "remote": Stored("COMMunicate:REMote", parse_switch, False),
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
+        "headers": KeptSetting("COMMunicate:HEADer", parse_switch, True),
+        "verbose": KeptSetting("COMMunicate:VERBose", parse_switch, False),
+        "remote": KeptSetting("COMMunicate:REMote", parse_switch, False),
         "format": _setting("NUMeric:FORMat", "ASCii", "FLOat"),
-        "numeric_hold": Stored("NUMeric:HOLD", parse_switch, False),
-        "hold": Stored("HOLD", parse_switch, False),
+        "numeric_hold": KeptSetting("NUMeric:HOLD", parse_switch, False),
+        "hold": KeptSetting("HOLD", parse_switch, False),
         "mode": _setting("[INPut:]MODE", "RMS", "VMEan", "DC"),
         "crest": _setting("[INPut:]CFACtor", "3", "6", "A6", "6A"),
-        "line_filter": Stored("[INPut:]FILTer:LINE", parse_switch, False),
-        "frequency_filter": Stored("[INPut:]FILTer:FREQuency", parse_switch, False),
+        "line_filter": KeptSetting("[INPut:]FILTer:LINE", parse_switch, False),
+        "frequency_filter": KeptSetting("[INPut:]FILTer:FREQuency", parse_switch, False),
         "sync": _setting("[INPut:]SYNChronize", "VOLTage", "CURRent", "OFF"),
-        "scaling": Stored("[INPut:]SCALing[:STATe]", parse_switch, False),
-        "averaging": Stored("MEASure:AVERaging[:STATe]", parse_switch, False),
+        "scaling": KeptSetting("[INPut:]SCALing[:STATe]", parse_switch, False),
+        "averaging": KeptSetting("MEASure:AVERaging[:STATe]", parse_switch, False),
         "average_count": _setting("MEASure:AVERaging:COUNt", "8", "16", "32", "64"),
-        "max_hold": Stored("MEASure:MHOLd", parse_switch, False),
+        "max_hold": KeptSetting("MEASure:MHOLd", parse_switch, False),
         "thd": _setting("HARMonics:THD", "FUNDamental", "TOTal"),
         "integration": _setting("INTEGrate:MODE", "NORMal", "CONTinuous", "MANual"),
     }
@@ -169,7 +169,7 @@ class NumericAnalyser(Analyser):
             return f"{value / 10.0**exponent:.1f}E{exponent:+03d}"
         return super().show(value)
 
-    def with_header(self, call: Call, reply: str) -> str:
+    def with_header(self, call: Command, reply: str) -> str:
         bare = call.spelling.startswith("*") or call.spelling.endswith(_BARE)
         bare = bare or (call.spelling.startswith("NUMeric") and "HEADer" in call.spelling)
         if bare or not self.values["headers"]:
@@ -222,7 +222,7 @@ class NumericAnalyser(Analyser):
         return engineering(-value if name in ("UMPeak", "IMPeak") else value)
 
     @command("NUMeric[:NORMal]:VALue?")
-    def query_values(self, call: Call) -> str:
+    def query_values(self, call: Command) -> str:
         chosen = call.arguments and [int(within(1, self.most_items)(call.only()))]
         self.begin_reading()
         return self.format_values([self.item_text(n) for n in chosen or range(1, self.count + 1)])
@@ -231,7 +231,7 @@ class NumericAnalyser(Analyser):
         return ",".join(texts)
 
     @command("NUMeric[:NORMal]:ITEM#")
-    def set_item(self, call: Call) -> None:
+    def set_item(self, call: Command) -> None:
         name = parse_word(call.text(), *ITEMS)
         element = "1"
         if len(call.arguments) > 1:
@@ -240,13 +240,13 @@ class NumericAnalyser(Analyser):
         self.items[self._position(call.suffixes[0])] = name, int(element.replace("SIGMa", "0"))
 
     @command("NUMeric[:NORMal]:ITEM#?")
-    def query_item(self, call: Call) -> str:
+    def query_item(self, call: Command) -> str:
         name, element = self.items.get(self._position(call.suffixes[0]), (Word("NONE"), 1))
         suffix = "" if name in ("NONE", "TIME") else f",{element or self.show(Word('SIGMa'))}"
         return self.show(name) + suffix
 
     @command("NUMeric[:NORMal]:HEADer?")
-    def query_item_names(self, call: Call) -> str:
+    def query_item_names(self, call: Command) -> str:
         items = (self.items.get(n, (Word("NONE"), 1)) for n in range(1, self.count + 1))
         return ",".join(self.item_name(name, element) for name, element in items)
 
@@ -254,37 +254,37 @@ class NumericAnalyser(Analyser):
         return f"{name.long}-E{element}" if element else f"{name.long}-SIGMA"
 
     @command("NUMeric[:NORMal]:PRESet")
-    def preset_items(self, call: Call) -> None:
+    def preset_items(self, call: Command) -> None:
         self._preset(min(int(within(1, 4)(call.only())), 2))
 
-    def set_count(self, call: Call) -> None:
+    def set_count(self, call: Command) -> None:
         text = "MAX" if call.only().upper() == "ALL" else call.only()
         self.count = int(within(1, self.most_items)(text))
 
-    def query_count(self, call: Call) -> str:
+    def query_count(self, call: Command) -> str:
         return str(self.count)
 
     @command("[INPut:]{}:RANGe", each=INPUTS)
-    def set_range(self, call: Call) -> None:
+    def set_range(self, call: Command) -> None:
         self.check_not_integrating()
         self.fix_range(call.which, parse_number(call.only(), "V" if call.which == VOLTAGE else "A"))
 
     @command("[INPut:]{}:RANGe?", each=INPUTS)
-    def query_range(self, call: Call) -> str:
+    def query_range(self, call: Command) -> str:
         self.displays()
         return self.show(self.ranges[call.which].value)
 
     @command("[INPut:]{}:AUTO", each=INPUTS)
-    def set_auto(self, call: Call) -> None:
+    def set_auto(self, call: Command) -> None:
         self.check_not_integrating()
         self.set_auto_range(call.which, parse_switch(call.only()))
 
     @command("[INPut:]{}:AUTO?", each=INPUTS)
-    def query_auto(self, call: Call) -> str:
+    def query_auto(self, call: Command) -> str:
         return self.show(self.ranges[call.which].auto)
 
     @command("INTEGrate:STARt")
-    def start(self, call: Call) -> None:
+    def start(self, call: Command) -> None:
         if self.integrate().state in ("START", "TIMEUP"):
             raise ScpiError(842, "Integration is already in progress")
         self.displays()
@@ -292,28 +292,28 @@ class NumericAnalyser(Analyser):
         self._refusing_until = self.now() + self.settings.busy_after_start
 
     @command("INTEGrate:STOP")
-    def stop(self, call: Call) -> None:
+    def stop(self, call: Command) -> None:
         if self.integrate().state != "START":
             raise ScpiError(844, "Integration is not in progress")
         self.integrator.state = "STOP"
 
     @command("INTEGrate:RESet")
-    def reset_integration(self, call: Call) -> None:
+    def reset_integration(self, call: Command) -> None:
         if self.integrate().state == "START":
             raise ScpiError(845, "Integration is in progress")
         self.integrator = Integrator()
 
     @command("INTEGrate:STATe?")
-    def query_integration(self, call: Call) -> str:
+    def query_integration(self, call: Command) -> str:
         return self.integrate().state
 
     @command("INTEGrate:TIMer")
-    def set_timer(self, call: Call) -> None:
+    def set_timer(self, call: Command) -> None:
         self.check_not_integrating()
         hours, minutes, seconds = (within(0, x)(call.text(n)) for n, x in enumerate((1e4, 59, 59)))
         self.timer = hours * 3600 + minutes * 60 + seconds
 
     @command("INTEGrate:TIMer?")
-    def query_timer(self, call: Call) -> str:
+    def query_timer(self, call: Command) -> str:
         minutes, seconds = divmod(int(self.timer), 60)
         return f"{minutes // 60},{minutes % 60},{seconds}"

@@ -7,8 +7,8 @@ from typing import ClassVar, Literal
 from pydantic import Field
 
 from benchmu_sim.instrument import Instrument
+from benchmu_sim.scpi_syntax import ScpiError
 from benchmu_sim.settings import InstrumentSettings
-from benchmu_sim.syntax import ScpiError
 
 WireType = Literal["E", "J", "K", "N", "T"]
 Trouble = Literal["open", "overload", "no-value"]

@@ -8,9 +8,9 @@ from typing import ClassVar
 from benchmu_sim.instrument import NoReply
 from benchmu_sim.models.analyser import CURRENT, CURRENT_RANGES, VOLTAGE
 from benchmu_sim.models.numeric_analyser import NumericAnalyser
-from benchmu_sim.scpi import Stored, command
-from benchmu_sim.syntax import (
-    Call,
+from benchmu_sim.scpi import KeptSetting, command
+from benchmu_sim.scpi_syntax import (
+    Command,
     ScpiError,
     Word,
     one_of,
@@ -29,10 +29,10 @@ class StatusAnalyser(NumericAnalyser):
 
     queue_overflow = (350, "Queue overflow")
     lacks: ClassVar[tuple[str, ...]] = ("query_error",)
-    stored: ClassVar[Mapping[str, Stored]] = {
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
         **NumericAnalyser.stored,
-        "error_texts": Stored("STATus:QMESsage", parse_switch, True),
-        "event_mask": Stored("STATus:EESE", lambda text: int(within(0, 65535)(text)), 0),
+        "error_texts": KeptSetting("STATus:QMESsage", parse_switch, True),
+        "event_mask": KeptSetting("STATus:EESE", lambda text: int(within(0, 65535)(text)), 0),
     }
     careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
         **NumericAnalyser.careless,
@@ -84,28 +84,28 @@ class StatusAnalyser(NumericAnalyser):
             self._latched |= passed & 1 << bit
         return self._latched
 
-    def clear_status(self, call: Call) -> None:
+    def clear_status(self, call: Command) -> None:
         super().clear_status(call)
         self.query_events(call)
 
     @command("NUMeric[:NORMal]:NUMber")
-    def set_count(self, call: Call) -> None:
+    def set_count(self, call: Command) -> None:
         super().set_count(call)
 
     @command("NUMeric[:NORMal]:NUMber?")
-    def query_count(self, call: Call) -> str:
+    def query_count(self, call: Command) -> str:
         return super().query_count(call)
 
     @command("STATus:ERRor?")
-    def query_status_error(self, call: Call) -> str:
+    def query_status_error(self, call: Command) -> str:
         return self.query_error(call)
 
     @command("STATus:CONDition?")
-    def query_condition(self, call: Call) -> str:
+    def query_condition(self, call: Command) -> str:
         return str(self.condition())
 
     @command("[INPut:]CRANge?")
-    def query_range_check(self, call: Call) -> str:
+    def query_range_check(self, call: Command) -> str:
         """Four bits for voltage, then four for current: low, high, over range and peak over."""
         bits, shown = 0, [self.displays()[n + 1] for n in range(self.elements)]
         for first, (quantity, span) in zip((0, 4), self.ranges.items(), strict=True):
@@ -117,21 +117,21 @@ class StatusAnalyser(NumericAnalyser):
         return str(bits)
 
     @command("STATus:EESR?")
-    def query_events(self, call: Call) -> str:
+    def query_events(self, call: Command) -> str:
         latched, self._latched = self.latch(), 0
         return str(latched)
 
     @command("STATus:FILTer#")
-    def set_filter(self, call: Call) -> None:
+    def set_filter(self, call: Command) -> None:
         self.latch()
         self._filters[_bit(call)] = parse_word(call.only(), "RISE", "FALL", "BOTH", "NEVer")
 
     @command("STATus:FILTer#?")
-    def query_filter(self, call: Call) -> str:
+    def query_filter(self, call: Command) -> str:
         return self.show(self._filters[_bit(call)])
 
     @command("RATE")
-    def set_rate(self, call: Call) -> None:
+    def set_rate(self, call: Command) -> None:
         interval = parse_number(call.only(), "S")
         if not any(math.isclose(interval, choice) for choice in self.intervals()):
             raise ScpiError(-222)
@@ -140,11 +140,11 @@ class StatusAnalyser(NumericAnalyser):
         self.updates.restart(interval, self.now())
 
     @command("RATE?")
-    def query_rate(self, call: Call) -> str:
+    def query_rate(self, call: Command) -> str:
         return self.show(float(self.updates.interval))
 
 
-def _bit(call: Call) -> int:
+def _bit(call: Command) -> int:
     number = 1 if call.suffixes[0] is None else call.suffixes[0]
     if not 1 <= number <= 16:
         raise ScpiError(-114)
@@ -159,18 +159,20 @@ class Wt310(StatusAnalyser):
     port = 5310
     baud_rate = 9600
     no_power_factor = math.inf  # the panel says "Error"
-    stored: ClassVar[Mapping[str, Stored]] = {
+    stored: ClassVar[Mapping[str, KeptSetting]] = {
         **StatusAnalyser.stored,
-        "wiring": Stored(
+        "wiring": KeptSetting(
             "[INPut:]WIRing", one_of("P1W2", "P1W3", "P3W3", "P3W4", "V3A3"), Word("P1W2")
         ),
-        "commands": Stored("SYSTem:COMMunicate:COMMand", one_of("WT300", "WT200"), Word("WT300")),
-        "lockout": Stored("COMMunicate:LOCKout", parse_switch, False),
-        "key_lock": Stored("SYSTem:KLOCk", parse_switch, False),
-        "average_type": Stored(
+        "commands": KeptSetting(
+            "SYSTem:COMMunicate:COMMand", one_of("WT300", "WT200"), Word("WT300")
+        ),
+        "lockout": KeptSetting("COMMunicate:LOCKout", parse_switch, False),
+        "key_lock": KeptSetting("SYSTem:KLOCk", parse_switch, False),
+        "average_type": KeptSetting(
             "MEASure:AVERaging:TYPE", one_of("LINear", "EXPonent"), Word("LINear")
         ),
-        "math": Stored("MATH", one_of(*_MATH), Word(_MATH[0])),
+        "math": KeptSetting("MATH", one_of(*_MATH), Word(_MATH[0])),
     }
     careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
         **StatusAnalyser.careless,
@@ -225,31 +227,31 @@ class Wt310(StatusAnalyser):
         return super().execute(header, arguments)
 
     @command("COMMunicate:WAIT")
-    def wait_for_events(self, call: Call) -> None:
+    def wait_for_events(self, call: Command) -> None:
         self._awaited = int(within(0, 65535)(call.only()))
 
     @command("SAMPle:RATE")
-    def set_rate(self, call: Call) -> None:
+    def set_rate(self, call: Command) -> None:
         """The `SAMPle` headers are those of the older WT210, and Intel's yoko-tool uses them."""
         super().set_rate(call)
 
     @command("SAMPle:RATE?")
-    def query_rate(self, call: Call) -> str:
+    def query_rate(self, call: Command) -> str:
         return super().query_rate(call)
 
     @command("SAMPle:HOLD")
-    def set_hold(self, call: Call) -> None:
+    def set_hold(self, call: Command) -> None:
         self.store("hold", parse_switch(call.only()))
 
     @command("SAMPle:HOLD?")
-    def query_hold(self, call: Call) -> str:
+    def query_hold(self, call: Command) -> str:
         return self.show(self.values["hold"])
 
     @command("*CAL?")
-    def compensate_zero(self, call: Call) -> str:
+    def compensate_zero(self, call: Command) -> str:
         self.check_not_integrating()
         return "0"
 
     @command("*OPT?")
-    def query_options(self, call: Call) -> str:
+    def query_options(self, call: Command) -> str:
         return "C7,G5"

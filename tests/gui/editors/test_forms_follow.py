@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QPushButton
 
 from benchmu.config.shipped import shipped_configs
 from benchmu.gui.editors import BenchEditor, BudgetEditor
-from benchmu.gui.editors.entry import Entry
+from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import text_of, value_of
 from benchmu.gui.plan_editor import PlanEditor
 
@@ -23,7 +23,7 @@ def let_qt_delete():
 
 def assert_in_step(page):
     let_qt_delete()
-    shown = page.pane.widget().findChildren(Entry)
+    shown = page.pane.widget().findChildren(FieldInput)
     assert set(shown) == set(page.pane.entries.values())
     rows = [row for section in page.sections() for row in section.rows]
     fresh = [f for section in page.sections() for f in section.fields]

@@ -1,0 +1,124 @@
+"""Bringing the bench to what a step needs, up to the moment when its readings can begin."""
+
+from collections.abc import Sequence
+
+from benchmu.acquisition.apply_settings import SettingsApplier
+from benchmu.acquisition.going_back import position_of
+from benchmu.acquisition.run_state import Activity, Run, StepCut
+from benchmu.config.plan.steps import SAMPLE, SUPPLY, Step
+from benchmu.session.events import Applied
+
+
+class Preparer:
+    def __init__(self, run: Run, setter: SettingsApplier) -> None:
+        self._run = run
+        self._setter = setter
+        self._plan = run.wiring.setup.plan
+
+    def prepare(
+        self, step: Step, prompts: Sequence[str], warm_ups: list[tuple[Step, float]]
+    ) -> None:
+        """The supply goes off before the operator is sent to the sample, and on after all else.
+
+        Each of `warm_ups` is taken from the list once the sample has had it.
+        """
+        run, setter = self._run, self._setter
+        self._monitor(step)
+        arranged = setter.due(step, SAMPLE)
+        supply = setter.due(step, SUPPLY)
+        if supply.get("output") is False:
+            setter.apply(step, SUPPLY, supply)
+        elif step.powered and (arranged or self._needs_it_off(step, prompts)):
+            setter.switch_off_if_on(step)
+        texts = [*prompts, *map(str, arranged.values())]
+        for number, text in enumerate(texts, start=1):
+            ahead = self._powered_next(step, warm_ups) if number == len(texts) else ()
+            if ahead:
+                in_force = run.evaluator.in_force.get(SUPPLY, {})
+                first = {**in_force, **setter.due(ahead[0], SUPPLY)}
+                setter.going_live.ask_and_warn(text, first, ahead)
+            else:
+                run.ask(text)
+            run.sampler.start_afresh()
+        if arranged:
+            run.recorder.record(Applied, SAMPLE, arranged, True)
+        while warm_ups:
+            earlier, seconds = warm_ups[0]
+            self._monitor(earlier)
+            self._set(earlier)
+            self._regulate(earlier)
+            run.wait(seconds, "Warming the sample up again")
+            del warm_ups[0]
+        self._monitor(step)
+        if step.results:
+            run.read_states(step)
+        if step.sampling.within is not None:
+            run.look(step.conditions)
+        if self._set(step, switched_off=supply.get("output") is False) or texts:
+            setter.let_updates_pass(step)
+        for target, settings in step.settings.items():
+            # A tester that is armed already goes on with each reading.
+            if texts and step.measurands and target != SUPPLY and settings.get("output") is True:
+                setter.going_live.permit(target, settings, ())
+        if step.watch_wait:
+            run.look(step.conditions)
+        if step.wait and step.measurands and self._plan.stop_when_invalid:
+            self._check_conditions(step)
+        if not step.treatment:
+            run.wait(step.wait, "Waiting")
+        self._regulate(step)
+
+    def _check_conditions(self, step: Step) -> None:
+        """A condition that is out of its limits already is not worth the wait."""
+        run, monitors = self._run, self._run.attempt.monitors
+        run.look(step.conditions)
+        until = run.inbox.now() + self._plan.retake.timeout
+        run.activity = Activity("Waiting for the conditions to come within their limits")
+        run.wait_for(
+            lambda: all(watch.steady_for(0.0) for watch in monitors.watches.values()), until
+        )
+        for record in monitors.records(run.inbox.now(), final=False):
+            if record.in_limits is False and self._plan.on_excursion != "calculate":
+                raise StepCut("failed", record.present_state)
+
+    def _monitor(self, step: Step) -> None:
+        regulated = [step.regulation.channel] if step.regulation else []
+        self._run.sampler.monitor([*step.conditions, *self._plan.trips, *regulated])
+        self._setter.share_conditions(step)
+
+    def _set(self, step: Step, *, switched_off: bool = False) -> bool:
+        """Returns whether anything was set."""
+        targets = [target for target in step.settings if target not in (SUPPLY, SAMPLE)]
+        due = {target: self._setter.due(step, target) for target in targets}
+        due[SUPPLY] = {} if switched_off else self._setter.due(step, SUPPLY)
+        for target, settings in due.items():
+            self._setter.apply(step, target, settings)
+        return switched_off or any(due.values())
+
+    def _regulate(self, step: Step) -> None:
+        if step.regulation:
+            self._setter.regulate(step, step.regulation)
+
+    def _needs_it_off(self, step: Step, prompts: Sequence[str]) -> bool:
+        """Leads are moved between repeats, and for a check on a known value and after it."""
+        index = position_of(self._plan.steps, step.key)
+        after_proof = index > 0 and self._plan.steps[index - 1].proves
+        leads_move = bool(prompts) and (step.repeat > 1 or step.proves or after_proof)
+        return leads_move or step.sampling.within is not None
+
+    def _powered_next(self, step: Step, warm_ups: list[tuple[Step, float]]) -> Sequence[Step]:
+        """The steps from that for which benchmu switches on, if it asks nothing else before."""
+        run, steps = self._run, self._plan.steps
+        if run.source is None or run.evaluator.in_force.get(SUPPLY, {}).get("output"):
+            return ()
+        if warm_ups:
+            return steps[position_of(steps, warm_ups[0][0].key) :]
+        for index in range(position_of(steps, step.key), len(steps)):
+            later = steps[index]
+            if later.key != step.key and (later.prompts or self._setter.due(later, SAMPLE)):
+                break
+            if later.powered:
+                return steps[index:]
+            if later.observation or later.end_prompt:
+                break
+        return ()

@@ -1,0 +1,307 @@
+"""The checks of one instrument that need no operator. They know nothing of its model."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+from benchmu.acquisition.making_safe import OUT_OF_REACH
+from benchmu.acquisition.worker import IDLE_S
+from benchmu.commissioning.instrument_thread import Station
+from benchmu.commissioning.request import must_be_started, runs_a_program
+from benchmu.config.bench.drivers import build_driver
+from benchmu.config.commissioning.lifted_marks import unit_of, worded
+from benchmu.config.commissioning.record import CheckOutcome
+from benchmu.evaluation.validity.instruments_used import not_reported
+from benchmu.quantities.quantities import format_quantity
+from benchmu_drivers import Exchange, InstrumentError, Reading, Setting, Status
+
+Found = tuple[CheckOutcome, str]
+
+FRESH, ON = "Fresh readings", "Switching on"
+# While auto range climbs, an analyser has nothing to show.
+_MOST_READINGS = 12
+_LONGEST_S = 6.0
+_FRESH_READINGS = 3
+# Of an update interval. A driver that hands readings out faster than this is repeating them.
+_TOO_SOON = 0.4
+_MOST_FAILURES_ALIKE = 3
+_CEILINGS = {"current_limit": "max_current", "frequency": "max_frequency", "voltage": "max_voltage"}
+_WITHOUT_A_VALUE = {
+    Status.OVERLOAD: "It shows an overload",
+    Status.PEAK_OVER: "It shows a clipped peak",
+    Status.OPEN: "It shows an open sensor",
+}
+
+
+class Examination:
+    """Its methods run in the station's thread. Each notes what it finds, and none gives up."""
+
+    def __init__(self, station: Station) -> None:
+        self.station = station
+        self.readable: list[str] = []  # channels that are set up, and have not failed
+        self.readings: dict[str, Reading] = {}  # the latest that gave a value or a bound
+        self.settings: dict[str, list[Setting]] = {}  # those that were set and read back
+        whole = build_driver(station.instrument)
+        self.waits_for_start = must_be_started(whole) and not whole.is_source
+        self._failed_connections = 0
+
+    def examine(self) -> None:
+        station = self.station
+        is_set_up = self._connect()
+        driver = station.driver
+        if driver.identity and driver.needs_making_safe:
+            self._switch_off()
+        elif driver.needs_making_safe:
+            station.raise_alarm(OUT_OF_REACH)
+        if not is_set_up:
+            why = "It could not be set up." if driver.identity else "It was not identified."
+            station.note("Readings and read-backs", "not shown", why)
+            return
+        if self.waits_for_start:
+            for name in self.readable:
+                station.note(f"Reading of {name}", "not shown", "It reads only when switched on.")
+        else:
+            if not self.read_together():
+                self._read_apart()
+            if not driver.is_source:  # with its output off, it has nothing to measure
+                self.attempt(FRESH, self.fresh_readings)
+        if driver.reads_state_back or driver.unchecked:
+            self.attempt("State read-back", self._state)
+        if driver.is_source:
+            self._set_points()
+        elif not driver.needs_making_safe:
+            self._own_settings()
+        station.close()
+        self.attempt("Reconnection", self._reconnected)
+        if self.waits_for_start or driver.is_source:
+            station.note(ON, "not shown", "It is switched on only if the operator asks for that.")
+
+    def attempt(self, name: str, check: Callable[[], Found | None]) -> bool:
+        """Whether it came to its end. It connects first, if need be, but never while live."""
+        station = self.station
+        if self._failed_connections >= _MOST_FAILURES_ALIKE:
+            station.note(name, "not shown", "It could not be connected again.")
+            return False
+        if station.pacer.now() - station.last_used > IDLE_S and not station.live:
+            station.close()
+        try:
+            if not (station.connected or station.live):
+                self._failed_connections += 1
+                station.call("connect")
+                self._failed_connections = 0
+            found = check()
+        except InstrumentError as error:
+            station.note(name, "failed", str(error))
+            return False
+        if found:
+            station.note(name, *found)
+        return True
+
+    def read_together(self) -> bool:
+        """As a run does."""
+        names = self.readable
+        subject = names[0] if len(names) == 1 else "all channels"
+        return not names or self.attempt(f"Reading of {subject}", partial(self._read, names))
+
+    def settled(self, names: Sequence[str]) -> dict[str, Reading]:
+        station = self.station
+        began, most = station.pacer.now(), 1 if runs_a_program(station.driver) else _MOST_READINGS
+        for _ in range(most):
+            readings = station.call("read", names).readings
+            waiting = any(reading.status is Status.NO_VALUE for reading in readings)
+            if not waiting or station.pacer.now() - began > _LONGEST_S:
+                break
+        return dict(zip(names, readings, strict=True))
+
+    def fresh_readings(self) -> Found | None:
+        if not self.readable:
+            return None
+        station, now = self.station, self.station.pacer.now
+        exchanges: list[Exchange] = [station.call("read", self.readable)]
+        began = now()
+        while len(exchanges) <= _FRESH_READINGS or (
+            _are_alike(exchanges) and len(exchanges) < _MOST_READINGS and now() - began < _LONGEST_S
+        ):
+            exchanges.append(station.call("read", self.readable))
+        interval, update = (now() - began) / (len(exchanges) - 1), station.driver.update_interval
+        pace = f"A reading came every {interval:.3g} s"
+        pace += f"; the instrument is taken to update every {update:g} s." if update else "."
+        if update and interval < _TOO_SOON * update:
+            return "failed", f"{pace} Some must be repeats, or it updates faster than is assumed."
+        if _are_alike(exchanges):
+            return "not shown", f"{pace} All were alike, as those of a frozen instrument would be."
+        return "held", f"{pace} They differed, so the instrument is measuring."
+
+    def apply(self, settings: Mapping[str, Setting]) -> Found:
+        driver = self.station.driver
+        missed = self.station.call("apply", settings)
+        for key in settings.keys() - missed.keys():
+            self._show(key, settings[key])
+        said = ", ".join(
+            f"{key} = {worded(value, driver.settings[key].unit)}"
+            for key, value in (missed or settings).items()
+        )
+        return ("failed", f"It did not take {said}.") if missed else ("held", f"It took {said}.")
+
+    def in_words(self, name: str, value: float) -> str:
+        return format_quantity(value, self.station.instrument.channels[name].unit)
+
+    def _connect(self) -> bool:
+        station, trouble = self.station, ""
+        try:
+            station.call("connect")
+        except InstrumentError as error:
+            trouble = str(error)
+        driver = station.driver
+        if not station.traffic.heard:
+            station.note("Link", "failed", trouble)
+            return False
+        station.note("Link", "held", f"{driver.resource} answers.")
+        station.note("Identity", *(self._identity() if driver.identity else ("failed", trouble)))
+        if trouble and driver.identity:
+            station.note("Set-up", "failed", trouble)
+            return self._set_up_regardless() or self._set_up_the_rest(trouble)
+        if not trouble:
+            station.note("Set-up", "held", "Every setting that the driver read back had taken.")
+            self.readable = list(station.instrument.channels)
+        return not trouble
+
+    def _identity(self) -> Found:
+        instrument, driver = self.station.instrument, self.station.driver
+        serial, said = unit_of(instrument, driver).serial, driver.identity and driver.identity.raw
+        if instrument.serial and instrument.serial.casefold() != serial.casefold():
+            return "failed", (
+                f"The bench file states the serial number {instrument.serial}, but {serial} "
+                "answers. Correct the file, or connect the other unit."
+            )
+        if not serial:
+            return "not shown", (
+                f"{said} gives no serial number, so no run can cite this record. State `serial` "
+                "in the bench file, and commission it again."
+            )
+        return "held", str(said)
+
+    def _set_up_regardless(self) -> bool:
+        """So that one visit finds every setting that does not take. Only a meter is safe so."""
+        station = self.station
+        if station.driver.needs_making_safe:
+            return False
+        station.build(lenient=True)
+        try:
+            station.call("connect")
+        except InstrumentError:
+            return False
+        self.readable = list(station.instrument.channels)
+        return True
+
+    def _set_up_the_rest(self, trouble: str) -> bool:
+        """One channel that needs a missing option or card must not hide the others."""
+        station, alike = self.station, 0
+        if len(station.instrument.channels) < 2:
+            return False
+        for name in station.instrument.channels:
+            station.build([name])
+            try:
+                station.call("connect")
+            except InstrumentError as error:
+                station.note(f"Set-up of {name}", "failed", str(error))
+                alike += str(error) == trouble
+                if alike >= _MOST_FAILURES_ALIKE and not self.readable:
+                    break
+            else:
+                self.readable.append(name)
+        if self.readable:
+            station.build(self.readable)
+        return bool(self.readable)
+
+    def _switch_off(self) -> None:
+        station = self.station
+        if not station.switch_off():
+            return
+        station.close()  # as after a link that has failed during a run
+        if not station.switch_off():
+            return
+        station.close()
+        if (
+            "shutdown_query" in station.driver.options
+            and not station.driver.options["shutdown_query"]
+        ):
+            station.note("Switching off", "not shown", "No `shutdown_query` confirms it.")
+            return
+        station.note("Switching off", "held", "It confirmed that it is off, also over a new link.")
+        for key, kind in station.driver.settings.items():
+            if key == "output" or "off" in kind.choices:
+                self._show(key, False if key == "output" else "off")
+
+    def _read_apart(self) -> None:
+        """To find which channels are to blame, and go on with the others."""
+        names = self.readable if len(self.readable) > 1 else []
+        self.readable = [
+            n for n in names if self.attempt(f"Reading of {n}", partial(self._read, [n]))
+        ]
+
+    def _read(self, names: Sequence[str]) -> None:
+        for name, reading in self.settled(names).items():
+            self.station.note(f"Reading of {name}", *self._judged(name, reading))
+
+    def _judged(self, name: str, reading: Reading) -> Found:
+        bound = (reading.context or {}).get("bound")
+        if reading.value is not None:
+            said = self.in_words(name, reading.value)
+        elif reading.status is Status.BELOW and bound:
+            said = f"Less than {self.in_words(name, bound)}"
+        elif reading.status is Status.NO_VALUE and self.station.driver.why_no_value:
+            return "not shown", self.station.driver.why_no_value
+        else:
+            why = _WITHOUT_A_VALUE.get(reading.status, "It has no value")
+            return "not shown", f"{why}. Commission it again with a signal at this input."
+        self.readings[name] = reading
+        return "held", said + (
+            f", range {self.in_words(name, reading.range)}." if reading.range else "."
+        )
+
+    def _state(self) -> Found:
+        if changes := self.station.call("changed_state"):
+            said = ", ".join(f"{setting} is {now}" for setting, now in changes.items())
+            return "failed", f"These are not as the driver left them: {said}."
+        if unchecked := self.station.driver.unchecked:
+            return "not shown", not_reported(self.station.name, unchecked)
+        return "held", "Every setting was still as the driver had left it."
+
+    def _set_points(self) -> None:
+        """Up to the bench's ceilings and back, and only with the output confirmed off."""
+        station, driver = self.station, self.station.driver
+        name, start = "Back to 0 V, output off", dict(driver.set_up)
+        if False not in self.settings.get("output", ()):
+            station.note("Settings", "not shown", "Its output was not confirmed to be off.")
+            return
+        ceilings = {k: driver.options[c] for k, c in _CEILINGS.items() if c in driver.options}
+        if "voltage" in ceilings:
+            ceilings["voltage"] = min(ceilings["voltage"], getattr(driver, "highest_voltage", 1e9))
+        for key, value in ceilings.items():
+            self.attempt(f"Setting {key}, output off", partial(self.apply, {key: value}))
+        self.attempt(
+            name, partial(self.apply, {key: start[key] for key in ceilings if key in start})
+        )
+
+    def _own_settings(self) -> None:
+        """What a reading has set by itself, as it does an integrator, switches nothing on."""
+        driver = self.station.driver
+        for key, value in dict(driver.applied).items():
+            for choice in (*(c for c in driver.settings[key].choices if c != value), value):
+                self.attempt(
+                    f"Setting {key} = {worded(choice)}", partial(self.apply, {key: choice})
+                )
+
+    def _reconnected(self) -> Found:
+        if self.readable and not self.waits_for_start:
+            self.station.call("read", self.readable)
+            return "held", "On a new link, the same unit answered, was set up and gave a reading."
+        return "held", "On a new link, the same unit answered and was set up."
+
+    def _show(self, key: str, value: Setting) -> None:
+        if value not in self.settings.setdefault(key, []):
+            self.settings[key].append(value)
+
+
+def _are_alike(exchanges: Sequence[Exchange]) -> bool:
+    return len({tuple(each.value for each in exchange.readings) for exchange in exchanges}) == 1

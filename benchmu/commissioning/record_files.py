@@ -1,0 +1,199 @@
+"""The three files of one instrument's commissioning. None ever replaces an earlier one."""
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from hashlib import sha256
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from benchmu.commissioning.automatic_checks import FRESH, Examination, Found
+from benchmu.commissioning.record_pdf import sheet_of
+from benchmu.commissioning.request import Request
+from benchmu.config.bench.bench import Bench, Instrument
+from benchmu.config.commissioning.lifted_marks import after_lifting, home_of, unit_of
+from benchmu.config.commissioning.record import (
+    CommandRecord,
+    CommissioningRecord,
+    Shown,
+    input_of,
+    kind_of,
+    options_of,
+)
+from benchmu.config.files.atomic_files import drafted
+from benchmu.config.shipped import shipped_configs
+from benchmu.errors import BenchmuError, InputError
+from benchmu_drivers.marks import Unconfirmed
+
+_ENDINGS = (".json", ".pdf", ".trace")
+_LONGEST_NAME = 40
+
+
+@dataclass(frozen=True)
+class Filed:
+    """`files` are those that were written, by their ending. `problems` say why one was not."""
+
+    record: CommissioningRecord
+    files: dict[str, Path]
+    notes: tuple[str, ...]
+    problems: tuple[str, ...]
+
+    @property
+    def held(self) -> bool:
+        return self.record.outcome == "held" and not self.problems
+
+    def to_json(self) -> dict[str, Any]:
+        files = {kind: str(path) for kind, path in self.files.items()}
+        return {**self.record.to_json(), "files": files, "notes": [*self.notes, *self.problems]}
+
+
+class Filing:
+    def __init__(self, request: Request, bench: Bench, made: datetime) -> None:
+        self._request, self._bench, self._made = request, bench, made
+
+    def reserve(self, instrument: Instrument) -> Path:
+        """An empty trace, whose name the other files will share. Raises InputError."""
+        name = re.sub(r"[^\w-]+", "-", instrument.name)[:_LONGEST_NAME]
+        home = self._home(instrument)
+        out = self._request.out or (home.parent if _is_one_record(home) else home)
+        try:
+            out.mkdir(parents=True, exist_ok=True)
+            for number in count(1):
+                stem = f"{self._made:%Y-%m-%d-%H%M%S}-{name}" + (f"-{number}" if number > 1 else "")
+                taken = [out / f"{stem}{ending}" for ending in _ENDINGS]
+                if not any(map(Path.exists, [*taken, home / f"{stem}.json"])):
+                    break
+            taken[-1].touch(exist_ok=False)
+        except OSError as error:
+            why = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+            raise InputError(
+                f"The records cannot be written in {out}: {why}. Choose another folder."
+            ) from error
+        return taken[-1]
+
+    def file(self, examination: Examination, stopped: str, warning: str) -> Filed:
+        station = examination.station
+        trace = station.traffic.path
+        record = self._record(examination, stopped, warning)
+        content = (json.dumps(record.to_json(), indent=2) + "\n").encode()
+        files, notes, problems = {"trace": trace}, [], []
+        if station.traffic.failure:
+            problems.append(f"The trace {trace} is incomplete: {station.traffic.failure}")
+        try:
+            files["json"] = _create(trace.with_suffix(".json"), content)
+            if record.serial:
+                notes += self._put_where_runs_look(station.instrument, files["json"], content)
+            pdf, remarks = sheet_of(record, self._bench.laboratory.address)
+            files["pdf"] = _create(trace.with_suffix(".pdf"), pdf)
+            notes += remarks
+        except BenchmuError as error:
+            problems.append(str(error))
+        return Filed(record, files, tuple(notes), tuple(problems))
+
+    def _home(self, instrument: Instrument) -> Path:
+        return home_of(instrument, self._request.bench.parent)
+
+    def _put_where_runs_look(self, instrument: Instrument, path: Path, content: bytes) -> list[str]:
+        home = self._home(instrument)
+        cure = f"For runs to use it, name {path} as `commissioning` of {instrument.name}."
+        if home.resolve() == path.parent.resolve():
+            return []
+        if _is_one_record(home):
+            return [f"The bench file names another record. {cure}"]
+        if is_an_example(home):
+            return ["The bench is one of benchmu's examples, so the record is not kept beside it."]
+        try:
+            _create(home / path.name, content)
+        except BenchmuError as error:
+            return [f"{error} {cure}"]
+        return [f"A copy of the record is in {home}, where runs look for it."]
+
+    def _record(self, examination: Examination, stopped: str, warning: str) -> CommissioningRecord:
+        station = examination.station
+        failures = " ".join(c.sentence for c in station.checks if c.outcome == "failed")
+        instrument, driver = station.instrument, station.driver
+        commands = station.traffic.commands(failures)
+        if timings := _timings(commands, driver.timeout):
+            station.note("Timings", *timings)
+        if stopped:
+            station.note("End", "not shown", f"The commissioning was not finished. {stopped}")
+        unit = unit_of(instrument, driver)
+        kinds = [kind_of(c, driver) for c in driver.channels if c.name in examination.readings]
+        counts = unit.serial and not (station.failed or stopped) and (kinds or not driver.channels)
+        lifts = [each for each in driver.caveats if counts and isinstance(each, Unconfirmed)]
+        fallbacks = station.fallbacks
+        return CommissioningRecord(
+            made=self._made,
+            version=version("benchmu"),
+            laboratory=self._bench.laboratory.name,
+            operator=self._request.operator.strip().encode(errors="replace").decode(),
+            bench=self._bench.source.encode(errors="replace").decode(),
+            instrument=instrument.name,
+            resource=instrument.resource,
+            **unit._asdict(),
+            outcome="failed" if station.failed else "stopped" if stopped else "held",
+            switched_on=warning,
+            alarm=station.alarm,
+            checks=list(station.checks),
+            fallbacks=fallbacks,
+            commands=commands,
+            set_up=driver.set_up,
+            shown=Shown(
+                options=options_of(driver),
+                channels=[kind for n, kind in enumerate(kinds) if kind not in kinds[:n]],
+                settings=examination.settings,
+                steady=any(c.name == FRESH and c.outcome != "held" for c in station.checks),
+            ),
+            lifts=[*map(str, lifts)],
+            remains=[c for c in after_lifting(driver.caveats, lifts) if c not in fallbacks],
+            trace=station.traffic.path.name,
+            trace_sha256=_digest(station.traffic.path),
+            inputs={channel.name: input_of(channel) for channel in driver.channels},
+        )
+
+
+def is_an_example(path: Path) -> bool:
+    return path.resolve().is_relative_to(shipped_configs().resolve())
+
+
+def _is_one_record(path: Path) -> bool:
+    return path.suffix.casefold() == ".json" or path.is_file()
+
+
+def _timings(commands: Sequence[CommandRecord], timeout: float) -> Found | None:
+    allowed = f"The time-out is {timeout:g} s, on top of the time of a measurement."
+    waits = [(c.slowest_reply, c.command) for c in commands if c.slowest_reply is not None]
+    if not waits:
+        return None
+    missed = [
+        c.command for c in commands if c.outcome == "failed" and "?" in c.command and not c.reply
+    ]
+    if missed:
+        return "failed", f"No reply came in time to {', '.join(missed)}. {allowed}"
+    slowest, command = max(waits)
+    return "held", f"The slowest reply took {slowest:.3g} s, to {command}. {allowed}"
+
+
+def _digest(path: Path) -> str:
+    try:
+        return sha256(path.read_bytes()).hexdigest()
+    except OSError:  # the record is worth keeping without its trace
+        return ""
+
+
+def _create(path: Path, content: bytes) -> Path:
+    def check(out: Path) -> None:
+        if out.exists():
+            raise BenchmuError(f"{out} exists, and a record is never replaced.")
+
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with drafted(path, check=check) as draft:
+            draft.write_bytes(content)
+    except OSError as error:
+        raise BenchmuError(f"{path} cannot be written: {error.strerror}.") from error
+    return path

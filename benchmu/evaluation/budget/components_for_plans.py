@@ -1,0 +1,58 @@
+"""The components of a budget file, in the form that a result of a plan takes."""
+
+import math
+import tomllib
+from dataclasses import dataclass
+from typing import Any
+
+from benchmu.config.editing.spaced_names import NAME
+from benchmu.errors import InputError
+from benchmu.evaluation.budget.evaluating import evaluate_budget_text
+from benchmu.text.spelling import in_words
+
+_SIZES = ("half_width", "expanded", "standard", "standard_deviation", "resolution", "correction")
+
+
+@dataclass(frozen=True)
+class Lent:
+    table: dict[str, Any]
+    note: str
+
+
+def components_of(text: str, source: str) -> list[Lent]:
+    """Those of a model's inputs become their contributions at the budget's own values."""
+    result = evaluate_budget_text(text, source=source)
+    data = tomllib.loads(text.lstrip("\ufeff"))
+    if data.get("correlations") or data.get("joint_readings"):
+        raise InputError(
+            f"{source} has correlated inputs, so its components cannot be taken one by one."
+        )
+    inputs = list(data.get("inputs", {}).values())
+    is_plain = len(inputs) < 2 and data.get("model", "").strip() in ("", *data.get("inputs", ()))
+    stated = [each for owner in (*inputs, data) for each in owner.get("components", ())]
+    tables = [
+        table
+        for each in stated
+        for table in (data["groups"][each["group"]] if "group" in each else [each])
+    ]
+    named = {name for table in tables for name in NAME.findall(str(list(table.values())))}
+    if is_plain and named.isdisjoint({*data.get("parameters", ()), *data.get("inputs", ())}):
+        return [Lent({"source": source, **table}, _size_of(table)) for table in tables]
+    if any(table.keys() & {"correction", "uncorrected"} for table in tables):
+        raise InputError(
+            f"{source} has corrections within a model, which a contribution cannot carry. "
+            "Enter its components by hand."
+        )
+    origin = f"{source}, at {result.show(result.value or 0.0, 4)}"
+    lent = []
+    for row in (each for each in result.rows if each.contribution):
+        size = f"{abs(row.contribution):.6g} {result.unit.difference}".strip()
+        table: dict[str, Any] = {"name": row.component.name, "standard": size, "source": origin}
+        if math.isfinite(row.component.dof):
+            table["dof"] = row.component.dof
+        lent.append(Lent(table, f"u = {size}, at the budget's own values"))
+    return lent
+
+
+def _size_of(table: dict[str, Any]) -> str:
+    return ", ".join(f"{in_words(key)} {table[key]}" for key in _SIZES if key in table)

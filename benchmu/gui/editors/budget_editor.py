@@ -1,0 +1,104 @@
+"""The budget editor: the file in forms, with its result beside it."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QPushButton
+
+from benchmu.config.editing import with_value
+from benchmu.evaluation.budget import evaluate_budget_text
+from benchmu.evaluation.result import Result
+from benchmu.gui.background import Background
+from benchmu.gui.editors.budget_fields import input_sections, renamed_input, result_sections
+from benchmu.gui.editors.budget_result import ResultPanel
+from benchmu.gui.editors.component_fields import components_section
+from benchmu.gui.editors.fields import Section, free_name
+from benchmu.gui.editors.file_editor import FileEditor, Part
+from benchmu.gui.editors.toml_document import SOURCE, mistakes_in
+from benchmu.gui.outputs import Outputs
+from benchmu.gui.preferences import Preferences
+from benchmu.gui.widgets import button, column, row
+from benchmu.text.spelling import as_name, in_words
+
+_BLANK = """\
+name = "New budget"
+
+[inputs.x]
+value = "230 V"
+components = [
+  { name = "Meter", half_width = "0.5 %" },
+]
+"""
+
+
+class BudgetEditor(FileEditor):
+    kind = "budget"
+
+    def __init__(self, preferences: Preferences, path: Path | None = None) -> None:
+        super().__init__(preferences, path, _BLANK)
+        self.panel = ResultPanel(self.simulate)
+        self._simulator = Background(self)
+        self._remove = button("Remove", self.remove)
+        self.document.changed.connect(self._simulator.cancel)
+        actions = column(button("Add an input", self.add_input), self._remove, gap=4)
+        self.outputs = Outputs(preferences)
+        self._print = button("Print as PDF or workbook…", self._print_it)
+        beside = column((self.panel, 1), self.outputs, row(None, self._print))
+        self.lay_out(actions, beside, (160, 650, 520))
+
+    def commands(self) -> dict[str, QPushButton]:
+        return {"report": self._print}
+
+    def topic(self) -> str:
+        return "editors.md#the-budget-editor"
+
+    def parts(self) -> Sequence[Part]:
+        return [
+            Part((), "Result"),
+            *(Part(("inputs", n), in_words(n), inner=True) for n in self.document.names("inputs")),
+            *(Part(("groups", n), in_words(n), "group") for n in self.document.names("groups")),
+        ]
+
+    def sections(self) -> Sequence[Section]:
+        self._remove.setEnabled(bool(self.selected))
+        if not self.selected:
+            return result_sections(self.document)
+        if self.selected[0] == "groups":
+            return [components_section(self.document, self.selected, f"Group {self.selected[1]}")]
+        return input_sections(self.document, self.selected, self._rename)
+
+    def examination(self) -> Callable[[], Result]:
+        return partial(evaluate_budget_text, self.document.text, source=SOURCE)
+
+    def examined(self, outcome: Result | None) -> None:
+        self.panel.show_result(outcome)
+        self._print.setEnabled(outcome is not None)
+
+    def _print_it(self) -> None:
+        self.pane.finish()
+        place = self.usual_path()
+        self.outputs.budget(place.name, self.document.text, place.parent)
+
+    def add_input(self) -> None:
+        key = ("inputs", free_name("x", self.document.names("inputs")))
+        self.change(lambda: with_value(self.document.text, key, {"value": ""}), key)
+
+    def remove(self) -> None:
+        self.change(lambda: with_value(self.document.text, self.selected, None), ())
+
+    def simulate(self) -> None:
+        self.panel.say("Running the trials…")
+        self._simulator.run(
+            partial(
+                evaluate_budget_text, self.document.text, source=SOURCE, monte_carlo="adaptive"
+            ),
+            self.panel.show_result,
+            lambda error: self.panel.say(mistakes_in(error)[0].sentence),
+        )
+
+    def _rename(self, words: str | None) -> None:
+        name = as_name(words or "")
+        text = renamed_input(self.document, str(self.selected[1]), name)
+        self.selected = ("inputs", name)
+        self.document.replace(text)

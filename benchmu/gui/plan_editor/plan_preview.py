@@ -1,0 +1,109 @@
+"""What a plan will do on a bench. Working it out touches no instrument and no widget."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmu.config.editing.channels import channels_named
+from benchmu.config.files.places import Place
+from benchmu.config.plan.plan import parse_plan_file
+from benchmu.config.plan.steps import SUPPLY, Step
+from benchmu.config.setup import Setup, load_bench, sources_with
+from benchmu.errors import InputError
+from benchmu.gui.editors.toml_document import SOURCE
+from benchmu.gui.plan_editor.step_fields import steps_in
+from benchmu.readiness import reassess
+from benchmu.readiness.readiness_result import Readiness
+from benchmu.rehearsal import least_seconds
+from benchmu.text.spelling import counted
+
+OPERATOR = "Rehearsal"
+_FIGURE = re.compile(r"[-+−]?\d*[.,]?\d+(?:[eE][-+]?\d+)?+\s*(?P<unit>(?:[^\W\d]|[%°])\S*)?")
+
+
+@dataclass(frozen=True)
+class Draft:
+    """The text being edited. Its examples stand in for a sample's values."""
+
+    text: str
+    bench: Path
+    folder: Path | None
+
+    def setup(self, name: str = SOURCE) -> Setup:
+        return Setup.of(sources_with(name, self.text, self.bench), self.folder)
+
+
+@dataclass(frozen=True)
+class Preview:
+    setup: Setup
+    readiness: Readiness
+
+    @property
+    def seconds(self) -> float:
+        return sum(map(least_seconds, self.setup.plan.steps))
+
+
+def preview_of(text: str, bench: Path | None, folder: Path | None) -> Preview | None:
+    """Without a bench, the file is only checked. Raises InputError."""
+    parse_plan_file(text, SOURCE)
+    _check_units(text)
+    if bench is None:
+        return None
+    setup = Draft(text, bench, folder).setup()
+    return Preview(setup, reassess(setup, OPERATOR))
+
+
+def _check_units(text: str) -> None:
+    """In "0; 0.5; 1 A", the unit is that of the last value only."""
+    for key, step in steps_in(tomllib.loads(text.lstrip("\ufeff"))):
+        for name, values in step.get("matrix", {}).items():
+            listed = values if isinstance(values, list) else []
+            figures = [found for each in listed if (found := _FIGURE.fullmatch(str(each).strip()))]
+            bare = [each[0] for each in figures if not each["unit"]]
+            unit = next((each["unit"] for each in figures if each["unit"]), "")
+            if bare and unit:
+                raise Place(SOURCE, text, (*key, "matrix", name)).error(
+                    f"{bare[0]} has no unit, but other values of the list have one. "
+                    f"Write each value with its unit, as in {bare[0]} {unit}."
+                )
+
+
+def lacking_in(text: str, bench: Path) -> list[str] | None:
+    """The channels that the plan names and the bench lacks. None if either cannot be read."""
+    try:
+        channels = load_bench(bench).channels
+        return [n for n in channels_named(parse_plan_file(text, SOURCE)) if n not in channels]
+    except InputError:
+        return None
+
+
+def duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    hours, minutes = divmod(minutes, 60)
+    parts = [f"{n} {unit}" for n, unit in ((hours, "h"), (minutes, "min"), (rest, "s")) if n]
+    return " ".join(parts[:2])
+
+
+def doings(step: Step) -> str:
+    """In the order in which the step does them."""
+    supply, done = step.own_settings.get(SUPPLY, {}), []
+    if supply.get("output") is False:
+        done.append("supply off")
+    done += [f"“{text}”" for text in step.prompts]
+    if supply.get("output"):
+        values = ", ".join(str(value) for key, value in supply.items() if key != "output")
+        done.append(f"supply {values or 'on'}")
+    if step.wait:
+        done.append(f"wait {duration(step.wait)}")
+    if step.settling:
+        done.append(f"settle, for up to {duration(step.settling.timeout)}")
+    if step.observation:
+        done.append(f"ask “{step.observation.question}”")
+    elif step.measured_channels and (period := step.sampling.duration):
+        done.append(f"read for {duration(period)}")
+    elif step.measured_channels:
+        done.append(counted(step.sampling.readings, "reading"))
+    elif step.measurands:
+        done.append("calculate")
+    return " · ".join(done)

@@ -1,0 +1,170 @@
+"""What can be looked at in an evaluation: its results, and whatever else is settling."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from benchmu.config.plan.steps import Step
+from benchmu.conformity import Limits, Verdict
+from benchmu.evaluation.evaluation import SEVERITY, Evaluation, badness
+from benchmu.evaluation.finding import Finding
+from benchmu.evaluation.result import Result
+from benchmu.evaluation.result_wording import reading_in_words
+from benchmu.evaluation.statistics.settling import Trend
+from benchmu.quantities.units import ONE, Unit
+
+FEW = 3
+_SHORT = 28
+_LONG_WAIT_S = 60.0
+
+
+@dataclass(frozen=True)
+class DisplayedQuantity:
+    """`unit` is that of its readings, and `curves` names them in the evaluation, oldest first.
+
+    `on_scale` is false where the result and its limits are not in that unit, as for a slope.
+    """
+
+    name: str
+    step: Step
+    unit: Unit = ONE
+    curves: tuple[str, ...] = ()
+    finding: Finding | None = None
+    trend: Trend | None = None
+    on_scale: bool = False
+
+    @property
+    def result(self) -> Result | None:
+        return self.finding.result if self.finding else None
+
+    @property
+    def verdict(self) -> Verdict | None:
+        return self.finding.result.verdict if self.finding else None
+
+    @property
+    def in_progress(self) -> bool:
+        return self.finding is None or self.finding.provisional
+
+    @property
+    def limits(self) -> Limits | None:
+        """Those that its readings may be drawn against."""
+        return self.result.limits if self.result and self.on_scale else None
+
+    @property
+    def value_in_words(self) -> str:
+        if self.trend and self.trend.latest is not None:
+            return reading_in_words(self.trend.latest, self.unit)
+        return stated_value(self.result) if self.result else ""
+
+    @property
+    def dropped_in_words(self) -> str:
+        count = len(self.finding.observations.dropped) if self.finding else 0
+        return f"{count} dropped {'attempt' if count == 1 else 'attempts'}" if count else ""
+
+    @property
+    def margin(self) -> float | None:
+        """To the nearer limit, in the result's unit; while settling, of the latest reading."""
+        result = self.result
+        if self.trend:
+            latest = self.trend.latest
+            return self.limits.margin(latest) if self.limits and latest is not None else None
+        if result is None or result.limits is None or result.value is None:
+            return None
+        return result.limits.margin(result.value)
+
+    def is_drawn_with(self, other: "DisplayedQuantity") -> bool:
+        return bool(self.curves) and self.step is other.step and self.unit == other.unit
+
+
+def stated_value(result: Result) -> str:
+    if "upper_bound" in result.details:
+        return f"below {result.show(result.details['upper_bound'], 4)}"
+    return result.rounded
+
+
+def subjects_of(evaluation: Evaluation) -> list[DisplayedQuantity]:
+    running = next((each.step for each in evaluation.steps if each.status == "running"), None)
+    trends = {each.name: each for each in evaluation.settling.trends} if evaluation.settling else {}
+    subjects = [
+        _of_finding(finding, trends if finding.step is running else {})
+        for finding in evaluation.findings
+    ]
+    taken = {subject.trend.name for subject in subjects if subject.trend}
+    if running and running.settling:
+        subjects += [
+            DisplayedQuantity(
+                name, running, each.expression.model.unit, (name,), trend=trends[name]
+            )
+            for each in running.settling.criteria
+            if (name := each.name) in trends and name not in taken
+        ]
+    return subjects
+
+
+def _of_finding(finding: Finding, trends: dict[str, Trend]) -> DisplayedQuantity:
+    if finding.provisional:
+        style = replace(finding.result.style, steady=True)
+        finding = replace(finding, result=replace(finding.result, style=style))
+    step, measurand, name = finding.step, finding.measurand, finding.result.name
+    if measurand is None:
+        return DisplayedQuantity(name, step, finding=finding)
+    expression = measurand.expression
+    criteria = {c.name: c.expression.text for c in step.settling.criteria} if step.settling else {}
+    same = [key for key, text in criteria.items() if text == expression.text]
+    settles_as = [name] if name in criteria else same[:1]
+    return DisplayedQuantity(
+        name,
+        step,
+        expression.model.unit,
+        tuple(dict.fromkeys([*settles_as, name])),
+        finding,
+        trends.get(settles_as[0]) if settles_as else None,
+        measurand.statistic != "slope" and measurand.unit == expression.model.unit,
+    )
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """A name, and the values of its matrix, which would be cut off at the end of one line."""
+    head, bracket, values = name.partition(" (")
+    return (head, values.replace(")", "", 1)) if bracket and len(name) > _SHORT else (name, "")
+
+
+def severity(subject: DisplayedQuantity) -> int:
+    """Lower is worse."""
+    return SEVERITY.index(subject.verdict) if subject.verdict else len(SEVERITY)
+
+
+def candidates(
+    subjects: Sequence[DisplayedQuantity], evaluation: Evaluation
+) -> Sequence[DisplayedQuantity]:
+    """During a run, those of the latest step that has something to show; after it, all.
+
+    In a long wait an earlier value would be taken for the present one, so none is shown.
+    """
+    showing = [each for each in subjects if each.value_in_words or each.verdict]
+    current = [each for each in subjects if each.in_progress]
+    if evaluation.status != "running":
+        return showing or subjects
+    if live := [each for each in showing if each.in_progress]:
+        return live
+    steps = [each.step for each in evaluation.steps if each.status == "running"]
+    if any(step.treatment or step.wait >= _LONG_WAIT_S for step in steps):
+        return current
+    return [each for each in showing if each.step is showing[-1].step] or current
+
+
+def most_critical(subjects: Sequence[DisplayedQuantity]) -> DisplayedQuantity | None:
+    """Of a few, the first with the worst verdict, since a plan names its main result first.
+
+    The sample's own results come before preconditions that are no worse.
+    """
+
+    def rank(subject: DisplayedQuantity) -> tuple[int, bool, float]:
+        finding, closeness = subject.finding, subject.margin
+        if finding and subject.trend is None:
+            closeness = badness(finding)[1]
+        closeness = math.inf if closeness is None else closeness
+        precondition = bool(finding and finding.precondition)
+        return severity(subject), precondition, closeness if len(subjects) > FEW else 0.0
+
+    return min(subjects, key=rank, default=None)

@@ -1,0 +1,275 @@
+"""A sealed session from a log file, through the same events and evaluator as a run."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+from benchmu.acquisition.needed_instruments import refuse_unfit
+from benchmu.acquisition.start_or_resume import started_event
+from benchmu.config.plan.steps import SUPPLY, Step
+from benchmu.config.setup import Setup
+from benchmu.errors import InputError
+from benchmu.evaluation.evaluation import Evaluation
+from benchmu.evaluation.evaluator import Evaluator
+from benchmu.importing.channel_columns import check_units, logged_beside, logged_channels
+from benchmu.importing.first_pass import Profile, survey
+from benchmu.importing.given_answers import Ask, answers_to
+from benchmu.importing.logged_instruments import LoggedInstrument
+from benchmu.importing.logged_steps import Cursor, Feed, Player
+from benchmu.importing.stated_extremes import between_the_rows, objection, stated_extremes
+from benchmu.importing.stretches import Stretch, check_answerable, check_importable, stretches_of
+from benchmu.importing.switching_off import check_switching_off, witnesses_in
+from benchmu.importing.times import LogTimes
+from benchmu.logfiles import Log, LogOptions
+from benchmu.logfiles.irregular_rows import Remarks
+from benchmu.logfiles.lines import Progress
+from benchmu.logfiles.text_files import unreadable
+from benchmu.session.events import Applied, Connected
+from benchmu.session.writer import SessionWriter, StoreError, check_new, new_session
+from benchmu.text.spelling import quoted
+
+_SURVEY_SHARE = 0.25  # of the time taken
+# Fewer values than this, in a column that is otherwise blank, are a sensor that failed.
+_FEWEST_OF_A_SLOW_CHANNEL = 5
+
+
+@dataclass(frozen=True)
+class ImportRequest:
+    """`columns` and `units` are by channel. The texts are as `benchmu import` takes them."""
+
+    log: Path
+    options: LogOptions = field(default_factory=LogOptions)
+    operator: str = ""
+    sample: str = ""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    stretches: Sequence[str] = ()
+    day: date | None = None
+    interval: str | None = None
+    switched_off: str | None = None
+    answers: Sequence[str] = ()
+    ask: Ask | None = None  # for the questions that `answers` leave open
+
+
+@dataclass(frozen=True)
+class Imported:
+    """`account` says which columns and lines were used."""
+
+    evaluation: Evaluation
+    account: tuple[str, ...]
+
+
+def import_session(
+    request: ImportRequest, setup: Setup, out: Path, progress: Progress | None = None
+) -> Imported:
+    """Touches no instrument. `out` appears whole or not at all. Raises BenchmuError."""
+    check_new(out)
+    check_importable(setup.plan)
+    log = Log(request.log, request.options)
+    digest = _sha256(log.path)
+    work = _Import(log, request, setup, progress)
+    if setup.sources.records:  # the calibrations are those of the log's day
+        day = work.times.start.date().isoformat()
+        setup = Setup.of(replace(setup.sources, day=day), setup.folder)
+    refuse_unfit(
+        setup.bench.instruments[setup.bench.channels[name].instrument]
+        for name in setup.plan.channels
+    )
+    origin = f"{log.path.name} (SHA-256 {digest})"
+    started = started_event(
+        setup.sources, request.operator, request.sample, at=work.times.start, imported_from=origin
+    )
+    started = replace(started, date_known=work.times.date_known, time_known=work.times.time_known)
+    evaluator = Evaluator(started, setup)
+    with new_session(out) as draft:
+        try:
+            with closing(SessionWriter.create(draft, started)) as writer:
+                account = work.write(writer, evaluator)
+        except StoreError as error:
+            raise StoreError(
+                f"{out} cannot be written: {error.__cause__}. Check that the disk has room."
+            ) from error
+        if _sha256(log.path) != digest:
+            raise InputError(
+                f"{log.path} changed while it was read. Stop the logger, or import a copy."
+            )
+    return Imported(evaluator.evaluation(), account)
+
+
+def _sha256(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise unreadable(path, error) from None
+
+
+class _Import:
+    """Whatever can be refused is refused on construction, which reads the whole log once."""
+
+    def __init__(
+        self, log: Log, request: ImportRequest, setup: Setup, progress: Progress | None
+    ) -> None:
+        self._log, self._plan, self._progress = log, setup.plan, progress or (lambda _: None)
+        self._logged = logged = logged_channels(log, setup, request.columns, request.units)
+        self.times = times = LogTimes(log, request.day, request.interval)
+        check_answerable(setup.plan, times, request.switched_off)
+        self._stretches = stretches_of(setup.plan, request.stretches, times)
+        self._switched_off = self._moment_of_switching_off(request.switched_off, setup)
+        alone = len({each.channel.instrument for each in logged}) == 1
+        self._instruments = {
+            name: LoggedInstrument(instrument, own, log, alone=alone)
+            for name, instrument in setup.bench.instruments.items()
+            if (own := [each for each in logged if each.channel.instrument == name])
+        }
+        self._readers = [each.values for each in logged]
+        self._ranges = [each.ranges for each in logged if each.ranges]
+        remarks, readers = Remarks(), self._readers + self._ranges
+        rows = times.rows(readers, remarks, lambda done: self._progress(_SURVEY_SHARE * done))
+        self._profiles = survey(rows, len(readers), self._stretches.values())
+        self._whole = self._profiles[Stretch()]
+        self._notes = [*times.notes, *(f"In the log: {each}" for each in remarks.sentences())]
+        times.check_length(self._whole.last_t)
+        for stretch, profile in self._profiles.items():
+            if not profile.pace.count:
+                raise InputError(
+                    f"--stretch {quoted(stretch.text)} holds no row of the log, which lasts "
+                    f"{self._whole.last_t:g} s."
+                )
+        check_units(log, remarks.left_out, logged)
+        self._stated = list(stated_extremes(log, remarks.left_out, logged, self._whole.extents))
+        self._answers = answers_to(setup.plan, request.answers, request.ask)
+
+    def write(self, writer: SessionWriter, evaluator: Evaluator) -> tuple[str, ...]:
+        due = sum(self._profiles[each].pace.count for each in self._stretches.values())
+
+        def report(played: int) -> None:
+            self._progress(_SURVEY_SHARE + (1 - _SURVEY_SHARE) * played / due)
+
+        player = Player(writer, evaluator, Cursor(lambda: self.times.rows(self._readers)), report)
+        account, latest, profile = self._columns_in_words(), 0.0, self._whole
+        if self._switched_off is not None:
+            for on in (True, False):
+                player.record(Applied(self._switched_off, SUPPLY, {"output": on}, True))
+        for step in self._plan.steps:
+            stretch, answer = self._stretches.get(step.key), self._answers.get(step.key)
+            if stretch is None and answer is None:
+                player.pass_over(step)
+                continue
+            profile = self._profiles[stretch] if stretch else profile
+            # A question is taken to be asked at the end of what came before it.
+            moment = profile.last_t if latest else 0.0
+            ended = player.play(
+                step,
+                stretch or Stretch(moment, moment),
+                *self._described(step, profile),
+                partial(self._objection, evaluator),
+                answer,
+            )
+            account.append(f"{step.key}: {ended.reason}")
+            latest = max(latest, ended.t)
+            if ended.outcome == "aborted":
+                player.finish("aborted", ended.reason, latest)
+                return tuple(account)
+        player.finish("completed", "", latest)
+        return tuple(account)
+
+    def _objection(self, evaluator: Evaluator, judged: Stretch) -> str:
+        """Against a pass, from extremes that the rows of the judged columns do not hold."""
+        pairs = [(each, other) for each in self._logged for other in each.extremes]
+        if not (self._stated or pairs):
+            return ""
+        readers = [*self._readers, *(other for _, other in pairs)]
+        extents = survey(self.times.rows(readers), len(readers), [judged])[judged].extents
+        own = {
+            each.channel.name: extent for each, extent in zip(self._logged, extents, strict=False)
+        }
+        extremes = list(self._stated)
+        for (each, other), extent in zip(pairs, extents[len(own) :], strict=True):
+            extremes += between_the_rows(each, own[each.channel.name], other.column, extent)
+        levels = {name: extent.mean for name, extent in own.items()}
+        return objection(evaluator, extremes, levels)
+
+    def _moment_of_switching_off(self, text: str | None, setup: Setup) -> float | None:
+        if text is None:
+            return None
+        try:
+            moment = self.times.moment(text)
+            witnesses = logged_beside(self._log, witnesses_in(setup), self._logged)
+            check_switching_off(moment, witnesses, self.times)
+        except InputError as error:
+            raise InputError(f"--switched-off {quoted(text)}: {error}") from None
+        self.times.notes.append(f"The supply was stated to have gone off at {text}.")
+        return moment
+
+    def _described(self, step: Step, profile: Profile) -> tuple[list[Feed], list[Connected]]:
+        """The channels that the step reads, and their instruments as they were in its stretch."""
+        measured = {*step.measured_channels, *step.settling_channels}
+        wanted = {*measured, *step.conditions, *self._plan.trips}
+        period = profile.pace.usual or self._whole.pace.usual or 0.0
+        feeds: list[Feed] = []
+        periods: dict[str, float] = {}
+        notes: dict[str, list[str]] = {}
+        for position, logged in enumerate(self._logged):
+            name, instrument = logged.channel.name, self._instruments[logged.channel.instrument]
+            if name not in wanted:
+                continue
+            span = None
+            if logged.ranges:
+                span = profile.extents[
+                    len(self._readers) + self._ranges.index(logged.ranges)
+                ].largest
+            detail, own = instrument.detail(logged, profile.extents[position], span)
+            overall = self._whole.extents[position].pace
+            pace = profile.extents[position].pace.usual or overall.usual or 0.0
+            slow = instrument.by_hand or overall.count >= _FEWEST_OF_A_SLOW_CHANNEL
+            sparse = name not in measured and slow and pace > 1.5 * period
+            if sparse:
+                own.append(f"{name} was logged only every {pace:g} s.")
+            elif without := profile.pace.count - profile.extents[position].pace.count:
+                own.append(f"{name} has no value in {without} of {profile.pace.count} rows.")
+            floor = instrument.floor(logged.channel, detail.range)
+            column = logged.column.index
+            feeds.append(Feed(name, instrument.name, position, column, detail, sparse, floor))
+            pace = pace if sparse else period
+            periods[instrument.name] = min(pace, periods.get(instrument.name, pace))
+            own += [each.sentence for each in self._stated if each.channel == name]
+            notes.setdefault(instrument.name, []).extend(own)
+        leading = {feed.instrument for feed in feeds if feed.name in measured} or set(notes)
+        general = [*self._notes, *self._taken_on_trust(step)]
+        return feeds, [
+            self._instruments[name].connected(periods[name], own + general * (name in leading))
+            for name, own in notes.items()
+        ]
+
+    def _taken_on_trust(self, step: Step) -> list[str]:
+        earlier = self._plan.steps[: self._plan.steps.index(step) + 1]
+        asked = {
+            "settings": any(step.settings.values()),
+            "regulation": step.regulation,
+            "prompts": any(each.prompts for each in earlier),
+            "waits": any(each.wait and not each.treatment for each in earlier),
+        }
+        notes = []
+        if words := [word for word, is_asked in asked.items() if is_asked]:
+            notes.append(f"A log cannot show that the plan was followed in its {', '.join(words)}.")
+        logged = {each.channel.name for each in self._logged}
+        notes += [
+            f"{name} has a trip limit, but is not in the log."
+            for name in self._plan.trips
+            if name not in logged
+        ]
+        return notes
+
+    def _columns_in_words(self) -> list[str]:
+        found = {each.channel.name: quoted(each.source) for each in self._logged}
+        return [
+            f"{name} is the column {found[name]}."
+            if name in found
+            else f'{name} has no column. If it was logged, name it with --column "{name}=NAME".'
+            for name in self._plan.channels
+        ]

@@ -1,0 +1,171 @@
+"""What the results rest on: the conditions, and the checklist of Procedure 2."""
+
+from collections.abc import Iterator
+
+from benchmu.evaluation.finding import Finding
+from benchmu.evaluation.validity.checklist import ChecklistItem
+from benchmu.evaluation.validity.conditions import ConditionRecord, Lapse
+from benchmu.report.blocks import (
+    RESULTS,
+    Block,
+    Cell,
+    cell,
+    figures,
+    outcome,
+    paragraph,
+    section,
+    table,
+)
+from benchmu.report.customer_words import capitalised, without_advice
+from benchmu.report.evaluated_session import EvaluatedSession, Results
+from benchmu.report.plots import condition_plot
+from benchmu.report.wording import ranges, seconds
+
+_Watched = list[tuple[int, ConditionRecord]]
+
+
+def conditions(subject: Results, level: int = 1) -> list[Block]:
+    watched: dict[tuple[str, str], _Watched] = {}
+    for number, finding in subject.results:
+        for record in finding.observations.conditions:
+            key = record.channel.name, record.limits_in_words
+            watched.setdefault(key, []).append((number, record))
+    if not watched:
+        return section("Conditions", [paragraph("No conditions were recorded.")], level=level)
+    names = list(dict.fromkeys(name for name, _ in watched))
+    extremes = table(
+        [
+            *(("Condition", 0, "left"), ("Limits", 42, "left"), ("Lowest", 22, "right")),
+            *(("Highest", 22, "right"), RESULTS, ("State", 24, "center")),
+        ],
+        (_extremes(watched[key]) for key in sorted(watched, key=lambda key: names.index(key[0]))),
+    )
+    plots = _plots(subject, watched) if isinstance(subject, EvaluatedSession) else []
+    return [
+        *section("Conditions", [extremes, *plots], level=level),
+        *section("Time outside the limits that the plan allows", [_tolerated(subject)]),
+        *section("Excursions and gaps", _lapses([r for each in watched.values() for r in each])),
+    ]
+
+
+def _plots(subject: EvaluatedSession, watched: dict[tuple[str, str], _Watched]) -> list[Block]:
+    """Only where the lowest and the highest do not tell all."""
+    retaken = any(record.retakes for record in subject.evaluation.steps)
+    treated = {n for n, finding in subject.results if finding.step.treatment}
+    names = dict.fromkeys(
+        name
+        for (name, _), records in watched.items()
+        if retaken or any(r.lapses or r.tolerated or n in treated for n, r in records)
+    )
+    legend = "Limits are heavy lines, and any excursion or gap that bears on a result is hatched."
+    if retaken:
+        legend += " The plots also show attempts that were given up: see “Retakes”."
+    plots = figures(condition_plot(subject, name) for name in names)
+    return [paragraph(legend, small=True, leads_in=True), *plots] if plots else []
+
+
+def _extremes(watched: _Watched) -> list[Cell]:
+    records = [record for _, record in watched]
+    first = records[0]
+    seen = [x for record in records for x in (record.lowest, record.highest) if x is not None]
+    requirement = first.condition.requirement
+    notes = [requirement.source, "unconfirmed" * (not requirement.confirmed)]
+    return [
+        capitalised(first.channel.label),
+        cell(first.limits_in_words, ", ".join(filter(None, notes))),
+        *(first.show(end(seen)) if seen else "not read" for end in (min, max)),
+        ranges(number for number, _ in watched),
+        outcome(not any(record.lapses for record in records), _held(records), "NOT HELD"),
+    ]
+
+
+def _held(records: list[ConditionRecord]) -> str:
+    if any(record.time_outside for record in records):
+        return "held, with time outside"
+    return "held while on" if any(record.cycles for record in records) else "held"
+
+
+def _tolerated(subject: Results) -> Block:
+    def sentences(finding: Finding) -> list[str]:
+        records = finding.observations.conditions
+        return [each.sentence for each in records if each.tolerated and each.time_outside]
+
+    return table([("What happened", 0, "left"), RESULTS], subject.gathered(sentences))
+
+
+def _lapses(watched: _Watched) -> Iterator[Block]:
+    lapses: dict[tuple[str, Lapse, str], list[int]] = {}
+    for number, record in watched:
+        for lapse in record.lapses:
+            what = f"not observed: {lapse.cause}"
+            if lapse.extreme is not None:
+                what = f"outside its limits, reaching {record.show(lapse.extreme)}"
+            lapses.setdefault((capitalised(record.channel.label), lapse, what), []).append(number)
+    yield table(
+        [
+            *(("Condition", 42, "left"), ("From", 20, "right"), ("To", 20, "right")),
+            *(("What happened", 0, "left"), RESULTS),
+        ],
+        (
+            (name, seconds(lapse.start), seconds(lapse.end), what, ranges(numbers))
+            for (name, lapse, what), numbers in sorted(lapses.items(), key=lambda x: x[0][1].start)
+        ),
+    )
+    unlisted = (
+        f"Of {r.lapse_count} lapses of {r.channel.name} in one step, {len(r.lapses)} are listed."
+        for _, r in watched
+        if r.lapse_count > len(r.lapses)
+    )
+    yield from map(paragraph, dict.fromkeys(unlisted))
+
+
+def checklist(subject: Results, level: int = 1) -> list[Block]:
+    """An item that was met for many results is given once; every one that was not is in full."""
+    items: dict[tuple[str, str, str], list[tuple[int, ChecklistItem]]] = {}
+    subjects = subject.subjects
+    for number, finding in subject.results:
+        channels = subjects[number].evaluation.setup.bench.channels
+        for check in finding.checks if _under_procedure_2(finding) else ():
+            key = check.kind, check.subject, "" if check.met else check.sentence
+            if check.met and check.kind == "accuracy":
+                channel = channels[check.subject]
+                key = check.kind, f"{channel.instrument}/{channel.quantity}", ""
+            elif check.met and check.kind == "condition":
+                key = check.kind, "", ""
+            items.setdefault(key, []).append((number, check))
+    order = ("accuracy", "calibration", "condition", "operator")
+    rows = [_item(items[key]) for key in sorted(items, key=lambda key: order.index(key[0]))]
+    lead = paragraph(
+        "Simple acceptance (Procedure 2 of IEC Guide 115:2007) compares a value directly with its "
+        "limits. That is allowed only if all of these are met.",
+        leads_in=True,
+    )
+    listed = table(
+        [("Item", 19, "left"), ("Finding", 0, "left"), RESULTS, ("State", 19, "center")], rows
+    )
+    return section("Procedure 2 checklist", [lead, listed] if rows else [], level=level)
+
+
+def _under_procedure_2(finding: Finding) -> bool:
+    """As the plan asks, even where the result fell back to Procedure 1."""
+    measurand = finding.measurand
+    return bool(measurand and measurand.requirement and measurand.rule.name == "accuracy-method")
+
+
+def _item(checks: list[tuple[int, ChecklistItem]]) -> list[Cell]:
+    number, check = checks[0]
+    text, notes = without_advice(check.sentence), []
+    others = list(dict.fromkeys(each.subject for _, each in checks))[1:]
+    if check.met and check.kind == "condition":
+        text = "Every condition stayed within its limits; see “Conditions”."
+    elif len({each.sentence for _, each in checks}) > 1:
+        also = f", and for {', '.join(others)}" if others else ""
+        notes.append(f"These figures are of no. {number}. Also met for the others{also}.")
+    if any(not each.confirmed for _, each in checks):
+        notes.append("A limit is unconfirmed.")
+    return [
+        check.kind.capitalize(),
+        cell(text, " ".join(notes)),
+        ranges(number for number, _ in checks),
+        outcome(check.met, "met", "NOT MET"),
+    ]

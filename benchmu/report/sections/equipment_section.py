@@ -1,0 +1,136 @@
+"""The instruments that were used, and the figures that no source confirms."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from benchmu.evaluation.validity.instruments_used import Equipment
+from benchmu.quantities.quantities import format_quantity
+from benchmu.report.blocks import (
+    RESULTS,
+    Block,
+    Cell,
+    Column,
+    cell,
+    outcome,
+    paragraph,
+    referring_to,
+    section,
+    table,
+)
+from benchmu.report.customer_words import capitalised, caveat_in_words, spaced
+from benchmu.report.evaluated_session import EvaluatedSession, Results
+from benchmu.report.wording import ranges
+from benchmu.text.spelling import counted
+
+_MOST_CHANNELS = 8
+
+
+class _Use(NamedTuple):
+    number: int
+    subject: EvaluatedSession
+    equipment: Equipment
+
+    @property
+    def calibration(self) -> tuple[str, str]:
+        return self.equipment.calibration(self.subject.time(self.subject.evaluation.elapsed).date())
+
+
+def equipment(results: Results) -> list[Block]:
+    """An instrument has a row for each certificate that it was used with."""
+    subjects = {1: results} if isinstance(results, EvaluatedSession) else results.subjects
+    uses: dict[object, list[_Use]] = {}
+    for number, subject in subjects.items():
+        for each in subject.evaluation.equipment:
+            use, own = _Use(number, subject, each), each.instrument
+            identity = own.equipment or own.name, each.model, each.serial, _firmware(each)
+            key = *identity, own.certificate, own.calibrated, own.due, use.calibration[0]
+            uses.setdefault(key, []).append(use)
+    columns: list[Column] = [
+        *(("Instrument", 0, "left"), ("Model and serial number", 0, "left")),
+        *(("Range used", 18, "left"), ("Certificate", 22, "left")),
+        *(("Calibrated, and due", 20, "left"), ("Calibration", 19, "center"), RESULTS),
+    ]
+    listed = table(columns, map(_row, uses.values()), dense=True)
+    if isinstance(results, EvaluatedSession):
+        referring_to([listed], "")
+    notes = (note for found in uses.values() for each in found for note in _notes(each))
+    return section("Equipment", [listed, *map(paragraph, dict.fromkeys(notes))], level=1)
+
+
+def _notes(use: _Use) -> Iterator[str]:
+    state, sentence = use.calibration
+    if state == "void":
+        yield sentence
+    if cited := use.equipment.commissioning:
+        by = f" by {cited['operator']}" if cited["operator"] else ""
+        lacking = ", ".join(cited["not_shown"])
+        yield (
+            f"The commands of {use.equipment.instrument.name} were tried on this unit on "
+            f"{cited['made'][:10]}{by}: commissioning record {cited['file']}, digest "
+            f"{cited['digest'][:12]}." + (f" It does not cover {lacking}." if lacking else "")
+        )
+
+
+def _firmware(equipment: Equipment) -> str:
+    return equipment.connection.identity.get("firmware", "") if equipment.connection else ""
+
+
+def _row(uses: list[_Use]) -> list[Cell]:
+    first = uses[0].equipment
+    own, state = first.instrument, uses[0].calibration[0]
+    read = [
+        (channel, use.subject.session.ranges.get(name) or filter(None, [channel.range]))
+        for use in uses
+        for name in use.subject.evaluation.setup.plan.channels
+        if (channel := use.equipment.instrument.channels.get(name))
+    ]
+    labels = list(dict.fromkeys(channel.label for channel, _ in read))
+    spans = dict.fromkeys(format_quantity(x, c.unit) for c, used in read for x in sorted(used))
+    names = _listed(capitalised(spaced(use.equipment.instrument.name)) for use in uses)
+    firmware = _firmware(first)
+    return [
+        cell(
+            f"{names} ({own.equipment})" if own.equipment else names,
+            ", ".join(labels) if len(labels) <= _MOST_CHANNELS else counted(len(labels), "channel"),
+        ),
+        cell(
+            f"{first.model}, {first.serial or 'serial number not recorded'}",
+            firmware and f"firmware {firmware}",
+        ),
+        ", ".join(spans) or "--",
+        own.certificate or "--",
+        f"{own.calibrated or 'not recorded'}\n{own.due}" if own.due else "--",
+        outcome(state != "void", state, "NOT VALID"),
+        ranges(use.number for use in uses),
+    ]
+
+
+def _listed(names: Iterator[str]) -> str:
+    return ", ".join(dict.fromkeys(names))
+
+
+def unconfirmed(results: Results) -> list[Block]:
+    subjects = {id(each): each for each in results.subjects.values()}.values()
+    models: dict[str, str] = {}
+    for each in (each for subject in subjects for each in subject.evaluation.equipment):
+        name = each.instrument.name
+        if models.setdefault(name, each.model) != each.model:
+            models[name] = spaced(name)
+    rows = results.gathered(lambda one: (caveat_in_words(e, models) for e in one.unconfirmed))
+    lead = paragraph(
+        "The laboratory has not yet compared these with the documents that they are taken from.",
+        leads_in=True,
+    )
+    listed = table([("Not confirmed", 0, "left"), RESULTS], rows, dense=True)
+    checked = {
+        figure.key: (cell(capitalised(figure.subject), figure.figure), words)
+        for subject in subjects
+        for figure, words in subject.checked.items()
+    }
+    since = table(
+        [("Figure", 0, "left"), ("Confirmation", 70, "left")], checked.values(), dense=True
+    )
+    return [
+        *section("Unconfirmed figures", [lead, listed] if rows else [paragraph("None.")], level=1),
+        *section("Figures confirmed since the test", [since]),
+    ]

@@ -1,0 +1,30 @@
+"""The grounds for each verdict, and what the plan did not ask for."""
+
+from benchmu.report.blocks import RESULTS, Block, Cell, cell, outcome, paragraph, section, table
+from benchmu.report.customer_words import without_advice
+from benchmu.report.evaluated_session import EvaluatedSession
+from benchmu.report.wording import ranges
+from benchmu.review.gathered_evidence import Gathered, gathered_evidence
+
+
+def evidence(subject: EvaluatedSession) -> list[Block]:
+    rows = [_row(each) for each in gathered_evidence(subject.evaluation.findings)]
+    lead = paragraph(
+        "A result is invalid if the record contradicts any kind of evidence. What the plan does "
+        "not ask for, and what is only noted, changes no verdict.",
+        leads_in=True,
+    )
+    columns = table(
+        [("Kind", 31, "left"), ("Finding", 0, "left"), RESULTS, ("State", 30, "center")], rows
+    )
+    return section("Evidence", [lead, columns] if rows else [], level=1)
+
+
+def _row(each: Gathered) -> list[Cell]:
+    note = f"This is from result {each.numbers[0]}. The others are alike." if each.alike else ""
+    return [
+        each.evidence.kind.heading,
+        cell(without_advice(each.sentence), note),
+        ranges(each.numbers),
+        outcome(not each.evidence.contradicts, each.state, each.state.upper()),
+    ]

@@ -1,0 +1,186 @@
+"""The plan editor, worked through its widgets."""
+
+import re
+import tomllib
+from contextlib import nullcontext
+
+import pytest
+from PySide6.QtWidgets import QFileDialog
+
+from benchmu.config.shipped import shipped_configs
+from benchmu.errors import InputError
+from benchmu.gui.editors import PreparePage
+from benchmu.gui.editors.fields import text_of, value_of
+from benchmu.gui.plan_editor import PlanEditor
+from benchmu.gui.plan_editor.budget_dialog import BudgetDialog
+from benchmu.gui.plan_editor.plan_fields import sections_of
+from benchmu.gui.plan_editor.plan_preview import preview_of
+from benchmu.laboratory.folder import Laboratory
+
+PLANS, BENCHES = shipped_configs() / "plans", shipped_configs() / "benches"
+
+
+def editor(user, preferences, bench, plan=None, **more):
+    page = PlanEditor(preferences, plan and PLANS / f"{plan}.toml", **more)
+    page.choose_bench(BENCHES / f"{bench}.toml")
+    return user.open(page)
+
+
+def save_as_offered(monkeypatch, instead=None):
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *a: (str(instead or a[2]), ""))
+
+
+def show(user, title):
+    user.page.pane._toggle(title, True)
+
+
+def test_an_output_at_three_loads_is_made_from_nothing(user, preferences, tmp_path, monkeypatch):
+    laboratory = Laboratory.create(tmp_path / "lab", "Lab")
+    preferences.keep("laboratory", str(laboratory.folder))
+    page = editor(user, preferences, "supply-output")
+    assert page.pane.marked() is None  # nothing has been touched
+    user.choose("Measure", "output voltage")
+    user.type("Or a nominal value", "12 V")
+    user.type("Tolerance ±", "5 %")
+    show(user, "Repeats and values")
+    user.type("Runs of the step", "3")
+    user.press("Add a list of values")
+    user.type("Name", "Test load", 1)
+    user.type("Values", "1 A; 2 A; 3 A")
+    user.type("Instruction", "Set the load to {test load}.")
+    user.wait()
+    assert page.document.data["steps"] == [
+        {
+            "name": "Measurement",
+            "measure": "output_voltage",
+            "limits": {"nominal": "12 V", "tolerance": "5 %"},
+            "repeats": 3,
+            "matrix": {"test_load": ["1 A", "2 A", "3 A"]},
+            "prompt": "Set the load to {test_load}.",
+        }
+    ]
+    assert len(page.panel.steps.texts()) == 9
+    # 0.5 % of 12 V, rectangular, at k = 2, is 69 mV.
+    assert page.panel.results.texts()[0][1] == "±0.069 V (0.58 %)"
+    requests, user.answer = [], "Rehearse"
+    page.run_requested.connect(requests.append)
+    user.press("Rehearse")
+    user.wait(lambda: requests)
+    assert requests[0].scenario is not None
+    assert "127.0.0.1" not in requests[0].setup.sources.bench_text
+    save_as_offered(monkeypatch)
+    assert page.save()
+    assert [each.name for each in laboratory.files("plans")] == ["new-plan.toml"]
+
+
+def test_each_new_rise_takes_the_next_thermocouple(user, preferences):
+    page = editor(user, preferences, "heating")
+    page.buttons.add_step("Measure temperature rises")
+    user.press("Add a result")
+    user.type("Upper limit", "30 K", 1)
+    user.wait()
+    assert page.document.get(("steps", 0, "results", 1)) == {
+        "name": "Switch temperature",
+        "measure": "switch_temperature - ambient_temperature",
+        "limits": {"upper": "30 K"},
+    }
+    assert "at least 30 min" in page.panel.summary.text()
+
+
+def test_a_changed_limit_is_not_saved_with_its_old_source(user, preferences, monkeypatch):
+    page = editor(user, preferences, "supply-output", "supply-output")
+    page.select(("steps", 0))
+    user.type("Tolerance ±", "10 %")
+    assert "still cites “IECEE CTL Guide 001" in page.citations.text()
+    save_as_offered(monkeypatch)
+    assert not page.save()
+    user.answer = "Remove the source"
+    assert page.save()
+    assert page.path == preferences.documents / "supply-output-own.toml"
+    saved = tomllib.loads(page.path.read_text(encoding="utf-8"))
+    assert saved["steps"][0]["limits"] == {"nominal": "rated_output", "tolerance": "10 %"}
+
+
+def test_a_shipped_plan_is_not_overwritten(user, preferences, monkeypatch):
+    page = editor(user, preferences, "supply-output", "supply-output")
+    save_as_offered(monkeypatch, page.path)
+    assert not page.save()
+    assert "shipped" in user.told[-1]
+
+
+def test_a_missing_channel_is_named_with_a_button(user, preferences):
+    bench, asked = BENCHES / "heating.toml", []
+    page = editor(user, preferences, "heating", "supply-output", copy=True)
+    assert "The bench has no channel “load current”" in page.banner.text()
+    page.channel_requested.connect(lambda *each: asked.append(each))
+    user.press("Add it to the bench")
+    page = PreparePage(preferences, PLANS / "supply-output.toml")
+    page.choose_bench(bench)
+    page.channel_requested.connect(lambda *each: asked.append(each))
+    user.open(page)
+    user.press("Add it to the bench")
+    assert asked == [(bench, "load_current")] * 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", sorted(PLANS.glob("*.toml")), ids=lambda path: path.stem)
+def test_every_field_of_a_shipped_plan_is_in_words_and_loses_nothing(qtbot, preferences, path):
+    page = PlanEditor(preferences, path)
+    qtbot.addWidget(page)
+    document, original = page.document, page.document.text
+    document.blockSignals(True)
+    for part in page.parts():
+        sections = sections_of(page.form, part.key)
+        fields = [field for each in sections for field in each.fields]
+        fields += [f for each in sections for row in each.rows for f in (*row.fields, *row.more)]
+        for field in fields:
+            value = field.read() if field.read else document.get(field.key)
+            if value in (None, "") or field.kind == "choice" or not field.label:
+                continue
+            typed = text_of(value, field.kind)
+            # A message, and a text in quotes, are shown as they are.
+            bare = "" if field.key[-1] == "otherwise" else re.sub("'.*?'", "", typed)
+            assert not re.search(r"[a-z]_[a-z]", bare), field.key
+            (field.write or (lambda v, f=field: document.set(f.key, v)))(
+                value_of(typed, field.kind)
+            )
+    assert _spelt(document.data) == _spelt(tomllib.loads(original))
+    assert re.findall("#.*", document.text) == re.findall("#.*", original)
+
+
+def _spelt(data):
+    """A number means the same with and without quotes."""
+    if isinstance(data, dict):
+        return {key: _spelt(value) for key, value in data.items()}
+    return [_spelt(each) for each in data] if isinstance(data, list) else str(data)
+
+
+def test_components_come_from_a_shipped_budget_and_not_from_a_bench(user, preferences):
+    page = editor(user, preferences, "heating")
+    page.form.lend(("steps", 0, "components"))
+    dialog = page.findChild(BudgetDialog)
+    dialog.choose(BENCHES / "heating.toml")
+    user.wait(dialog.problem.text)
+    assert dialog.problem.text() == "heating.toml is a bench, not a budget. Choose a budget."
+    dialog.budgets.activated.emit(dialog.budgets.findText("ctl-temperature-rise (shipped)"))
+    user.wait(lambda: dialog.boxes)
+    dialog.boxes[0].click()
+    dialog.action.click()
+    assert len(page.document.get(("steps", 0, "components"))) == 1
+
+
+@pytest.mark.parametrize(
+    ("values", "mixed"),
+    [
+        ('"0", "0,5", "1 A"', True),
+        ('"1A", 2', True),
+        ('"0 A", "500 mA"', False),
+        ('"1e3", 2', False),
+        ('"1", "off"', False),
+    ],
+)
+def test_a_list_with_a_unit_on_only_some_values_is_marked(values, mixed):
+    text = f'[[steps]]\nname = "A"\nprompt = "Set {{load}}."\nmatrix.load = [{values}]\n'
+    refusal = pytest.raises(InputError, match=r"matrix\.load: \d has no unit")
+    with refusal if mixed else nullcontext():
+        preview_of(text, None, None)
