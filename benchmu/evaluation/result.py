@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +20,7 @@ from benchmu.conformity import (
 )
 from benchmu.conformity.decision import PASSES
 from benchmu.evaluation.limit_magnitude import far_limits
-from benchmu.evaluation.result_json import result_json
+from benchmu.evaluation.result_json import limits_json, monte_carlo_json, plain_data, row_json
 from benchmu.evaluation.result_wording import Style, beside, coverage_in_words, rounded, stated_unit
 from benchmu.quantities.quantities import format_quantity
 from benchmu.quantities.units import ONE, Unit
@@ -137,8 +137,47 @@ class Result:
         return beside(difference, self.unit.difference, stated.difference, digits)
 
     def to_json(self) -> dict[str, Any]:
-        """Plain data for `json.dumps`. Every number is finite or None."""
-        return result_json(self)
+        """Plain data for `json.dumps`. Every number is finite or None.
+
+        Scripts rely on these keys: add to them, and never change them.
+        """
+        budget, decision = self.budget, self.decision
+        errors = budget.estimate.uncorrected.values() if budget else ()
+        document: dict[str, Any] = {
+            "name": self.name,
+            "value": self.value,
+            "unit": self.unit.symbol,
+            "standard_uncertainty": self.standard_uncertainty,
+            "expanded_uncertainty": self.expanded_uncertainty,
+            "coverage_factor": budget and budget.coverage_factor,
+            "coverage_probability": budget and budget.coverage_probability,
+            "coverage_interval": budget and budget.interval,
+            "coverage_method": budget and budget.method,
+            "degrees_of_freedom": budget and budget.dof,
+            "statement": self.statement or None,
+            "components": [row_json(row) for row in self.rows],
+            "uncorrected_errors": [{"name": error.name, "size": error.size} for error in errors],
+            "readings": self.readings,
+            "limits": limits_json(self.limits),
+            "verdict": self.verdict,
+            "rule": self.rule and self.rule.name,
+            "rule_description": decision and decision.rule_description,
+            "acceptance_limits": decision and limits_json(decision.acceptance_limits),
+            "guard_band": decision and decision.guard_band,
+            "probability_of_conformity": self.probability_of_conformity,
+            "specific_risk": (
+                decision.specific_risk if decision and decision.verdict == self.verdict else None
+            ),
+            "tur": decision and decision.tur,
+            "reasons": self.reasons,
+            "warnings": self.warnings,
+            "advice": self.advice,
+        }
+        if self.global_risk:
+            document["global_risk"] = asdict(self.global_risk)
+        if self.monte_carlo:
+            document["monte_carlo"] = monte_carlo_json(self.monte_carlo)
+        return {key: plain_data(item) for key, item in {**document, **self.details}.items()}
 
 
 def _digits(budget: Budget | None) -> int:
@@ -207,14 +246,14 @@ def build_result(
 def _doubt(budget: Budget, rule: Rule) -> str:
     """Why a pass by this rule cannot rest on this budget; empty if it can."""
     if rule.uses_uncertainty and NON_LINEAR in budget.warnings:
-        cure = (
+        solution = (
             'Remove method = "linear" from the coverage.'
             if budget.distribution
             else "Monte Carlo cannot replace it, for the reason in the warning."
         )
         return (
             "The rule relies on the uncertainty, and the model is too non-linear for the linear "
-            f"one to be trusted. {cure}"
+            f"one to be trusted. {solution}"
         )
     if budget.method == Method.MONTE_CARLO and rule.probability > MOST_SIMULATED:
         return "Monte Carlo cannot show a probability over 99.99 %. Ask for less in the rule."
