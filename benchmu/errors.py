@@ -2,7 +2,7 @@
 
 
 class BenchmuError(Exception):
-    """Something prevents a verdict. The message names the cause and the cure."""
+    """Something prevents a verdict. The message names the cause and the solution."""
 
 
 class InputError(BenchmuError):

@@ -31,10 +31,10 @@ def subtract(left: Quantity, right: Quantity) -> Quantity:
 def _in_unit_of(quantity: Quantity, other: Quantity) -> float:
     if not quantity.unit.converts_to(other.unit):
         share = quantity.unit.is_proportion or other.unit.is_proportion
-        cure = " For ten per cent more, write 1.1 * the value." if share else ""
+        solution = " For ten per cent more, write 1.1 * the value." if share else ""
         raise InputError(
             f"cannot add or subtract {quoted(other)} and {quoted(quantity)}: "
-            f"their units do not match.{cure}"
+            f"their units do not match.{solution}"
         )
     return quantity.to(other.unit)
 

@@ -31,7 +31,7 @@ from benchmu.quantities.syntax import (
     refuse_names_read_as_units,
     walk,
 )
-from benchmu.quantities.tolerances import RANGE_CURE, Width, is_relative, width_of
+from benchmu.quantities.tolerances import RANGE_SOLUTION, Width, is_relative, width_of
 from benchmu.quantities.two_sided_tolerances import readings_as_sides
 from benchmu.quantities.units import ONE, Unit
 from benchmu.text.spelling import counted, nearest, quoted
@@ -172,7 +172,7 @@ class Formula:
                 if name in _THE_RANGE and _range_in(parameters):
                     continue
                 hint = nearest(name, parameters) if parameters else 'Write a quantity: "230 V".'
-                hint = RANGE_CURE if name in _THE_RANGE else hint
+                hint = RANGE_SOLUTION if name in _THE_RANGE else hint
                 raise InputError(f"{quoted(name)} is not a known parameter. {hint}")
         value = _Evaluation(parameters, width_unit).of(self.tree)
         if isinstance(value, Quantity) and abs(value.value) > _LARGEST_VALUE:

@@ -38,7 +38,7 @@ _LARGEST_EXPONENT = 12
 _OF_LIKE_PARTS = ("+", "-", "max", "min", "hypot", "atan2")
 # A factor that converts to one of these shows that the result is meant to be in it.
 _CUSTOMARY = tuple(map(parse_unit, ("Wh", "kWh", "Ah", "°")))
-_TEMPERATURE_CURE = (
+_TEMPERATURE_SOLUTION = (
     "Subtract a temperature from it first, as in (t - 20 °C) or (t - -234.5 °C), "
     "and give differences in K."
 )
@@ -279,7 +279,7 @@ def _refuse_temperatures(parts: list[_Part]) -> None:
     if any(part.temperatures for part in parts):
         raise InputError(
             f"a temperature in °C cannot be multiplied, divided or used in a function. "
-            f"{_TEMPERATURE_CURE}"
+            f"{_TEMPERATURE_SOLUTION}"
         )
 
 
@@ -294,9 +294,11 @@ def _of_like_parts(sign: str, left: _Part, right: _Part) -> _Part:
         _refuse_temperatures([left, right])
     adds = sign in ("+", "-")
     if not left.fits(right.unit) or not (adds or left.temperatures == right.temperatures):
-        cure = _TEMPERATURE_CURE if left.temperatures or right.temperatures else "Check the units."
+        solution = (
+            _TEMPERATURE_SOLUTION if left.temperatures or right.temperatures else "Check the units."
+        )
         raise InputError(
-            f"one side of '{sign}' is {left.described} and the other {right.described}. {cure}"
+            f"one side of '{sign}' is {left.described} and the other {right.described}. {solution}"
         )
     unit = right.unit if right.temperatures or not left.unit.symbol else left.unit
     if not any(left.dimension) and ONE in (left.unit, right.unit) and unit.is_proportion:

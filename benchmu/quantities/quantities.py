@@ -88,8 +88,8 @@ def _mismatch(quantity: Quantity, unit: Unit) -> str:
         )
     if not unit.symbol:
         return f"{quoted(quantity)} has a unit, but what it applies to has none. Is one missing?"
-    cure = " Write °C for degrees Celsius." if quantity.unit.symbol in ("C", "°") else ""
-    return f"{quoted(quantity)} does not fit: this must be {unit.described}.{cure}"
+    solution = " Write °C for degrees Celsius." if quantity.unit.symbol in ("C", "°") else ""
+    return f"{quoted(quantity)} does not fit: this must be {unit.described}.{solution}"
 
 
 def parse_quantity(given: object) -> Quantity:

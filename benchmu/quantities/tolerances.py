@@ -12,7 +12,7 @@ from benchmu.quantities.quantities import Quantity
 from benchmu.quantities.units import HUMIDITY, ONE, PERCENT, Unit
 from benchmu.text.spelling import quoted
 
-RANGE_CURE = 'Write the range itself, as in "0.1 % of 300 V".'
+RANGE_SOLUTION = 'Write the range itself, as in "0.1 % of 300 V".'
 _COMBINE: dict[str, Callable[..., Any]] = {"max": max, "min": min, "+": sum}
 
 
@@ -75,7 +75,9 @@ def width_of(figure: Quantity, unit: Unit) -> Width:
     """A figure as a tolerance on a quantity in `unit`. °C is a difference."""
     qualifier = figure.unit.qualifier
     if qualifier == Qualifier.OF_RANGE != unit.qualifier:
-        raise InputError(f"{quoted(figure)} needs the range, which is not known here. {RANGE_CURE}")
+        raise InputError(
+            f"{quoted(figure)} needs the range, which is not known here. {RANGE_SOLUTION}"
+        )
     if qualifier == Qualifier.PEAK_TO_PEAK != unit.qualifier:
         whole, half = (Quantity(figure.value / n, figure.unit.qualified()) for n in (1, 2))
         raise InputError(f"{quoted(figure)} could mean ±{half} or ±{whole}. Write one of them.")

@@ -92,7 +92,7 @@ class Assessment:
         # A matrix of steps has the same trouble with a channel in every cell.
         once: dict[tuple[str, ...], Problem] = {}
         for p in problems:
-            once.setdefault((p.kind, p.subject, p.cure), p)
+            once.setdefault((p.kind, p.subject, p.solution), p)
         predictions = tuple(map(self._prediction, self._forecasts))
         probes = tuple(self._probes.values())
         found = tuple(once.values()), probes, predictions
@@ -158,42 +158,46 @@ class Assessment:
             return
         needed = bool(self._by_procedure_2)
         fatal = needed and self._strict and self._operator is not None
-        cure = f"Name the operator for the run: {'Procedure 2' if needed else 'a report'} needs it."
-        yield Problem("error" if fatal else "warning", "operator", "operator", check.sentence, cure)
+        solution = (
+            f"Name the operator for the run: {'Procedure 2' if needed else 'a report'} needs it."
+        )
+        yield Problem(
+            "error" if fatal else "warning", "operator", "operator", check.sentence, solution
+        )
 
     def _accuracy(self, name: str) -> Iterator[Problem]:
         forecast = self._forecasts[name]
         for channel in (rating.channel for rating in forecast.ratings):
             probe = self._probes.get(channel.instrument)
             if mismatch := probe and probe.equipment.mismatch(channel.name):
-                cure = "Until then, its results are invalid."
-                yield Problem("error", "accuracy", channel.name, mismatch, cure)
+                solution = "Until then, its results are invalid."
+                yield Problem("error", "accuracy", channel.name, mismatch, solution)
         for rating in forecast.unrated:
             subject, sentence = rating.channel.name, rating.objection
-            cure = "Have the instrument adjusted, or apply the certificate's corrections."
+            solution = "Have the instrument adjusted, or apply the certificate's corrections."
             if rating.accuracy is None:
                 sentence = f"The accuracy of {subject} is not known. {rating.lacking}"
-                cure = _ENTER_ACCURACY
+                solution = _ENTER_ACCURACY
             severity: Severity = "error" if self._is_sure(rating, forecast) else "warning"
-            yield Problem(severity, "accuracy", subject, sentence, cure)
+            yield Problem(severity, "accuracy", subject, sentence, solution)
         for check, rating, sure in self._checks(name) if name in self._by_procedure_2 else ():
             if not check.met:
                 severity = "error" if sure and self._strict else "warning"
-                cure = _ENTER_ACCURACY if rating.limit is None else _BETTER_ACCURACY
-                yield Problem(severity, "accuracy", check.subject, check.sentence, cure)
+                solution = _ENTER_ACCURACY if rating.limit is None else _BETTER_ACCURACY
+                yield Problem(severity, "accuracy", check.subject, check.sentence, solution)
 
     def _uncertainty(self, name: str) -> Iterator[Problem]:
         forecast = self._forecasts[name]
-        result, cure = forecast.finding.result, "Use a better instrument or range."
+        result, solution = forecast.finding.result, "Use a better instrument or range."
         if forecast.basis in ("present reading", "other results") or result.budget is None:
             return
         if result.verdict == Verdict.INVALID:
             sure = all(sure for _, _, sure in self._checks(name))
             sentence = f"{name}: {' '.join(result.reasons)}"
-            yield Problem("error" if sure else "warning", "uncertainty", name, sentence, cure)
+            yield Problem("error" if sure else "warning", "uncertainty", name, sentence, solution)
         elif result.decision and result.decision.acceptance_limits is None:
             sentence = f"{name}: the uncertainty is so large that no value could pass."
-            yield Problem("warning", "uncertainty", name, sentence, cure)
+            yield Problem("warning", "uncertainty", name, sentence, solution)
 
     def _unconfirmed(self) -> Iterator[Problem]:
         notes: list[str] = []
@@ -211,9 +215,9 @@ class Assessment:
         for name, found in self._probes.items():
             if connection := found.equipment.connection:
                 notes += [f"{name}: {caveat}" for caveat in connection.caveats]
-        cure = "Check it against its source; until then the report says so."
+        solution = "Check it against its source; until then the report says so."
         for note in dict.fromkeys(notes):
-            yield Problem("note", "unconfirmed", note, note, cure)
+            yield Problem("note", "unconfirmed", note, note, solution)
 
     def _prediction(self, name: str) -> Prediction:
         forecast = self._forecasts[name]

@@ -26,8 +26,8 @@ class NotAsked(NamedTuple):
         first, *others = self.results
         names = f"{first} and {len(others)} more" if others else first
         sentence = f"{names}: {self.kind.not_asked().sentence}"
-        cure = "This changes no verdict, and the report lists it."
-        return Problem("note", "evidence", self.kind.value, sentence, cure)
+        solution = "This changes no verdict, and the report lists it."
+        return Problem("note", "evidence", self.kind.value, sentence, solution)
 
     def to_json(self) -> dict[str, Any]:
         sentence = self.kind.not_asked().sentence

@@ -16,20 +16,20 @@ def plan_problems(setup: Setup, *, live: bool = True) -> Iterator[Problem]:
     plan, use = setup.plan, setup.plan.use
     yield from superseded(parse_plan_file(setup.sources.plan_text, plan.source), plan.source)
     for example in use.examples:
-        cure = f'State the sample\'s own value, as in --set "{example.parameter}=…".'
-        yield Problem("warning", "parameter", example.parameter, example.sentence, cure)
+        solution = f'State the sample\'s own value, as in --set "{example.parameter}=…".'
+        yield Problem("warning", "parameter", example.parameter, example.sentence, solution)
     if live and use.examples and (supply := _supply(setup)):
-        cure = "Check that the sample is made for this."
-        yield Problem("warning", "parameter", "the supply", f"With these values {supply}", cure)
+        solution = "Check that the sample is made for this."
+        yield Problem("warning", "parameter", "the supply", f"With these values {supply}", solution)
     for name, sentence in use.idle.items():
         yield Problem("warning", "parameter", name, sentence, "Check it, or leave it out.")
     for each in use.deviations:
-        cure = "The results will be marked as a deviation from the method."
-        yield Problem("warning", "deviation", each.parameter, each.sentence, cure)
+        solution = "The results will be marked as a deviation from the method."
+        yield Problem("warning", "deviation", each.parameter, each.sentence, solution)
     unstated = (each for step in plan.steps if live for each in of_network(step, setup.bench))
     for sentence in dict.fromkeys(each.sentence for each in unstated):
-        cure = "Set the tester's `network` in the plan. Without it the results are invalid."
-        yield Problem("error", "plan", sentence, sentence, cure)
+        solution = "Set the tester's `network` in the plan. Without it the results are invalid."
+        yield Problem("error", "plan", sentence, sentence, solution)
 
 
 def _supply(setup: Setup) -> str:

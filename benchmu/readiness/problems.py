@@ -1,4 +1,4 @@
-"""What stands between a bench and a valid result, each with its cure."""
+"""What stands between a bench and a valid result, each with its solution."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ Severity = Literal["error", "warning", "note"]
 
 _SOON_DAYS = 30
 _OF_THE_ROOM = ("temperature", "humidity")
-_LINK_CURES = {
+_LINK_SOLUTIONS = {
     "serial": "Check its power and cable, the port, and that baud rate and parity match its panel.",
     "socket": "Check its power and network cable, and the address and port set on its panel.",
     "visa": "Check its power and cable, and the address set on its panel.",
@@ -55,10 +55,19 @@ class Problem:
     kind: Kind
     subject: str
     sentence: str
-    cure: str
+    solution: str
 
     def __str__(self) -> str:
-        return f"{self.sentence} {self.cure}"
+        return f"{self.sentence} {self.solution}"
+
+    def to_json(self) -> dict[str, str]:
+        return {
+            "severity": self.severity,
+            "kind": self.kind,
+            "subject": self.subject,
+            "sentence": self.sentence,
+            "cure": self.solution,
+        }
 
 
 def link_problems(probe: InstrumentProbe) -> Iterator[Problem]:
@@ -66,27 +75,27 @@ def link_problems(probe: InstrumentProbe) -> Iterator[Problem]:
     name = instrument.name
     if probe.unsafe:
         sentence = f"{name} could NOT be confirmed off. {probe.unsafe}"
-        cure = "Switch it off by hand before touching the sample."
-        yield Problem("error", "safety", name, sentence, cure)
+        solution = "Switch it off by hand before touching the sample."
+        yield Problem("error", "safety", name, sentence, solution)
     if probe.error and probe.driver:
-        kind, verb, cure = _diagnosis(probe.error, probe.driver)
+        kind, verb, solution = _diagnosis(probe.error, probe.driver)
         sentence = f"{name} ({instrument.driver}) at {instrument.resource} {verb}. {probe.error}"
-        yield Problem("error", kind, name, sentence, cure)
+        yield Problem("error", kind, name, sentence, solution)
     for channel, reading in probe.readings.items():
         if reading.status in _STATUSES:
-            words, cure = _STATUSES[reading.status]
-            yield Problem("warning", "reading", channel, f"{channel} {words} at present.", cure)
+            words, solution = _STATUSES[reading.status]
+            yield Problem("warning", "reading", channel, f"{channel} {words} at present.", solution)
 
 
 def _diagnosis(error: InstrumentError, driver: Driver) -> tuple[Kind, str, str]:
     if isinstance(error, WrongInstrument):
-        cure = "Connect the right instrument, or choose this one's model in the bench."
-        return "identity", "is another instrument", cure
+        solution = "Connect the right instrument, or choose this one's model in the bench."
+        return "identity", "is another instrument", solution
     if isinstance(error, LinkError):
-        cure = _LINK_CURES[driver.address.kind]
+        solution = _LINK_SOLUTIONS[driver.address.kind]
         if driver.identity and not isinstance(error, LinkLost):
-            cure = "It gave its identity, so its address is right. A trace shows what followed."
-        return "link", "does not answer properly", cure
+            solution = "It gave its identity, so its address is right. A trace shows what followed."
+        return "link", "does not answer properly", solution
     return "link", "cannot be used", "Look at its panel, and check its settings in the bench."
 
 
@@ -98,24 +107,24 @@ def calibration_problems(probe: InstrumentProbe, today: date, *, fatal: bool) ->
     severity: Severity = "error" if fatal else "warning"
     where = "the equipment register" if equipment.instrument.equipment else "the bench"
     if state == "not recorded":
-        cure = f"Enter its certificate and due date in {where}."
-        yield Problem(severity, "calibration", name, sentence, cure)
+        solution = f"Enter its certificate and due date in {where}."
+        yield Problem(severity, "calibration", name, sentence, solution)
     elif state == "void" and equipment.calibration(date.min)[0] == "void":
-        cure = "Connect that instrument, or enter this one's serial number and calibration."
-        yield Problem(severity, "identity", name, sentence, cure)
+        solution = "Connect that instrument, or enter this one's serial number and calibration."
+        yield Problem(severity, "identity", name, sentence, solution)
     elif state == "void":
-        cure = f"Use another instrument, or enter the new certificate and due date in {where}."
-        yield Problem(severity, "calibration", name, sentence, cure)
+        solution = f"Use another instrument, or enter the new certificate and due date in {where}."
+        yield Problem(severity, "calibration", name, sentence, solution)
     elif due and (days := (due - today).days) <= _SOON_DAYS:
         when = {0: "today", 1: "tomorrow"}.get(days, f"in {days} days")
         sentence = f"The calibration of {name} is due {when}, on {due}."
-        cure = "Book it now: a step that ends after that day is invalid."
-        yield Problem("warning", "calibration", name, sentence, cure)
+        solution = "Book it now: a step that ends after that day is invalid."
+        yield Problem("warning", "calibration", name, sentence, solution)
     real = probe.answered and not equipment.simulated
     if real and equipment.instrument.certificate == EXAMPLE_CERTIFICATE:
         sentence = f"The calibration of {name} is the example's placeholder."
-        cure = f"Enter the real certificate and due date in {where}."
-        yield Problem("warning", "calibration", name, sentence, cure)
+        solution = f"Enter the real certificate and due date in {where}."
+        yield Problem("warning", "calibration", name, sentence, solution)
 
 
 def condition_problems(setup: Setup, probes: Mapping[str, InstrumentProbe]) -> Iterator[Problem]:

@@ -1,6 +1,6 @@
 """What a readiness check found."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from benchmu.config.laboratory.laboratory_file import Figure
@@ -8,9 +8,7 @@ from benchmu.conformity import RuleName
 from benchmu.evaluation.result import Result
 from benchmu.readiness.not_asked import NotAsked
 from benchmu.readiness.probe import InstrumentProbe
-from benchmu.readiness.problems import (
-    Problem,
-)
+from benchmu.readiness.problems import Problem
 
 
 @dataclass(frozen=True)
@@ -110,7 +108,7 @@ class Readiness:
             "ready": self.ready,
             "procedure_2": self.procedure_2,
             "simulated": self.simulated,
-            "problems": [asdict(problem) for problem in self.problems],
+            "problems": [problem.to_json() for problem in self.problems],
             "test_points": list(self.test_points),
             "not_asked": [each.to_json() for each in self.not_asked],
             "instruments": [_instrument_json(each) for each in self.instruments],

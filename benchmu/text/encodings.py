@@ -46,8 +46,8 @@ def _unreadable(path: Path, error: OSError) -> str:
     if isinstance(error, FileNotFoundError):
         # Notepad adds the ending unasked, and Explorer hides it.
         twin = path.with_name(path.name + ".txt")
-        cure = f"There is a {twin.name}: rename it." if twin.exists() else "Check the path."
-        return f"{path}: there is no such file. {cure}"
+        solution = f"There is a {twin.name}: rename it." if twin.exists() else "Check the path."
+        return f"{path}: there is no such file. {solution}"
     cause = "it is a folder" if path.is_dir() else error.strerror
     return f"{path}: cannot be read: {cause}."
 

@@ -18,7 +18,7 @@ NAME = r"[^\W\d²³][^\W²³]*"
 _TOKEN = re.compile(rf"(?P<name>{NAME})|\*\*|[=!<>]=|\S")
 _SIGNS = {"^": "**", "×": "*", "·": "*", "⋅": "*", "÷": "/", "−": "-", "–": "-"}
 _SIGNS |= {"≤": "<=", "≥": ">=", "≠": "!="}
-_CURES = {
+_SOLUTIONS = {
     "=": ". Give only the right-hand side of an equation; to compare, write ==",
     "±": ". Give the value alone, and its tolerance or uncertainty under a key of its own",
 }
@@ -111,7 +111,7 @@ class _Parser(Generic[Tree]):
         token = self._ahead[-1]
         if token.sign in ("", "("):
             return Unreadable(f"{token} is not understood, or an operator such as * is missing")
-        return Unreadable(f"{token} is out of place{_CURES.get(token.sign, '')}")
+        return Unreadable(f"{token} is out of place{_SOLUTIONS.get(token.sign, '')}")
 
     def _next_is(self, *signs: str) -> bool:
         return bool(self._ahead) and self._ahead[-1].sign in signs
@@ -182,7 +182,7 @@ class _Parser(Generic[Tree]):
             raise Unreadable("it ends where a value is missing")
         token = self._ahead.pop()
         if token.sign:
-            raise Unreadable(f"a value is missing before {token}{_CURES.get(token.sign, '')}")
+            raise Unreadable(f"a value is missing before {token}{_SOLUTIONS.get(token.sign, '')}")
         if token.literal is not None:
             return token.literal
         if self._next_is("("):

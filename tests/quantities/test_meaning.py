@@ -162,7 +162,7 @@ def test_shorthand_for_a_tolerance(text, at_100, at_1000):
 
 
 @pytest.mark.parametrize(
-    ("keys", "cure"),
+    ("keys", "solution"),
     [
         ({"upper": "3 x 400 V"}, r'"3 \* 400 V" or "400 V"'),
         ({"upper": "4k7"}, '"4.7 kΩ"'),
@@ -170,7 +170,7 @@ def test_shorthand_for_a_tolerance(text, at_100, at_1000):
         ({"nominal": "10 V", "tolerance": "+0.2/+0.1 V"}, "one side of the nominal"),
     ],
 )
-def test_other_shorthand_is_told_how_to_write_it(keys, cure):
+def test_other_shorthand_is_told_how_to_write_it(keys, solution):
     place = Place("budget.toml", "")
-    with pytest.raises(InputError, match=cure):
+    with pytest.raises(InputError, match=solution):
         validate(keys, place, LimitsSpec).resolve(parse_unit("V"), place)

@@ -76,7 +76,7 @@ def test_every_problem_is_listed_at_once():
     }
     assert (found.ready, found.procedure_2) == (False, False)
     assert address in found.problems[0].sentence
-    assert "network cable" in found.problems[0].cure
+    assert "network cable" in found.problems[0].solution
 
 
 def test_another_serial_number():

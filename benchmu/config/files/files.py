@@ -118,22 +118,22 @@ def _syntax_problem(text: str, source: str, message: str) -> str:
     line = text.split("\n")[int(found[1]) - 1].strip()
     bare = _STRING_OR_COMMENT.sub('""', line[:1000])
     if re.search("[“”„‘’]", bare):
-        cure = 'Use straight quotes ("), not curly ones.'
+        solution = 'Use straight quotes ("), not curly ones.'
     elif line.startswith("```"):
-        cure = "Remove this line: it was copied with the text."
+        solution = "Remove this line: it was copied with the text."
     elif re.search(r"[^\S \t]", bare):
-        cure = "The line holds a non-breaking space: type its spaces again."
+        solution = "The line holds a non-breaking space: type its spaces again."
     elif "overwrite" in message or "twice" in message or "Duplicate" in message:
-        cure = "A key or table may be given only once."
+        solution = "A key or table may be given only once."
     elif "\\" in line and re.search("escape|hex", message, re.IGNORECASE):
-        cure = "Put text with backslashes in single quotes, as in 'C:\\logs'."
+        solution = "Put text with backslashes in single quotes, as in 'C:\\logs'."
     elif re.search(r"=\s*[-+]?\d+,\d", bare):
-        cure = "A number outside quotes takes a decimal point, as in 0.5."
+        solution = "A number outside quotes takes a decimal point, as in 0.5."
     elif "Invalid value" in message or re.search(r"=\s*[-+]?[\d.]+\s*[^\d\s.,}\]\"]", bare):
-        cure = 'Text and quantities go in quotes, as in "230 V"; true and false are lower case.'
+        solution = 'Text and quantities go in quotes, as in "230 V"; true and false are lower case.'
     else:
-        cure = "Check its quotes, commas and brackets; a { } table must stay on one line."
-    return f"{source}, line {found[1]}: cannot read {quoted(line)}. {cure}"
+        solution = "Check its quotes, commas and brackets; a { } table must stay on one line."
+    return f"{source}, line {found[1]}: cannot read {quoted(line)}. {solution}"
 
 
 def _refuse_decimal_commas_in_lists(text: str, source: str) -> None:

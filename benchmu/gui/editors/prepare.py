@@ -396,7 +396,7 @@ class PreparePage(Page):
         self.rule.show_in_force([each.rule for each in readiness.predictions if each.rule])
         words = Labels([found.setup])
         problems = tuple(
-            replace(each, sentence=words(each.sentence), cure=words(each.cure))
+            replace(each, sentence=words(each.sentence), solution=words(each.solution))
             for each in readiness.problems
         )
         self.panel.show_readiness(

@@ -90,7 +90,7 @@ def _listing(problems: Sequence[Problem], tried: bool) -> QWidget:
         mark.setFixedWidth(12 * mark.fontMetrics().averageCharWidth())
         mark.setAlignment(Qt.AlignmentFlag.AlignTop)
         words = column(
-            Label(problem.sentence, wrap=True), Label(problem.cure, "muted", wrap=True), gap=1
+            Label(problem.sentence, wrap=True), Label(problem.solution, "muted", wrap=True), gap=1
         )
         items.append(row(mark, (words, 1)))
     notes: dict[str, list[str]] = {}

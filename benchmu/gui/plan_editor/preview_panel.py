@@ -52,7 +52,7 @@ class PreviewPanel(QSplitter):
         # The sample's own values are asked for before the run.
         problems = preview.readiness.problems
         found = [each for each in problems if each.severity != "note" and each.kind != "parameter"]
-        lines = [plain(f"{each.sentence} {each.cure}") for each in found]
+        lines = [plain(f"{each.sentence} {each.solution}") for each in found]
         more = [f"And {len(lines) - _MOST_PROBLEMS} more, shown before the run."]
         shown = lines if len(lines) <= _MOST_PROBLEMS else [*lines[:_MOST_PROBLEMS], *more]
         self.problems.say("\n".join(shown))

@@ -83,7 +83,7 @@ def test_a_missing_file_a_folder_and_a_hidden_ending(tmp_path):
         read_text(tmp_path / "plan.toml")
 
 
-def test_all_problems_come_at_once_with_line_key_and_cure():
+def test_all_problems_come_at_once_with_line_key_and_solution():
     message = problems(
         'on_excursion = "retak"\n'
         'steps = [\n  { name = "a", count = 0 },\n  { nme = "b" },\n  { level = "1,500 W" },\n]\n'
@@ -103,7 +103,7 @@ def test_all_problems_come_at_once_with_line_key_and_cure():
 
 
 @pytest.mark.parametrize(
-    ("line", "cure"),
+    ("line", "solution"),
     [
         ("level = 230 V", "go in quotes"),
         ("level = “230 V”", "straight quotes"),
@@ -116,10 +116,10 @@ def test_all_problems_come_at_once_with_line_key_and_cure():
         ("```", "Remove this line"),
     ],
 )
-def test_syntax_errors_name_the_line_and_the_cure(line, cure):
+def test_syntax_errors_name_the_line_and_the_solution(line, solution):
     message = problems(f'[[steps]]\nname = "a"\n{line}\n')
     assert "plan.toml, line 3" in message
-    assert cure in message
+    assert solution in message
 
 
 @pytest.mark.parametrize("written", ["[40,41,42]", "[40, 41, 42]", "[\n40,\n41,\n42,\n]"])
