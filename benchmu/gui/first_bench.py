@@ -18,7 +18,7 @@ from benchmu.errors import InputError
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.entry_list import EditRefused, EntryList, required
 from benchmu.gui.editors.fields import Field, free_name
-from benchmu.gui.editors.record_form import without_place
+from benchmu.gui.editors.form_words import without_place
 from benchmu.gui.measuring.instrument_form import InstrumentForm
 from benchmu.gui.page import Page
 from benchmu.gui.preferences import Preferences

@@ -127,7 +127,7 @@ class BenchEditor(FileEditor):
         return lambda: is_empty or check_drivers(load_bench(place, text))
 
     def _checked(self, outcome: Any, error: str) -> None:
-        """Choosing a model puts in the frame of an address, which is not the user's mistake."""
+        """Choosing a model puts in the frame of an address, which is not the user's problem."""
 
         def worded(found: re.Match[str]) -> str:
             return f"{found[1]}'address' is missing. Enter it." if is_blank(found[2]) else found[0]

@@ -250,7 +250,7 @@ def _worded(value: object, unit: str | None) -> str:
 
 
 def with_driver(document: Document, key: Key, drivers: Drivers, was: str, name: str) -> str:
-    """Settings that only the old model has would be mistakes with no field to mend them in."""
+    """Settings that only the old model has would be problems with no field to mend them in."""
     old, new = drivers.get(was), drivers.get(name)
     text = with_value(document.text, (*key, "equipment"), None)
     text = with_value(text, (*key, "driver"), name or None)

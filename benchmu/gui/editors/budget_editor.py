@@ -15,7 +15,7 @@ from benchmu.gui.editors.budget_result import ResultPanel
 from benchmu.gui.editors.component_fields import components_section
 from benchmu.gui.editors.fields import Section, free_name
 from benchmu.gui.editors.file_editor import FileEditor, Part
-from benchmu.gui.editors.toml_document import SOURCE, mistakes_in
+from benchmu.gui.editors.toml_document import SOURCE, problems_in
 from benchmu.gui.outputs import Outputs
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import button, column, row
@@ -94,7 +94,7 @@ class BudgetEditor(FileEditor):
                 evaluate_budget_text, self.document.text, source=SOURCE, monte_carlo="adaptive"
             ),
             self.panel.show_result,
-            lambda error: self.panel.say(mistakes_in(error)[0].sentence),
+            lambda error: self.panel.say(problems_in(error)[0].sentence),
         )
 
     def _rename(self, words: str | None) -> None:

@@ -36,7 +36,7 @@ class Chooser(QComboBox):
 
 
 class FieldInput(QWidget):
-    """An input with a place for its mistake beneath. `edited` is only ever the user's doing."""
+    """An input with a place for its problem beneath. `edited` is only ever the user's doing."""
 
     edited = Signal(object)
 
@@ -100,7 +100,7 @@ class FieldInput(QWidget):
             self._set_text(text_of(value, self.field.kind))
         self._showing = False
 
-    def complain(self, sentence: str, tone: Tone = Tone.BAD) -> None:
+    def show_message(self, sentence: str, tone: Tone = Tone.BAD) -> None:
         self.error.say(sentence, tone)
         # Its line stays once it has been needed, so that the form does not jump back and forth.
         self.error.setVisible(bool(sentence) or not self.error.isHidden())

@@ -1,4 +1,4 @@
-"""Labelled fields one under another, and a mistake that belongs to one of them."""
+"""Labelled fields one under another, and a problem that belongs to one of them."""
 
 from PySide6.QtWidgets import QWidget
 
@@ -16,7 +16,7 @@ class EditRefused(InputError):
         self.entry = entry
 
     def show(self) -> None:
-        self.entry.complain(str(self))
+        self.entry.show_message(str(self))
         self.entry.setFocus()
 
 
@@ -29,7 +29,7 @@ def required(entry: FieldInput) -> str:
 
 
 class EntryList(QWidget):
-    """A mistake goes as soon as its field is edited."""
+    """A problem goes as soon as its field is edited."""
 
     def __init__(self, *entries: FieldInput) -> None:
         super().__init__()
@@ -46,4 +46,4 @@ class EntryList(QWidget):
         self._content = holding(column(labelled(entries, LABEL_CHARACTERS)))
         self._layout.addWidget(self._content)
         for entry in entries:
-            entry.edited.connect(lambda _, each=entry: each.complain(""))
+            entry.edited.connect(lambda _, each=entry: each.show_message(""))

@@ -18,7 +18,7 @@ from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.editors.fields import Section
 from benchmu.gui.editors.pane import Pane
-from benchmu.gui.editors.toml_document import Document, Mistake, mistakes_in
+from benchmu.gui.editors.toml_document import Document, FormProblem, problems_in
 from benchmu.gui.page import Page
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
@@ -62,13 +62,13 @@ class FileEditor(Page):
         self._stored = read_text(path) if path else blank
         self.document = Document(self._stored, self)
         self.selected: Key = ()
-        self.mistakes: list[Mistake] = []
+        self.problems: list[FormProblem] = []
         self.pane = Pane(self.document)
         self.outline = Table([""], selectable=True)
         self.text = QPlainTextEdit(lineWrapMode=QPlainTextEdit.LineWrapMode.NoWrap)
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.tabs = QTabWidget()
-        self.banner = Banner(button("Go to it", self._go_to_mistake, "link"))
+        self.banner = Banner(button("Go to it", self._go_to_problem, "link"))
         self._parts: Sequence[Part] = ()
         self._place = ElidedLabel(role="muted")
         self._undo = button("Undo", self.document.undo, tip="Ctrl+Z")
@@ -134,7 +134,7 @@ class FileEditor(Page):
         return pending or self.document.text != self._stored
 
     def save(self) -> bool:
-        """A file with mistakes is saved too: unfinished work is not to be lost."""
+        """A file with problems is saved too: unfinished work is not to be lost."""
         if self.path is None or is_shipped(self.path):
             return self.save_as()
         if self._changed_outside(self.path):
@@ -199,23 +199,23 @@ class FileEditor(Page):
             self.tabs.setCurrentWidget(self.text)
 
     def _cell(self, part: Part) -> Cell:
-        wrong = any(self._part_of(mistake) == part.key for mistake in self.mistakes)
+        wrong = any(self._part_of(problem) == part.key for problem in self.problems)
         text = "     " * part.inner + part.name + (f" · {part.note}" if part.note else "")
         return Cell(text + "  ✕" * wrong, Tone.BAD if wrong else Tone.TEXT, bold=not part.inner)
 
-    def _part_of(self, mistake: Mistake) -> Key:
-        return next((p.key for p in self._parts if p.key and mistake.is_within(p.key)), ())
+    def _part_of(self, problem: FormProblem) -> Key:
+        return next((p.key for p in self._parts if p.key and problem.is_within(p.key)), ())
 
-    def _go_to_mistake(self) -> None:
-        if not self.mistakes:
+    def _go_to_problem(self) -> None:
+        if not self.problems:
             return
-        mistake = self.mistakes[0]
-        self.select(self._part_of(mistake))
+        problem = self.problems[0]
+        self.select(self._part_of(problem))
         marked = self.pane.marked()
         if marked and self.document.readable and self.tabs.currentIndex() == 0:
             self.pane.ensureWidgetVisible(marked)
-        elif mistake.line:
-            self.show_line(mistake.line)
+        elif problem.line:
+            self.show_line(problem.line)
 
     def show_line(self, line: str) -> None:
         self.tabs.setCurrentIndex(1)
@@ -247,23 +247,23 @@ class FileEditor(Page):
         )
 
     def _checked(self, outcome: Any, error: str) -> None:
-        self.mistakes = mistakes_in(error)
-        others = len(self.mistakes) - 1
+        self.problems = problems_in(error)
+        others = len(self.problems) - 1
         more = f"  (and {others} more)" if others else ""
         self.banner.say(
-            f"{self._worded(self.mistakes[0])}{more}" if error else "",
-            Tone.CAUTION if error and "is missing" in self.mistakes[0].message else Tone.BAD,
+            f"{self._worded(self.problems[0])}{more}" if error else "",
+            Tone.CAUTION if error and "is missing" in self.problems[0].message else Tone.BAD,
         )
-        self.pane.show_mistakes(self.mistakes)
+        self.pane.show_problems(self.problems)
         self.examined(outcome)
         self.refresh()
 
-    def _worded(self, mistake: Mistake) -> str:
+    def _worded(self, problem: FormProblem) -> str:
         """The key and the line are of use only beside the text."""
         if self.tabs.currentWidget() is self.text or not self.document.readable:
-            return str(mistake)
-        part = next((p for p in self._parts if p.key and mistake.is_within(p.key)), None)
-        return f"{part.name}: {mistake.in_a_form}" if part else mistake.in_a_form
+            return str(problem)
+        part = next((p for p in self._parts if p.key and problem.is_within(p.key)), None)
+        return f"{part.name}: {problem.in_a_form}" if part else problem.in_a_form
 
     def _changed_outside(self, path: Path) -> bool:
         try:

@@ -14,7 +14,7 @@ from benchmu.config.bench.bench_file import BenchSpec
 from benchmu.config.files.files import validate
 from benchmu.config.files.places import Place
 from benchmu.gui.background import Background
-from benchmu.gui.editors.toml_document import SOURCE, mistakes_in
+from benchmu.gui.editors.toml_document import SOURCE, problems_in
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, Table, button, row
 from benchmu.readiness.probe import InstrumentProbe, on_paper, probe
@@ -149,7 +149,7 @@ class LinkTest(Card):
     def _refused(self, error: str) -> None:
         self._timer.stop()
         self._offer_button()
-        self.state.say(f"✕ {mistakes_in(error)[0].sentence}", Tone.BAD)
+        self.state.say(f"✕ {problems_in(error)[0].sentence}", Tone.BAD)
 
 
 def _who(found: InstrumentProbe) -> str:

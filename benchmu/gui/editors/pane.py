@@ -11,7 +11,7 @@ from benchmu.config.files.places import Key
 from benchmu.errors import InputError
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Action, Field, FormRow, Section
-from benchmu.gui.editors.toml_document import NAMED_TABLES, Document, Mistake, path_of
+from benchmu.gui.editors.toml_document import NAMED_TABLES, Document, FormProblem, path_of
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Label, button, column, holding, row, tell, tooltip
 
@@ -48,7 +48,7 @@ class Pane(QScrollArea):
         self.entries: dict[Field, FieldInput] = {}
         self._document = document
         self._sections: Sequence[Section] = ()
-        self._mistakes: Sequence[Mistake] = ()
+        self._problems: Sequence[FormProblem] = ()
         self._opened: dict[object, bool] = {}
         self._row_errors: dict[Key, Label] = {}
         self._spare: dict[Field, FieldInput] = {}
@@ -70,30 +70,30 @@ class Pane(QScrollArea):
         self.entries, self._row_errors, self._spare, self._sections = {}, {}, {}, ()
         self._build()
 
-    def show_mistakes(self, mistakes: Sequence[Mistake]) -> None:
+    def show_problems(self, problems: Sequence[FormProblem]) -> None:
         """Each at its field; that of a whole row beneath the row."""
-        self._mistakes = mistakes
+        self._problems = problems
         found: dict[object, list[str]] = {}
-        for mistake in mistakes:
-            place, sentence = self._place_of(mistake), mistake.sentence
+        for problem in problems:
+            place, sentence = self._place_of(problem), problem.sentence
             # A form shows labels, not the file's keys.
             if isinstance(place, Field) and sentence.startswith(
                 f"'{place.key[-1]}' is missing. Add it"
             ):
                 sentence = "This is needed."
             else:
-                sentence = mistake.in_a_form
+                sentence = problem.in_a_form
             found.setdefault(place, []).append(sentence)
         for field, entry in self.entries.items():
-            # An empty field that nobody has come to yet is no mistake of theirs.
+            # An empty field that nobody has come to yet is no problem of theirs.
             said = " ".join(found.get(field, ()))
             waiting = (entry.value is None or " is missing" in said) and not entry.touched
-            entry.complain(said, Tone.MUTED if waiting else Tone.BAD)
+            entry.show_message(said, Tone.MUTED if waiting else Tone.BAD)
         for key, label in self._row_errors.items():
             label.setText(" ".join(found.get(key, ())))
 
     def marked(self) -> QWidget | None:
-        """The first place at which a mistake is shown."""
+        """The first place at which a problem is shown."""
         labels = (*(entry.error for entry in self.entries.values()), *self._row_errors.values())
         return next((label for label in labels if label.text()), None)
 
@@ -101,14 +101,14 @@ class Pane(QScrollArea):
         for entry in list(self.entries.values()):
             entry.finish()
 
-    def _place_of(self, mistake: Mistake) -> object:
-        if key := next((key for key in self._row_errors if mistake.is_within(key)), None):
+    def _place_of(self, problem: FormProblem) -> object:
+        if key := next((key for key in self._row_errors if problem.is_within(key)), None):
             return key
         fields = [field for field in self.entries if not field.late]
-        own = [field for field in fields if mistake.is_within(field.key)]
-        inside = [f for f in fields if mistake.path and path_of(f.key).startswith(mistake.path)]
-        meant = [field for field in inside if f"'{field.key[-1]}'" in mistake.message]
-        whole_entry = mistake.path.count(".") == 1 and len(inside) > 6
+        own = [field for field in fields if problem.is_within(field.key)]
+        inside = [f for f in fields if problem.path and path_of(f.key).startswith(problem.path)]
+        meant = [field for field in inside if f"'{field.key[-1]}'" in problem.message]
+        whole_entry = problem.path.count(".") == 1 and len(inside) > 6
         return next(iter(own[::-1] or meant or ([] if whole_entry else inside)), None)
 
     def _value(self, field: Field) -> object:
@@ -125,7 +125,7 @@ class Pane(QScrollArea):
                 self._document.set(entry.field.key, value)
         except InputError as error:
             entry.show_value(self._value(entry.field), even_if_typing=True)
-            entry.complain(str(error))
+            entry.show_message(str(error))
 
     def _build(self) -> None:
         """Entries are used again, so that the one being typed in keeps its text and cursor."""
@@ -142,7 +142,7 @@ class Pane(QScrollArea):
         if any(focused is entry.input for entry in self.entries.values()):
             focused.setFocus()
         self._spare, self._building = {}, False
-        self.show_mistakes(self._mistakes)
+        self.show_problems(self._problems)
 
     def _entry(self, field: Field) -> FieldInput:
         entry = self._spare.pop(_nameless(field), None)

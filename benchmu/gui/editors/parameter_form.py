@@ -17,7 +17,7 @@ from benchmu.gui.editors.pane import labelled
 from benchmu.gui.editors.parameter_entry import parameter_entry, placeholder_of, text_in
 from benchmu.gui.editors.rows_entry import RowsEntry
 from benchmu.gui.editors.stated_plate import Plate, is_of_the_sample
-from benchmu.gui.editors.toml_document import SOURCE, mistakes_in
+from benchmu.gui.editors.toml_document import SOURCE, problems_in
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Label, column, discard, holding
 from benchmu.quantities.parameter_values import Items, Value
@@ -121,8 +121,8 @@ class ParameterForm(QObject):
         ]
 
     def check(self, *, all_needed: bool = True) -> bool:
-        """Puts each mistake beside its field. An emptied field never means the default."""
-        typed, good, mistaken = self.typed(), dict[str, str](), False
+        """Puts each problem beside its field. An emptied field never means the default."""
+        typed, good, has_problem = self.typed(), dict[str, str](), False
         specs, self._values = dict[str, ParameterSpec](), {}
         for name, spec in self.specs.items():
             entry, given = self.entries[name], {n: typed[n] for n in (*good, name) if n in typed}
@@ -134,15 +134,15 @@ class ParameterForm(QObject):
                 if typed.get(name) == "" and (spec.several or not spec.text):
                     raise InputError("Choose one." if spec.choices else "Enter a value.")
                 known = resolve_parameters({**specs, name: spec}, given, Place(SOURCE), self._bench)
-            except InputError as trouble:
-                entry.complain(mistakes_in(str(trouble))[0].sentence)
-                mistaken = True
+            except InputError as refusal:
+                entry.show_message(problems_in(str(refusal))[0].sentence)
+                has_problem = True
                 continue
             specs[name], good = spec, given
             if name in typed:
                 self._values[name] = known.peek(name)
             self._remark(name)
-        return not mistaken
+        return not has_problem
 
     def mark_needed(self, names: Collection[str]) -> None:
         self._needed = names
@@ -150,22 +150,22 @@ class ParameterForm(QObject):
 
     def mark_named_in(self, error: str) -> None:
         """For a value that is well written, but that a step of the plan cannot use."""
-        sentence = mistakes_in(error)[0].sentence
+        sentence = problems_in(error)[0].sentence
         for name, value in self._values.items():
             if not isinstance(value, str) and quoted(value) in sentence:
-                self.entries[name].complain(sentence)
+                self.entries[name].show_message(sentence)
 
     def _remark(self, name: str) -> None:
         entry, spec, value = self.entries[name], self.specs[name], self._values.get(name)
         if name in self._needed and value is None:
             needed = _NEEDED_ROWS if spec.columns else _NEEDED_LIST if spec.several else NEEDED
-            entry.complain(needed, Tone.CAUTION)
+            entry.show_message(needed, Tone.CAUTION)
         elif spec.several and isinstance(value, Items) and len(value.items) > 1:
             # A comma in a name parts it in two, which the user must be able to see.
             listed = "  ·  ".join(map(str, value.items))
-            entry.complain(f"{len(value.items)} entries: {listed}", Tone.MUTED)
+            entry.show_message(f"{len(value.items)} entries: {listed}", Tone.MUTED)
         else:
-            entry.complain("")
+            entry.show_message("")
 
     def _edited(self, name: str, _value: object) -> None:
         spec = self.specs[name]

@@ -37,8 +37,8 @@ class PlanNeeds(Card):
         try:
             if plan:
                 self._needed = channels_named(parse_plan_file(read_text(plan), plan.name))
-        except InputError as trouble:
-            error = str(trouble)
+        except InputError as refusal:
+            error = str(refusal)
         self._error.setText(error)
         self._error.setVisible(bool(error))
         self.compare(self._present)

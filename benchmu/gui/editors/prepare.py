@@ -23,10 +23,10 @@ from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Action, Field
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.file_editor import is_shipped
+from benchmu.gui.editors.form_words import without_place
 from benchmu.gui.editors.pane import labelled
 from benchmu.gui.editors.parameter_form import ParameterForm
 from benchmu.gui.editors.readiness_panel import ReadinessPanel
-from benchmu.gui.editors.record_form import without_place
 from benchmu.gui.editors.rule_form import RuleForm
 from benchmu.gui.editors.selection import Assessed, Selection, bench_of, demos_for
 from benchmu.gui.page import Page, RunRequest
@@ -115,7 +115,7 @@ class PreparePage(Page):
             self.sample.input.editingFinished.connect(self._claim_plate)
         for each in (self.parameters, self.rule, self.operator, self.sample):
             each.edited.connect(self._edited)
-        self.sample.edited.connect(lambda: self.sample.complain(""))
+        self.sample.edited.connect(lambda: self.sample.show_message(""))
         self.panel = ReadinessPanel()
         self.check_button = button("Check the bench", self.check, tip="Nothing is switched on.")
         self.start_button = button("Start the test", self.start, "primary")
@@ -228,7 +228,7 @@ class PreparePage(Page):
         if (selection := self._selection()) is None:
             return
         if not self._sample_name:
-            self.sample.complain("Name the sample. A session keeps that name for good.")
+            self.sample.show_message("Name the sample. A session keeps that name for good.")
             self.sample.setFocus()
             self._form.ensureWidgetVisible(self.sample)
             return
@@ -417,11 +417,11 @@ class PreparePage(Page):
         bench = bench_of(self.bench) if isinstance(self.bench, Path) else None
         if bench and (name := channel_missed(error, self._plan_text, bench)):
             lacks = f"This plan reads the channel “{in_words(name)}”, which the bench lacks."
-            cures = (
+            solutions = (
                 button("Add it to the bench", partial(self._ask_for_channel, name)),
                 button("Choose another channel in the plan", self._edit_plan.click),
             )
-            self.panel.say(_REFUSED, Tone.BAD, lacks, cures)
+            self.panel.say(_REFUSED, Tone.BAD, lacks, solutions)
         else:
             self.panel.say(_REFUSED, Tone.BAD, without_place(error))
         self._offer_buttons(False)

@@ -48,15 +48,19 @@ class ReadinessPanel(QWidget):
         self.body = column(self.summary, (halves, 1))
         self.setLayout(self.body)
 
-    def say(self, text: str, tone: Tone, detail: str = "", cures: Sequence[QWidget] = ()) -> None:
-        """In place of any findings. `cures` are buttons."""
+    def say(
+        self, text: str, tone: Tone, detail: str = "", solutions: Sequence[QWidget] = ()
+    ) -> None:
+        """In place of any findings. `solutions` are buttons."""
         self.summary.say(text, tone)
         self.results.show_rows([])
         self.instruments.show_rows([])
         self._shown = None
         self._aside.hide()
         self._show_test_points(())
-        self._problems.setWidget(holding(column(Label(detail, wrap=True), row(*cures, None), None)))
+        self._problems.setWidget(
+            holding(column(Label(detail, wrap=True), row(*solutions, None), None))
+        )
 
     def _show_test_points(self, points: Sequence[str]) -> None:
         self.test_points.show_notes([Note("•", each, Tone.MUTED) for each in points])

@@ -1,6 +1,5 @@
 """Forms for the laboratory's records, which another PC may be changing at the same time."""
 
-import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import date
 from functools import partial
@@ -19,8 +18,9 @@ from benchmu.errors import InputError
 from benchmu.gui.background import explain
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Action, Field, text_of
+from benchmu.gui.editors.form_words import without_place
 from benchmu.gui.editors.pane import labelled
-from benchmu.gui.editors.toml_document import SOURCE, mistakes_in
+from benchmu.gui.editors.toml_document import SOURCE, problems_in
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import file_to_open
@@ -39,14 +39,6 @@ WHO = Field(("who",), "Your name")
 Check = Callable[[Any], object]
 Work = Callable[[], object]
 
-_PLACE = re.compile(r"^[^\n]*?(?:\.toml|The calibration)(?:, line \d+)?(?:, [^\s:]+)?: ", re.M)
-
-
-def without_place(error: str) -> str:
-    """A message on a value that was typed in a form has no use for the file's line and key."""
-    lines = (_PLACE.sub("", line.strip()) for line in error.splitlines())
-    return "\n".join(line[:1].upper() + line[1:] for line in lines)
-
 
 def field(key: str, label: str, *more: Any, **options: Any) -> Field:
     return Field(tuple(key.split(".")), label, *more, **options)
@@ -58,7 +50,7 @@ def not_in_the_future(day: date) -> None:
 
 
 class RecordForm(QObject):
-    """A field shows its mistake once it has been edited and left, or saving has been tried."""
+    """A field shows its problem once it has been edited and left, or saving has been tried."""
 
     edited = Signal()
 
@@ -82,7 +74,7 @@ class RecordForm(QObject):
         self.entries[key] = entry
         entry.edited.connect(partial(self._edited, key))
         entry.input.installEventFilter(self)
-        entry.complain(self._theirs.get(key, ""), Tone.CAUTION)
+        entry.show_message(self._theirs.get(key, ""), Tone.CAUTION)
 
     def grid(self, *keys: str, characters: int = 22) -> QGridLayout:
         return labelled([self[key] for key in keys] or list(self.entries.values()), characters)
@@ -131,13 +123,13 @@ class RecordForm(QObject):
         return not wrong
 
     def fits(self, keys: type[BaseModel], otherwise: Key, **more: object) -> bool:
-        """Marks what the file would refuse. A mistake of no one field goes to `otherwise`."""
+        """Marks what the file would refuse. A problem of no one field goes to `otherwise`."""
         try:
             validate({**self.values(), **more}, Place(SOURCE), keys)
         except InputError as error:
-            for mistake in mistakes_in(str(error)):
-                key = next((key for key in self.entries if mistake.is_within(key)), otherwise)
-                self.entries[key].complain(mistake.sentence)
+            for problem in problems_in(str(error)):
+                key = next((key for key in self.entries if problem.is_within(key)), otherwise)
+                self.entries[key].show_message(problem.sentence)
             return False
         return True
 
@@ -155,12 +147,12 @@ class RecordForm(QObject):
         self.edited.emit()
 
     def _mark(self, key: Key) -> bool:
-        mistake = self._mistake(key)
-        tone = Tone.BAD if mistake else Tone.CAUTION
-        self.entries[key].complain(mistake or self._theirs.get(key, ""), tone)
-        return bool(mistake)
+        problem = self._problem(key)
+        tone = Tone.BAD if problem else Tone.CAUTION
+        self.entries[key].show_message(problem or self._theirs.get(key, ""), tone)
+        return bool(problem)
 
-    def _mistake(self, key: Key) -> str:
+    def _problem(self, key: Key) -> str:
         entry = self.entries[key]
         if (value := entry.value) is None:
             return NEEDED if key in self._needed else ""
@@ -170,7 +162,7 @@ class RecordForm(QObject):
             if check := self.checks.get(key):
                 check(value)
         except (InputError, ValueError) as error:
-            return mistakes_in(str(error))[0].sentence
+            return problems_in(str(error))[0].sentence
         except OSError as error:
             return explain(error)
         return ""

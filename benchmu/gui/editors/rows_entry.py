@@ -155,7 +155,7 @@ class RowsEntry(FieldInput):
 
 
 def _rows_in(text: str, columns: int) -> list[list[str]]:
-    """Unchecked, so that a row with a mistake is shown and can be corrected."""
+    """Unchecked, so that a row with a problem is shown and can be corrected."""
     lines = [line for line in re.split(r"[;\n]", text) if line.strip()]
     if len(lines) == 1 and not parse_items(lines[0], as_text=True, unit=None).items:
         return []

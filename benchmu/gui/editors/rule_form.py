@@ -14,7 +14,7 @@ from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Field
 from benchmu.gui.editors.pane import labelled
 from benchmu.gui.editors.rule_fields import RULE_NAMES, rule_fields
-from benchmu.gui.editors.toml_document import SOURCE, mistakes_in
+from benchmu.gui.editors.toml_document import SOURCE, problems_in
 from benchmu.gui.widgets import Label, column, discard, holding
 
 
@@ -59,9 +59,9 @@ class RuleForm(QWidget):
         try:
             if self._stated is not None:
                 self.rule = validate(self._stated, Place(SOURCE), RuleSpec).resolve()
-        except InputError as trouble:
-            error = mistakes_in(str(trouble))[0].sentence
-        (self.option or self.name).complain(error)
+        except InputError as refusal:
+            error = problems_in(str(refusal))[0].sentence
+        (self.option or self.name).show_message(error)
         if self._stated is not None:
             self._about.setText(self.rule.describe() if self.rule else "")
         return not error

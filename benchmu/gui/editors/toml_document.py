@@ -20,7 +20,7 @@ _MOST_UNDONE = 200
 
 
 @dataclass(frozen=True)
-class Mistake:
+class FormProblem:
     path: str  # as in "channels.power.range"; empty for the file as a whole
     message: str
     line: str = ""
@@ -47,13 +47,13 @@ def path_of(key: Key) -> str:
     return str(Place("", key=key))
 
 
-def mistakes_in(error: str) -> list[Mistake]:
-    found = [Mistake(path, text, line) for line, path, text in _MESSAGE.findall(error)]
-    return found or ([Mistake("", error)] if error else [])
+def problems_in(error: str) -> list[FormProblem]:
+    found = [FormProblem(path, text, line) for line, path, text in _MESSAGE.findall(error)]
+    return found or ([FormProblem("", error)] if error else [])
 
 
 def _edited(text: str, key: Key, value: object) -> str:
-    """An in-line table goes with its last key, since an empty one would be a mistake."""
+    """An in-line table goes with its last key, since an empty one would be a problem."""
     data = tomllib.loads(text)
     while value is None and len(key) > 1 and isinstance(key[-2], str):
         parent = value_at(data, key[:-1])

@@ -78,7 +78,9 @@ class ColumnForm(QWidget):
             self.answers[number] = FieldInput(
                 Field((), question, "choice", choices=named(("yes", "no")))
             )
-            self.answers[number].edited.connect(lambda _, n=number: self.answers[n].complain(""))
+            self.answers[number].edited.connect(
+                lambda _, n=number: self.answers[n].show_message("")
+            )
             layout.addWidget(Label(question, wrap=True))
             layout.addWidget(self.answers[number])
         self._layout.removeWidget(self._content)
@@ -124,4 +126,4 @@ class ColumnForm(QWidget):
         found = self._log.columns[index] if self._log and isinstance(index, int) else None
         self._lines[name].setVisible(found is not None and not (found.unit and found.sure))
         if found is None and name not in self._needed:
-            self.columns[name].complain(_UNOBSERVED, Tone.CAUTION)
+            self.columns[name].show_message(_UNOBSERVED, Tone.CAUTION)

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from benchmu.gui.editors.record_form import without_place
+from benchmu.gui.editors.form_words import without_place
 
 _OPTION = re.compile(r"--([a-z]+(?:-[a-z]+)*)")
 _OPENING = re.compile(r"^--[a-z-]+(?: '[^']*'| [^\s:]+)?(:?) ")

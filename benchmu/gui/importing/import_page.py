@@ -198,7 +198,7 @@ class ImportPage(Page):
         if not times.date_known:
             self.reading.reveal(["date"])
             note = "The log has no date. Left empty, today stands for it, also for calibration."
-            self.reading.entries["date"].complain(note, Tone.CAUTION)
+            self.reading.entries["date"].show_message(note, Tone.CAUTION)
         if not times.timed:
             self.reading.reveal(["interval"])
 
@@ -280,7 +280,7 @@ class ImportPage(Page):
     def _forget_complaints(self) -> None:
         self.problem.say("")
         for entry in self.reading.entries.values():
-            entry.complain("")
+            entry.show_message("")
 
     def _refuse(self, error: InputError) -> None:
         if isinstance(error, EditRefused):

@@ -99,7 +99,7 @@ class StretchForm(QWidget):
         self.step.setVisible(bool(self._steps))
         for entry, text in zip((self.start, self.end), self._typed[self._active], strict=True):
             entry.show_value(text or None)
-            entry.complain("")
+            entry.show_message("")
         for number, (_, key) in enumerate(self._steps):
             self.step.setItemText(number, f"{'✓' if any(self._typed[number]) else '○'}  {key}")
         self.plot.show_stretches([self._seconds(each) for each in self._typed], self._active)

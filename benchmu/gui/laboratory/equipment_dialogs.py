@@ -158,7 +158,7 @@ class CalibrationDialog(RecordDialog):
 
     def work(self, values: dict[str, Any]) -> Work | None:
         if values["due"] < values["date"]:
-            self.form["due"].complain("This is before the calibration. Check both dates.")
+            self.form["due"].show_message("This is before the calibration. Check both dates.")
             return None
         _check_tables(CalibrationRecordSpec(tables=specs_of(self.tables)))
         values["tables"] = self.tables

@@ -18,9 +18,10 @@ from benchmu.config.plan.deviations import label_of
 from benchmu.config.plan.plan_file import ParameterSpec
 from benchmu.errors import InputError
 from benchmu.gui.editors.entry import FieldInput
+from benchmu.gui.editors.form_words import without_place
 from benchmu.gui.editors.pane import labelled
 from benchmu.gui.editors.parameter_entry import parameter_entry, placeholder_of, text_in
-from benchmu.gui.editors.record_form import CONFLICT, RecordForm, field, without_place
+from benchmu.gui.editors.record_form import CONFLICT, RecordForm, field
 from benchmu.gui.laboratory.job_plans import JobPlans, PlateField
 from benchmu.gui.laboratory.job_test_dialog import JobTestDialog
 from benchmu.gui.laboratory.panel import stored_values

@@ -12,7 +12,7 @@ from benchmu.config.plan.plan_file import ParameterSpec, PlanSpec
 from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
 from benchmu.gui.editors.stated_plate import is_rating
-from benchmu.gui.editors.toml_document import SOURCE, mistakes_in
+from benchmu.gui.editors.toml_document import SOURCE, problems_in
 from benchmu.laboratory.folder import Laboratory
 from benchmu.laboratory.jobs import toml_name
 from benchmu.text.encodings import read_text
@@ -89,7 +89,7 @@ class PlateField:
                     _up_to(self.name, plan.parameters), {self.name: text}, Place(SOURCE)
                 )
             except InputError as error:
-                raise InputError(mistakes_in(str(error))[0].sentence) from None
+                raise InputError(problems_in(str(error))[0].sentence) from None
 
 
 def _up_to(name: str, specs: Mapping[str, ParameterSpec]) -> dict[str, ParameterSpec]:

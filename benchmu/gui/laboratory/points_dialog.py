@@ -15,7 +15,7 @@ from benchmu.errors import InputError
 from benchmu.gui.editors.entry import Chooser
 from benchmu.gui.editors.fields import choices_of, with_unit
 from benchmu.gui.editors.record_form import RecordDialog, Work, field
-from benchmu.gui.editors.toml_document import SOURCE, mistakes_in
+from benchmu.gui.editors.toml_document import SOURCE, problems_in
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import ElidedLabel, Label, Table, column, holding, row, scrolling
@@ -196,7 +196,7 @@ class PointsDialog(RecordDialog):
         except InputError as error:
             is_blank = not self.text.toPlainText().strip()
             self.understood.show_rows([])
-            sentence = "Nothing is pasted yet." if is_blank else mistakes_in(str(error))[0].sentence
+            sentence = "Nothing is pasted yet." if is_blank else problems_in(str(error))[0].sentence
             self.remark.say(sentence, Tone.MUTED if is_blank else Tone.CAUTION)
             return []
         self.understood.show_rows([each[1:] for each in rows])

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
-from benchmu.gui.editors.toml_document import mistakes_in
+from benchmu.gui.editors.toml_document import problems_in
 from benchmu.gui.laboratory.equipment_dialogs import (
     CalibrationDialog,
     EquipmentDialog,
@@ -214,7 +214,7 @@ class EquipmentPanel(HomePanel):
         try:
             self.points.show_rows(point_rows(chosen.tables if chosen else ()))
         except InputError as error:
-            sentence = mistakes_in(str(error))[0].sentence
+            sentence = problems_in(str(error))[0].sentence
             self.points.show_rows([[Cell(sentence, Tone.BAD), "", "", "", ""]])
 
     def _judge_again(self) -> None:

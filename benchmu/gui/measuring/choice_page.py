@@ -15,7 +15,7 @@ from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.entry_list import EditRefused, EntryList, required
 from benchmu.gui.editors.fields import Field, with_unit
 from benchmu.gui.editors.file_chooser import FileChooser
-from benchmu.gui.editors.record_form import without_place
+from benchmu.gui.editors.form_words import without_place
 from benchmu.gui.measuring.instrument_form import InstrumentForm, option_entries, option_values
 from benchmu.gui.page import Page, RunRequest
 from benchmu.gui.preferences import Preferences
@@ -122,7 +122,7 @@ class MeasureChoice(Page):
         self._of_the_bench.show_entries(self.instrument)
         self._of_the_bench.setVisible(self._bench is not None)
         if self._bench and not choices:
-            self.instrument.complain("This bench has no linked instrument with a channel.")
+            self.instrument.show_message("This bench has no linked instrument with a channel.")
         self._offer_channels()
 
     def _offer_channels(self) -> None:

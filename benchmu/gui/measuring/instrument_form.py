@@ -80,7 +80,7 @@ class InstrumentForm(QWidget):
     def clear(self) -> None:
         for each in (self.address, self.model, self.serial, self.certificate, self.due):
             each.show_value(None)
-            each.complain("")
+            each.show_message("")
         self._address_edited()
         self._model_chosen()
 
@@ -90,9 +90,9 @@ class InstrumentForm(QWidget):
                 raise InputError("A run is using the bench. Let it end first.")
             work = partial(identify, self._resource(), self._drivers)
         except InputError as error:
-            self.address.complain(str(error))
+            self.address.show_message(str(error))
             return
-        self.address.complain("Asking who is there…", Tone.MUTED)
+        self.address.show_message("Asking who is there…", Tone.MUTED)
         self._asker.run(work, self._identified, self.address.complain)
 
     def table(self) -> dict[str, object]:
@@ -126,14 +126,14 @@ class InstrumentForm(QWidget):
         self.address.show_value(self._resource())
         self._link = found.options
         self.model.show_value(found.driver or "scpi")
-        self.model.complain("")
+        self.model.show_message("")
         self.serial.show_value(found.identity.serial if found.identity.serial.strip("0") else None)
         if found.driver:
-            self.address.complain(f"✓ {who} answers.", Tone.GOOD)
+            self.address.show_message(f"✓ {who} answers.", Tone.GOOD)
             self.certificate.setFocus()
         else:
             advice = "No driver is for this model, so give the query that reads it."
-            self.address.complain(f"{who} answers. {advice}", Tone.CAUTION)
+            self.address.show_message(f"{who} answers. {advice}", Tone.CAUTION)
         self._model_chosen()
 
     def _model_chosen(self) -> None:

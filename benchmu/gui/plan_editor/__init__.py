@@ -1,5 +1,5 @@
 """The plan editor: a plan file in forms, with what it will do beside it."""
 
-from benchmu.gui.plan_editor.editor import PlanEditor
+from benchmu.gui.plan_editor.plan_editor_page import PlanEditor
 
 __all__ = ["PlanEditor"]

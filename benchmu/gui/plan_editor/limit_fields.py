@@ -7,7 +7,7 @@ from functools import partial
 from benchmu.config.files.places import Key
 from benchmu.gui.editors.fields import Action, Field, FormRow, Section
 from benchmu.gui.editors.rule_fields import rule_fields
-from benchmu.gui.plan_editor.form import PlanForm
+from benchmu.gui.plan_editor.plan_form import PlanForm
 
 _FIRST_CASE = "The first case whose “Only when” holds applies."
 

@@ -8,7 +8,7 @@ from benchmu.config.files.places import Key
 from benchmu.gui.editors.fields import Action, Field, FormRow, Section, entries
 from benchmu.gui.editors.file_editor import Part
 from benchmu.gui.plan_editor import limit_fields, result_fields, step_fields
-from benchmu.gui.plan_editor.form import PlanForm
+from benchmu.gui.plan_editor.plan_form import PlanForm
 from benchmu.gui.plan_editor.plan_labels import label_of
 from benchmu.text.spelling import in_words
 

@@ -7,8 +7,8 @@ from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Field
 from benchmu.gui.editors.pane import Pane
 from benchmu.gui.editors.rows_entry import RowsEntry
-from benchmu.gui.editors.toml_document import Mistake, path_of
-from benchmu.gui.plan_editor.form import PlanForm
+from benchmu.gui.editors.toml_document import FormProblem, path_of
+from benchmu.gui.plan_editor.plan_form import PlanForm
 from benchmu.gui.plan_editor.plan_labels import label_of
 
 
@@ -22,30 +22,30 @@ class PlanPane(Pane):
         """Each page opens the sections that it uses."""
         self._opened.clear()
 
-    def locate(self, mistake: Mistake) -> Field | Key | None:
+    def locate(self, problem: FormProblem) -> Field | Key | None:
         """Its field or its row, on the page in view."""
         rows = [each.key for section in self._sections for each in section.rows]
-        if key := next((key for key in rows if mistake.is_within(key)), None):
+        if key := next((key for key in rows if problem.is_within(key)), None):
             return key
         fields = [field for section in self._sections for field in section.fields]
-        if own := [field for field in fields if mistake.is_within(field.key)]:
+        if own := [field for field in fields if problem.is_within(field.key)]:
             return max(own, key=lambda field: len(field.key))
-        inside = [f for f in fields if path_of(f.key[:-1]) == mistake.path]
-        named = [f for f in inside if f"“{label_of(f.key[-1])}”" in mistake.message]
-        if named or (mistake.path.endswith("]") and "limit" not in mistake.path):
+        inside = [f for f in fields if path_of(f.key[:-1]) == problem.path]
+        named = [f for f in inside if f"“{label_of(f.key[-1])}”" in problem.message]
+        if named or (problem.path.endswith("]") and "limit" not in problem.path):
             return next(iter(named), None)
-        cases = [key for key in rows if path_of(key[:-1]) == mistake.path]
+        cases = [key for key in rows if path_of(key[:-1]) == problem.path]
         used = [field for field in inside if field.key in self.touched]
         near: list[Field | Key] = [*used, *inside, *cases]
-        return next(iter(near), None) if mistake.path else None
+        return next(iter(near), None) if problem.path else None
 
-    def is_touched(self, mistake: Mistake) -> bool:
-        place = self.locate(mistake)
+    def is_touched(self, problem: FormProblem) -> bool:
+        place = self.locate(problem)
         return (place.key if isinstance(place, Field) else place) in self.touched
 
-    def reveal(self, mistake: Mistake) -> bool:
+    def reveal(self, problem: FormProblem) -> bool:
         """Opens its section and gives its field the keyboard. False if it has no field."""
-        if (place := self.locate(mistake)) is None:
+        if (place := self.locate(problem)) is None:
             return False
         for section in self._sections:
             for row in section.rows:
@@ -58,8 +58,8 @@ class PlanPane(Pane):
             self.ensureWidgetVisible(entry)
         return True
 
-    def _place_of(self, mistake: Mistake) -> object:
-        return self.locate(mistake)
+    def _place_of(self, problem: FormProblem) -> object:
+        return self.locate(problem)
 
     def _write(self, entry: FieldInput, value: object) -> None:
         field = entry.field

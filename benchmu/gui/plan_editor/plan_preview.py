@@ -85,7 +85,7 @@ def duration(seconds: float) -> str:
     return " ".join(parts[:2])
 
 
-def doings(step: Step) -> str:
+def actions_of(step: Step) -> str:
     """In the order in which the step does them."""
     supply, done = step.own_settings.get(SUPPLY, {}), []
     if supply.get("output") is False:

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter
 
 from benchmu.gui.plan_editor.plan_labels import plain
-from benchmu.gui.plan_editor.plan_preview import Preview, doings, duration
+from benchmu.gui.plan_editor.plan_preview import Preview, actions_of, duration
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, Table
 from benchmu.readiness.readiness_result import Prediction
@@ -44,7 +44,10 @@ class PreviewPanel(QSplitter):
         self.summary.say(words, Tone.TEXT)
         self.steps.show_rows(
             [
-                [Cell(step.key, note=doings(step)), Cell(duration(least_seconds(step)), Tone.MUTED)]
+                [
+                    Cell(step.key, note=actions_of(step)),
+                    Cell(duration(least_seconds(step)), Tone.MUTED),
+                ]
                 for step in plan.steps
             ]
         )

@@ -8,9 +8,9 @@ from benchmu.config.editing.spaced_names import name_for
 from benchmu.config.files.places import Key
 from benchmu.gui.editors.component_fields import components_section
 from benchmu.gui.editors.fields import Action, Field, FormRow, Section, entries
-from benchmu.gui.plan_editor.form import PlanForm
 from benchmu.gui.plan_editor.limit_fields import for_each, limit_sections, rule_of
 from benchmu.gui.plan_editor.new_steps import next_result, rises
+from benchmu.gui.plan_editor.plan_form import PlanForm
 from benchmu.text.spelling import in_words
 
 _STATISTICS = (
@@ -69,9 +69,9 @@ def budget(form: PlanForm, key: Key, title: str = "Uncertainty components") -> S
         return form.formula(field.key, get=field.read, put=field.write, **same)
 
     section = components_section(form.document, key, title, _BY_THEMSELVES, folded=len(key) > 2)
-    lend = Action("From a budget file…", partial(form.lend, key))
+    choose_budget = Action("From a budget file…", partial(form.choose_budget, key))
     rows = tuple(replace(r, fields=tuple(map(worded, r.fields))) for r in section.rows)
-    return replace(section, rows=rows, actions=(*section.actions, lend))
+    return replace(section, rows=rows, actions=(*section.actions, choose_budget))
 
 
 def evidence(form: PlanForm, key: Key, *of_the_step: Field) -> Section:
@@ -95,7 +95,7 @@ def requirement(form: PlanForm, key: Key) -> FormRow:
     return FormRow(key, fields, form.formulas(key, "when"))
 
 
-def seldom(form: PlanForm, key: Key) -> tuple[Field, ...]:
+def further_fields(form: PlanForm, key: Key) -> tuple[Field, ...]:
     return (
         form.formula((*key, "when")),
         form.field((*key, "id"), in_words, name_for),
@@ -129,5 +129,5 @@ def result_sections(form: PlanForm, key: Key) -> list[Section]:
         *judging(form, key, folded=False),
         budget(form, (*key, "components")),
         evidence(form, key),
-        Section("More", seldom(form, key), folded=True),
+        Section("More", further_fields(form, key), folded=True),
     ]

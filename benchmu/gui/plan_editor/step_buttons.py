@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from benchmu.config.editing import step_edits, with_value
 from benchmu.config.files.places import Key
-from benchmu.gui.plan_editor.form import PlanForm
 from benchmu.gui.plan_editor.new_steps import free_title, kinds_of_step
+from benchmu.gui.plan_editor.plan_form import PlanForm
 from benchmu.gui.plan_editor.step_fields import steps_in
 from benchmu.gui.widgets import button, column, row
 

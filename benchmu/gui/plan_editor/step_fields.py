@@ -10,8 +10,8 @@ from benchmu.config.files.places import Key
 from benchmu.errors import InputError
 from benchmu.gui.editors.fields import Action, Field, FormRow, Section, entries, named
 from benchmu.gui.plan_editor import result_fields
-from benchmu.gui.plan_editor.form import PlanForm
 from benchmu.gui.plan_editor.limit_fields import conditions_section
+from benchmu.gui.plan_editor.plan_form import PlanForm
 
 _SUPPLY = (
     ("leave it as it is", None),
@@ -78,7 +78,7 @@ def step_sections(form: PlanForm, key: Key) -> list[Section]:
         _regulation(form, (*key, "regulate")),
         _settings(form, (*key, "set")),
         _own_parameters(form, key),
-        Section("More", _seldom(form, key), folded=True),
+        Section("More", _further_fields(form, key), folded=True),
     ]
 
 
@@ -207,10 +207,10 @@ def _state(form: PlanForm, key: Key) -> tuple[Field, ...]:
     )
 
 
-def _seldom(form: PlanForm, key: Key) -> tuple[Field, ...]:
+def _further_fields(form: PlanForm, key: Key) -> tuple[Field, ...]:
     watched = [*form.table(("conditions",)), *form.table((*key, "conditions"))]
     return (
-        *result_fields.seldom(form, key),
+        *result_fields.further_fields(form, key),
         form.formula((*key, "max_readings"), label="Readings at most"),
         form.flag((*key, "stop_when_decided")),
         form.among((*key, "read_while"), watched, "always"),

@@ -62,7 +62,7 @@ def test_from_an_empty_bench_to_a_live_reading_and_a_file(user, preferences, tmp
         user.type(label, text)
     user.type("Coverage factor k", "2")
     user.wait()
-    assert editor.mistakes == []
+    assert editor.problems == []
     user.will_save_as(tmp_path / "new")
     with user.qtbot.waitSignal(editor.saved):
         user.press("Save")
@@ -85,7 +85,7 @@ def test_looking_changes_nothing_and_an_edit_only_its_value(user, preferences, p
     assert path.read_text(encoding="utf-8") == COMMENTED.replace('"2 s"', '"0,5 s"', 1)
 
 
-def test_mistakes_stand_at_their_fields(user, preferences, path):
+def test_problems_stand_at_their_fields(user, preferences, path):
     editor = user.open(BenchEditor(preferences, path))
     editor.select(("instruments", "room"))
     user.type("Due on", "02/03/2030")
@@ -164,7 +164,7 @@ def test_a_shipped_bench_is_saved_as_a_copy(user, preferences, tmp_path):
         "[instruments.a]\ndriver = [1]\n[channels.b]\ninstrument = {}\ncertificate = 3\n",
     ],
 )
-def test_a_wrong_file_opens_with_its_mistake(user, preferences, path, text):
+def test_a_wrong_file_opens_with_its_problem(user, preferences, path, text):
     path.write_text(text, encoding="utf-8")
     editor = user.open(BenchEditor(preferences, path))
     for part in editor.parts():

@@ -47,7 +47,7 @@ def test_a_new_budget_from_the_forms_alone(user, preferences, tmp_path):
     assert evaluate_budget(tmp_path / "power.toml").to_json() == editor.panel.result.to_json()
 
 
-def test_a_mistake_is_shown_in_place_and_leaves_no_result(user, preferences, tmp_path):
+def test_a_problem_is_shown_in_place_and_leaves_no_result(user, preferences, tmp_path):
     path = shutil.copy(BUDGETS / "ctl-leakage.toml", tmp_path / "b.toml")
     before = path.read_text(encoding="utf-8")
     editor = user.open(BudgetEditor(preferences, path))

@@ -113,7 +113,7 @@ def test_an_instrument_moves_into_the_register_and_serves_another_bench(operator
     operator.press("Move it into the register")
     operator.submit(name="EQ-8", date="01/02/2020")
     operator.until(lambda: editor.settled)
-    assert (editor.mistakes, editor.save()) == ([], True)
+    assert (editor.problems, editor.save()) == ([], True)
     meter = load_bench(path).instruments["meter"]
     assert (meter.equipment, meter.serial, meter.certificate) == ("EQ-8", "MY1", "C-5")
     assert meter.channels["volts"].corrected(5.0, None) == before != 5.0
@@ -127,7 +127,7 @@ def test_an_instrument_moves_into_the_register_and_serves_another_bench(operator
     choice = entry(editor, "From the register").input
     choice.setCurrentIndex(choice.findText("EQ-8: keysight-34461a MY1"))
     operator.until(lambda: editor.settled)
-    assert (editor.mistakes, editor.save(), operator.told) == ([], True, [])
+    assert (editor.problems, editor.save(), operator.told) == ([], True, [])
     shared = load_bench(small.bench.with_name("Bench 3.toml")).instruments["multimeter"]
     assert (shared.driver, shared.certificate) == ("keysight-34461a", "C-5")
 

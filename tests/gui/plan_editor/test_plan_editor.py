@@ -157,7 +157,7 @@ def _spelt(data):
 
 def test_components_come_from_a_shipped_budget_and_not_from_a_bench(user, preferences):
     page = editor(user, preferences, "heating")
-    page.form.lend(("steps", 0, "components"))
+    page.form.choose_budget(("steps", 0, "components"))
     dialog = page.findChild(BudgetDialog)
     dialog.choose(BENCHES / "heating.toml")
     user.wait(dialog.problem.text)

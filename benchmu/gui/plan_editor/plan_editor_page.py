@@ -22,14 +22,14 @@ from benchmu.gui.editors.fields import Section
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.file_editor import FileEditor, Part, is_shipped
 from benchmu.gui.editors.rows_entry import RowsEntry
-from benchmu.gui.editors.toml_document import SOURCE, Mistake, mistakes_in
+from benchmu.gui.editors.toml_document import SOURCE, FormProblem, problems_in
 from benchmu.gui.page import RunRequest
 from benchmu.gui.plan_editor import starting_plan
 from benchmu.gui.plan_editor.budget_dialog import BudgetDialog
 from benchmu.gui.plan_editor.citation_bar import CitationBar
-from benchmu.gui.plan_editor.form import PlanForm
 from benchmu.gui.plan_editor.new_steps import BLANK
 from benchmu.gui.plan_editor.plan_fields import PARAMETERS, parts_of, sections_of
+from benchmu.gui.plan_editor.plan_form import PlanForm
 from benchmu.gui.plan_editor.plan_labels import label_of, plain
 from benchmu.gui.plan_editor.plan_pane import PlanPane
 from benchmu.gui.plan_editor.plan_preview import OPERATOR, Draft, Preview, preview_of
@@ -62,7 +62,7 @@ class PlanEditor(FileEditor):
         self.preview: Preview | None = None
         self._folder = path.parent if path else None
         self._error, self._lacking, self._in_use = "", "", False
-        self._found: list[Mistake] = []
+        self._found: list[FormProblem] = []
         self._worker = Background(self, read_only=True)
         self._pause.setInterval(_PAUSE_MS)
         self.form = PlanForm(self.document, self._choose_budget)
@@ -75,10 +75,10 @@ class PlanEditor(FileEditor):
         self.setFocusProxy(self.outline)
 
     def _build(self) -> None:
-        self._go = button("Go to it", self._go_to_mistake, "link")
+        self._go = button("Go to it", self._go_to_problem, "link")
         self._add_channel = button("Add it to the bench", self._ask_for_channel)
-        self._mend_bench = button("Edit the bench", lambda: self.open_requested.emit(self.bench))
-        self.banner = Banner(self._add_channel, self._mend_bench, self._go)
+        self._edit_bench = button("Edit the bench", lambda: self.open_requested.emit(self.bench))
+        self.banner = Banner(self._add_channel, self._edit_bench, self._go)
         self.banner.setMinimumHeight(self._add_channel.sizeHint().height() + 20)
         self.buttons, self.panel = StepButtons(self.form, self.change), PreviewPanel()
         self.benches = FileChooser(self.preferences, "bench")
@@ -89,7 +89,7 @@ class PlanEditor(FileEditor):
         actions = row(None, self.rehearse_button, self.run_button)
         beside = column(bench, (self.panel, 1), self.citations, actions)
         self.lay_out(column(self.buttons), beside, (215, 720, 400))
-        self.tabs.currentChanged.connect(self._show_mistakes)
+        self.tabs.currentChanged.connect(self._show_problems)
 
     # What an editor supplies
 
@@ -145,7 +145,7 @@ class PlanEditor(FileEditor):
         self.pane.turn_page()
         self.form.turn_page()
         super().select(key)
-        self._show_mistakes()
+        self._show_problems()
 
     def change(self, edit: Callable[[], str], select: Key | None = None) -> None:
         """Steps are known by their positions, which this changes."""
@@ -225,11 +225,11 @@ class PlanEditor(FileEditor):
 
         self.change(edit)
 
-    # Mistakes
+    # Problems
 
     def _checked(self, outcome: Preview | None, error: str) -> None:
         self.preview, self._error, bench = outcome, error, self.form.bench
-        found, words = mistakes_in(error), self.form.vocabulary.words
+        found, words = problems_in(error), self.form.vocabulary.words
         self._lacking = channel_missed(error, self.document.text, bench) if bench else ""
         self._found = [replace(each, message=plain(each.message, words)) for each in found]
         if self._lacking:
@@ -240,18 +240,18 @@ class PlanEditor(FileEditor):
         else:
             self.panel.say("They appear once the plan is complete." if error else "Choose a bench.")
         self._offer_buttons()
-        self._show_mistakes()
+        self._show_problems()
         self.refresh()
 
-    def _show_mistakes(self) -> None:
+    def _show_problems(self) -> None:
         """Red is for a field that has been touched. Anything else is only still to do."""
         here = [each for each in self._found if self._part_of(each) == self.selected]
-        self.mistakes = [each for each in here if self.pane.is_touched(each)]
-        self.pane.show_mistakes(self.mistakes)
+        self.problems = [each for each in here if self.pane.is_touched(each)]
+        self.pane.show_problems(self.problems)
         if not self._found:
-            for each in (self._add_channel, self._mend_bench, self._go):
+            for each in (self._add_channel, self._edit_bench, self._go):
                 each.hide()
-            words = "No mistake was found." if self.bench else "Choose a bench, to check the plan."
+            words = "No problem was found." if self.bench else "Choose a bench, to check the plan."
             self.banner.say(words, Tone.ACCENT)  # always there, so that no button moves
             return
         first, of_the_bench = self._found[0], self._is_of_the_bench()
@@ -260,16 +260,16 @@ class PlanEditor(FileEditor):
         else:
             text = f"{'The bench' if of_the_bench else self._where(first)}: {first.sentence}"
         self._add_channel.setVisible(bool(self._lacking))
-        self._mend_bench.setVisible(of_the_bench)
+        self._edit_bench.setVisible(of_the_bench)
         self._go.setVisible(not of_the_bench)
-        self.banner.say(text, Tone.BAD if first in self.mistakes else Tone.CAUTION)
+        self.banner.say(text, Tone.BAD if first in self.problems else Tone.CAUTION)
 
     def _is_of_the_bench(self) -> bool:
         return SOURCE not in self._error
 
-    def _where(self, mistake: Mistake) -> str:
-        part = self._part_of(mistake)
-        names = re.findall(r"(?:^|\.)([^.\[]+)", mistake.path)
+    def _where(self, problem: FormProblem) -> str:
+        part = self._part_of(problem)
+        names = re.findall(r"(?:^|\.)([^.\[]+)", problem.path)
         inner = names[sum(isinstance(each, str) for each in part) :]
         return ", ".join([self._name_of_part(part), *map(label_of, inner)])
 
@@ -279,21 +279,21 @@ class PlanEditor(FileEditor):
         words = " ".join(part.name.split())
         return f"Step {words}" if part.key[-2:-1] == ("steps",) else words
 
-    def _part_of(self, mistake: Mistake) -> Key:
-        if mistake.is_within(("derived",)) or mistake.is_within(("requires",)):
+    def _part_of(self, problem: FormProblem) -> Key:
+        if problem.is_within(("derived",)) or problem.is_within(("requires",)):
             return PARAMETERS
-        keys = (each.key for each in self._parts if each.key and mistake.is_within(each.key))
+        keys = (each.key for each in self._parts if each.key and problem.is_within(each.key))
         return max(keys, key=len, default=())
 
-    def _go_to_mistake(self) -> None:
+    def _go_to_problem(self) -> None:
         if not self._found:
             return
-        mistake = self._found[0]
+        problem = self._found[0]
         if self.tabs.currentIndex() == 0 and self.document.readable:
-            self.select(self._part_of(mistake))
-            if self.pane.reveal(mistake) or mistake.path.endswith("]") or not mistake.line:
+            self.select(self._part_of(problem))
+            if self.pane.reveal(problem) or problem.path.endswith("]") or not problem.line:
                 return
-        self.show_line(mistake.line)
+        self.show_line(problem.line)
 
     def _ask_for_channel(self) -> None:
         self.channel_requested.emit(self.bench, self._lacking)

@@ -38,8 +38,8 @@ def _if_text(convert: Callable[[str], object]) -> Convert:
 class PlanForm:
     """`keeps` are the tables that stay when their last value goes, since a row shows them."""
 
-    def __init__(self, document: Document, lend: Callable[[Key], object]) -> None:
-        self.document, self.lend = document, lend
+    def __init__(self, document: Document, choose_budget: Callable[[Key], object]) -> None:
+        self.document, self.choose_budget = document, choose_budget
         self.bench: Bench | None = None
         self.keeps: set[Key] = set()
         self.vocabulary = Vocabulary((), {})
