@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from benchmu.cli.options import SessionArgument
-from benchmu.cli.output import JsonFlag, console, print_json, say
+from benchmu.cli.output import (
+    JsonFlag,
+    console,
+    one_line,
+    print_json,
+    say,
+    say_line,
+)
 from benchmu.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,7 +32,6 @@ def readings(
     as_json: JsonFlag = False,
 ) -> None:
     """Show a session's readings, with their numbers."""
-    from benchmu.cli.tables import plain
     from benchmu.review.correction import review
     from benchmu.review.operator_answers import answers_of
     from benchmu.review.used_readings import readings_of, recorded_readings
@@ -35,7 +41,7 @@ def readings(
     opened = Session(session)
     reviewed = review(opened)
     if reviewed.correction:
-        say(plain(reviewed.correction.summary).plain)
+        say_line(reviewed.correction.summary)
     answers: list[UsedAnswer] = []
     if evaluation := reviewed.evaluation:
         answers = list(answers_of(opened, evaluation))
@@ -149,25 +155,23 @@ def _report(amended: "Amended", *, as_json: bool, reissued: bool = False) -> Non
 
 def _print_readings(chosen: Iterable["UsedReading"], width: int) -> None:
     """Line by line, since there may be millions."""
-    from benchmu.cli.tables import plain
 
     step = None
     for each in chosen:
         if each.step != step:
             step = each.step
-            typer.echo(f"{plain(step).plain}\n  Number    Time (s)  {'Channel':{width}}  Value")
+            typer.echo(f"{one_line(step)}\n  Number    Time (s)  {'Channel':{width}}  Value")
         line = f"{each.number:8}  {each.t:10.3f}  {each.channel:{max(width, 7)}}  {each.shown}"
         line += _first_typed(each.first_entry)
-        typer.echo(plain(f"{line}  EXCLUDED" if each.excluded else line).plain)
+        typer.echo(one_line(f"{line}  EXCLUDED" if each.excluded else line))
 
 
 def _print_answers(answers: Iterable["UsedAnswer"]) -> None:
-    from benchmu.cli.tables import plain
 
     for each in answers:
         line = f"{each.number:8}  {each.t:10.3f}  {each.question} {each.answer}"
-        typer.echo(f"{plain(each.step).plain}\n  Number    Time (s)  Question and answer")
-        typer.echo(plain(line + _first_typed(each.first_entry)).plain)
+        typer.echo(f"{one_line(each.step)}\n  Number    Time (s)  Question and answer")
+        typer.echo(one_line(line + _first_typed(each.first_entry)))
 
 
 def _first_typed(first_entry: str) -> str:

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterable
 
-from benchmu.cli.output import say
-from benchmu.cli.tables import plain
+from benchmu.cli.output import say_line
 from benchmu.config.setup import Setup
 from benchmu.readiness.problems import Problem
 
 
 def announce(setup: Setup, problems: Iterable[Problem]) -> None:
     for point in setup.plan.test_points:
-        say(plain(f"Test point: {point}").plain)
+        say_line(f"Test point: {point}")
     for problem in problems:
         if problem.severity != "note":
-            say(plain(f"Warning: {problem}").plain)
+            say_line(f"Warning: {problem}")

@@ -7,7 +7,13 @@ import typer
 
 from benchmu.cli.export import ForceFlag, tell_written
 from benchmu.cli.options import MonteCarloOption, MonteCarloSeedOption, trials_of
-from benchmu.cli.output import JsonFlag, console, exit_for, print_json, say
+from benchmu.cli.output import (
+    JsonFlag,
+    console,
+    exit_for,
+    print_json,
+    say,
+)
 from benchmu.errors import InputError
 
 

@@ -14,7 +14,13 @@ from benchmu.cli.options import (
     TraceOption,
     assignments,
 )
-from benchmu.cli.output import Exit, JsonFlag, console, print_json, say
+from benchmu.cli.output import (
+    Exit,
+    JsonFlag,
+    console,
+    print_json,
+    say,
+)
 
 if TYPE_CHECKING:
     from benchmu.readiness.readiness_result import Readiness

@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from benchmu.cli.output import say
-from benchmu.cli.tables import plain
+from benchmu.cli.output import say_line
 from benchmu.config.setup import Setup, Sources, read_sources
 from benchmu.errors import InputError
 from benchmu.laboratory import job_tests
@@ -33,7 +32,7 @@ class ChosenTest:
             return setup
         setup, sentence = with_shared_treatment(self._job, setup, self.sample)
         if sentence:
-            say(plain(sentence).plain)
+            say_line(sentence)
         return setup
 
     def check_sample(self, setup: Setup) -> None:

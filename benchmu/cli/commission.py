@@ -1,14 +1,20 @@
 """`benchmu commission`: first contact with each instrument of a bench."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from benchmu.cli.options import BenchOption
-from benchmu.cli.output import Exit, JsonFlag, console, print_json, say
+from benchmu.cli.output import (
+    Exit,
+    JsonFlag,
+    console,
+    print_json,
+    say,
+    say_if_possible,
+)
 from benchmu.errors import InputError
 
 if TYPE_CHECKING:
@@ -47,10 +53,10 @@ def commission(
 
     asked = _settings(switch_on or (), given or ())
     work = Commissioning(Request(bench, out, operator, instrument or (), compare, asked))
-    with stopping_on_signals(work.stop, _tell):
+    with stopping_on_signals(work.stop, say_if_possible):
         for warning in work.warnings:
-            _tell(f"Warning: {warning}")
-        _tell("Trying the instruments…")
+            say_if_possible(f"Warning: {warning}")
+        say_if_possible("Trying the instruments…")
         work.start()
         try:
             _attend(work)
@@ -59,7 +65,7 @@ def commission(
                 work.stop("The terminal was lost.")
             work.wait()
             for alarm in work.alarms:
-                _tell(f"DANGER: {alarm}")
+                say_if_possible(f"DANGER: {alarm}")
     filed = work.result()
     held = all(each.held for each in filed)
     if as_json:
@@ -83,11 +89,6 @@ def _settings(names: Sequence[str], given: Sequence[str]) -> dict[str, dict[str,
     return asked
 
 
-def _tell(message: str) -> None:
-    with suppress(OSError, ValueError):  # nobody is listening any more
-        say(message)
-
-
 def _attend(work: "Commissioning") -> None:
     """A question that nobody can answer is left out, and then nothing is switched on."""
     from benchmu.cli.keyboard import Lines
@@ -96,7 +97,9 @@ def _attend(work: "Commissioning") -> None:
     while not work.wait(_POLL_S):
         if work.live != was_live:
             was_live = not was_live
-            _tell("THE BENCH IS LIVE. Ctrl-C switches it off." if was_live else "It is off again.")
+            say_if_possible(
+                "THE BENCH IS LIVE. Ctrl-C switches it off." if was_live else "It is off again."
+            )
         if (prompt := work.prompt) is None:
             continue
         if prompt is not shown:

@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from benchmu.cli.output import Exit, JsonFlag, console, print_json, say
+from benchmu.cli.output import (
+    Exit,
+    JsonFlag,
+    console,
+    print_json,
+    say,
+    say_line,
+)
 from benchmu.errors import InputError
 
 if TYPE_CHECKING:
@@ -112,7 +119,7 @@ def confirm(
         if figure not in found:
             raise InputError(f"No unconfirmed figure has the code {figure}. List them first.")
         laboratory.confirm(chosen := found.pop(figure), who=who, edition=edition, day=today())
-        say(plain(f"Confirmed: {chosen.figure} ({chosen.source}).").plain)
+        say_line(f"Confirmed: {chosen.figure} ({chosen.source}).")
     if as_json:
         print_json({"unconfirmed": [{"code": code, **x.to_json()} for code, x in found.items()]})
     elif found and not figure:

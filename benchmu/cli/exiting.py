@@ -3,12 +3,12 @@
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import NoReturn
 
 import typer
 
-from benchmu.cli.output import Exit, say
+from benchmu.cli.output import Exit, say_if_possible
 from benchmu.errors import BenchmuError, InputError
 
 
@@ -31,6 +31,5 @@ def never_a_false_verdict() -> Iterator[None]:
 
 
 def _leave(message: str, status: Exit) -> NoReturn:
-    with suppress(OSError, ValueError):  # nobody is listening any more
-        say(message)
+    say_if_possible(message)
     sys.exit(status)

@@ -1,6 +1,5 @@
 """`benchmu import`: a session from a log file."""
 
-from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -22,6 +21,7 @@ from benchmu.cli.options import (
     SampleOption,
     SetOption,
     assignments,
+    day_of,
 )
 from benchmu.cli.output import JsonFlag, say
 from benchmu.errors import InputError
@@ -111,7 +111,7 @@ def import_log(
         columns=_by_channel("--column", column, "output_voltage=Reading"),
         units=_by_channel("--unit", unit, "leakage=mA"),
         stretches=stretch or (),
-        day=_day(day),
+        day=day_of("--date", day),
         interval=interval,
         switched_off=switched_off,
         answers=answer or (),
@@ -138,10 +138,3 @@ def _by_channel(option: str, given: list[str] | None, example: str) -> dict[str,
             raise InputError(f'{option} {text}: name each channel once, as in "{example}".')
         values[name] = value
     return values
-
-
-def _day(given: str | None) -> date | None:
-    try:
-        return None if given is None else date.fromisoformat(given.strip())
-    except ValueError:
-        raise InputError(f"--date {given}: write year, month and day, as in 2025-03-31.") from None

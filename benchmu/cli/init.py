@@ -33,4 +33,6 @@ def init(
         ) from error
     if as_json:
         print_json({"copied": copied, "kept": kept})
-    say(f"Copied {len(copied)} files to {folder}." + f" Kept {len(kept)} of yours." * bool(kept))
+    say(f"Copied {len(copied)} files to {folder}.")
+    if kept:
+        say(f"Kept {len(kept)} of your files, which have the same names as shipped files.")

@@ -6,7 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from benchmu.cli.output import JsonFlag, console, print_json, say
+from benchmu.cli.output import (
+    JsonFlag,
+    console,
+    print_json,
+    say,
+)
 from benchmu.errors import BenchmuError, InputError
 
 if TYPE_CHECKING:

@@ -6,7 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from benchmu.cli.options import SessionArgument
-from benchmu.cli.output import JsonFlag, console, print_json, say
+from benchmu.cli.output import (
+    JsonFlag,
+    console,
+    print_json,
+    say,
+)
 from benchmu.errors import InputError
 
 if TYPE_CHECKING:
@@ -64,7 +69,7 @@ def _json(grid: "Grid") -> dict[str, Any]:
             for cell in grid.cells
         ],
         "different_parameters": grid.differences,
-        "other_sessions": [session(each) for each in grid.strays],
+        "other_sessions": [session(each) for each in grid.other_sessions],
     }
 
 

@@ -1,5 +1,6 @@
 """Options that several commands take alike."""
 
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -64,3 +65,12 @@ def trials_of(typed: str | None) -> "Trials":
     except InputError:
         pass
     raise InputError("--monte-carlo takes a whole number of trials, such as 1000000, or adaptive.")
+
+
+def day_of(option: str, text: str | None) -> date | None:
+    try:
+        return date.fromisoformat(text.strip()) if text else None
+    except ValueError:
+        raise InputError(
+            f"{option} needs the year, the month and the day, as in 2030-03-02."
+        ) from None

@@ -9,7 +9,12 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from benchmu.cli.output import Exit, console, exit_for, print_json
+from benchmu.cli.output import (
+    Exit,
+    console,
+    exit_for,
+    print_json,
+)
 from benchmu.cli.tables import plain, result_view, value_text, verdict_text
 from benchmu.conformity import Verdict
 from benchmu.evaluation.evaluation import Evaluation

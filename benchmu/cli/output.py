@@ -1,6 +1,7 @@
 """What every command shares: the two streams, JSON and exit statuses."""
 
 import json
+from contextlib import suppress
 from enum import IntEnum
 from typing import TYPE_CHECKING, Annotated
 
@@ -44,6 +45,21 @@ def console(*, stderr: bool = False) -> "Console":
 def say(message: str) -> None:
     """Progress and messages go to standard error, so that standard output is the result."""
     typer.echo(message, err=True)
+
+
+def say_line(message: str) -> None:
+    """For a message that contains users' text."""
+    say(one_line(message))
+
+
+def say_if_possible(message: str) -> None:
+    """A closed terminal must not interrupt the switching off, or change the exit status."""
+    with suppress(OSError, ValueError):
+        say(message)
+
+
+def one_line(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def print_json(document: object) -> None:

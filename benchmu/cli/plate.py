@@ -8,8 +8,7 @@ from pathlib import Path
 
 import typer
 
-from benchmu.cli.output import say
-from benchmu.cli.tables import plain
+from benchmu.cli.output import one_line, say, say_line
 from benchmu.config.files.places import Place
 from benchmu.config.plan.deviations import label_of
 from benchmu.config.plan.parameters import resolve_parameters, unit_of
@@ -28,7 +27,7 @@ def at_a_terminal() -> bool:
 
 def typed(question: str) -> str:
     try:
-        typer.echo(plain(f"> {question}: ").plain, err=True, nl=False)
+        typer.echo(one_line(f"> {question}: "), err=True, nl=False)
         line = sys.stdin.readline()
     except KeyboardInterrupt:  # left to Typer, it would give the exit status of a fail
         line = ""
@@ -54,7 +53,7 @@ class PlateQuestions:
             try:
                 setup = self._load(self._values)
             except InputError as error:
-                self._mend(error)
+                self._ask_after_error(error)
                 continue
             if setup.plan.use.examples:
                 self._ask_needed(setup.plan.use.examples[0].parameter)
@@ -105,7 +104,7 @@ class PlateQuestions:
                 return name
         return ""
 
-    def _mend(self, error: InputError) -> None:
+    def _ask_after_error(self, error: InputError) -> None:
         """An example may not fit the values so far, or the bench. Other errors are raised."""
         left = {n: s for n, s in self._unstated().items() if s.example and n not in self._asked}
         with_channels = [name for name, spec in left.items() if spec.columns]
@@ -114,7 +113,7 @@ class PlateQuestions:
         elif with_channels:
             self._ask_needed(with_channels[0])
         elif answered := [name for name in self._asked if name in self._values]:
-            say(plain(f"The plan cannot be used with these values. {error}").plain)
+            say_line(f"The plan cannot be used with these values. {error}")
             before = dict(self._values)
             for name in answered:
                 self._ask_for(name, f"Enter alone keeps {self._values[name]}")
@@ -137,7 +136,7 @@ class PlateQuestions:
                 self._check({**self._values, name: text})
             except InputError as error:
                 # The place in the plan file means nothing to someone who is typing.
-                say(plain(f"That cannot be used: {error.__cause__ or error}").plain)
+                say_line(f"That cannot be used: {error.__cause__ or error}")
             else:
                 self._values[name] = text
                 return True

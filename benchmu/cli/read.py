@@ -41,7 +41,7 @@ def read(
     stated = {"input": channel, "query": query, "timeout": timeout}
     keys = {key: value for key, value in stated.items() if value} | assignments(given)
     instrument = _instrument(driver, resource, quantity, keys)
-    unit, readings, identity, trouble = instrument.channels[quantity].unit, [], "", None
+    unit, readings, identity, fault = instrument.channels[quantity].unit, [], "", None
     with ExitStack() as stack:
         tracer = stack.enter_context(open_trace(trace)) if trace else None
         try:
@@ -58,11 +58,11 @@ def read(
         except BenchmuError as error:
             if not readings:
                 raise
-            trouble = error
+            fault = error
     if as_json:
         print_json({"identity": identity, "unit": unit.symbol, "readings": readings})
-    if trouble:
-        say(f"Error: {trouble}")
+    if fault:
+        say(f"Error: {fault}")
         raise typer.Exit(Exit.NO_VERDICT)
 
 

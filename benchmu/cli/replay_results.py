@@ -9,7 +9,14 @@ import typer
 from rich.text import Text
 
 from benchmu.cli.outcome import conclude, exit_after, print_evaluation, qualified
-from benchmu.cli.output import Exit, console, exit_for, print_json, say
+from benchmu.cli.output import (
+    Exit,
+    console,
+    exit_for,
+    print_json,
+    say,
+    say_line,
+)
 from benchmu.cli.side_by_side import (
     changes_table,
     print_correction,
@@ -41,7 +48,7 @@ def replay_one(path: Path, what_if: WhatIf, *, as_json: bool) -> NoReturn:
     if not what_if:
         reviewed = _replayed(session)
         for entry in reviewed.amendments:
-            say(plain(entry.sentence).plain)
+            say_line(entry.sentence)
         _conclude(reviewed, as_json=as_json)
     comparison = compare(session, what_if)
     if what_if.certificates and not comparison.recalibrated:
@@ -70,7 +77,7 @@ def replay_by_monte_carlo(path: Path, trials: Trials, seed: int, *, as_json: boo
     reviewed, count = _replayed(Session(path)), trials if isinstance(trials, int) else None
     evaluation = reviewed.evaluated("it cannot be checked by Monte Carlo")
     if reviewed.correction:
-        say(plain(reviewed.correction.summary).plain)
+        say_line(reviewed.correction.summary)
     try:
         findings = tuple(
             replace(each, result=with_monte_carlo(each.result, trials=count, seed=seed))
@@ -88,7 +95,7 @@ class _Batch:
     documents: list[dict[str, Any]]
     verdicts: set[Verdict | None]
     changed: list[Path]
-    troubles: list[Exit]
+    error_statuses: list[Exit]
     recalibrated: bool = False
 
 
@@ -100,7 +107,7 @@ def replay_many(given: Sequence[str], what_if: WhatIf, *, as_json: bool) -> NoRe
         except BenchmuError as error:
             say(f"Error: {error}" if str(path) in str(error) else f"Error: {path}: {error}")
             wrong = isinstance(error, InputError)
-            batch.troubles.append(Exit.WRONG_INPUT if wrong else Exit.NO_VERDICT)
+            batch.error_statuses.append(Exit.WRONG_INPUT if wrong else Exit.NO_VERDICT)
             batch.verdicts.add(Verdict.INVALID)
             document = {"verdict": Verdict.INVALID.value, "results": [], "error": str(error)}
         if as_json:
@@ -113,14 +120,15 @@ def replay_many(given: Sequence[str], what_if: WhatIf, *, as_json: bool) -> NoRe
         _print_totals(batch, len(paths), bool(what_if))
     if what_if.certificates and not batch.recalibrated:
         raise InputError(_UNUSED)
-    raise typer.Exit(min(batch.troubles)) if batch.troubles else exit_for(verdict)
+    raise typer.Exit(min(batch.error_statuses)) if batch.error_statuses else exit_for(verdict)
 
 
 def _add(batch: _Batch, session: Session, what_if: WhatIf, *, printing: bool) -> dict[str, Any]:
     if what_if:
         comparison = compare(session, what_if)
         document = comparison.to_json()
-        batch.changed += [session.path] * comparison.verdict_changed
+        if comparison.verdict_changed:
+            batch.changed.append(session.path)
         batch.recalibrated |= bool(comparison.recalibrated)
         if printing:
             _print_comparison(session.path, comparison)
@@ -136,7 +144,7 @@ def _add(batch: _Batch, session: Session, what_if: WhatIf, *, printing: bool) ->
             console().print(line, soft_wrap=True)
     batch.verdicts.add(document["verdict"] and Verdict(document["verdict"]))
     if document["alarms"]:
-        batch.troubles.append(Exit.NO_VERDICT)
+        batch.error_statuses.append(Exit.NO_VERDICT)
     return document
 
 
@@ -154,17 +162,18 @@ def _print_totals(batch: _Batch, count: int, what_if: bool) -> None:
     if what_if:
         lines.append(f"Verdicts change in {len(batch.changed)} of {count} sessions.")
         lines += [f"  {path}" for path in batch.changed]
-    if batch.troubles:
-        lines.append(f"{len(batch.troubles)} of {count} sessions had an error or an alarm.")
+    if batch.error_statuses:
+        lines.append(f"{len(batch.error_statuses)} of {count} sessions had an error or an alarm.")
     for line in lines:
         console().print(plain(line, "bold"), soft_wrap=True)
 
 
 def _print_comparison(path: Path, comparison: Comparison) -> None:
     out, evaluation = console(), comparison.evaluation
-    facts = (evaluation.setup.plan.title, evaluation.started.sample)
+    simulated = "SIMULATED" if evaluation.simulated else ""
+    facts = (evaluation.setup.plan.title, evaluation.started.sample, simulated)
     out.print(plain(f"WHAT-IF on {path}", "bold underline"), soft_wrap=True)
-    out.print(plain(", ".join(filter(None, (*facts, "SIMULATED" * evaluation.simulated)))))
+    out.print(plain(", ".join(filter(None, facts))))
     for sentence in comparison.assumptions:
         out.print(plain(sentence))
     table = changes_table(comparison.changes, outdated=comparison.correction is not None)

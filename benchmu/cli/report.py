@@ -90,12 +90,13 @@ def _on_a_job(
 ) -> "SavedFiles":
     from benchmu.report import SavedFiles, issue_report, write_job_report
     from benchmu.report.document import report_ending
-    from benchmu.report.job.issuing import check_job_target, copy_of
+    from benchmu.report.job.issuing import check_job_target
+    from benchmu.report.output_files import save_bytes
 
     if signer is None:
         return write_job_report(job, out, options, force=force)
     ending, (who, function, changed) = report_ending(out, None), signer
     check_job_target(out, options, force=force)
     kept = issue_report(job, who=who, function=function, changed=changed, options=options).written
-    copy_of(next(each for each in kept.paths if each.suffix == ending), out)
+    save_bytes(out, next(each for each in kept.paths if each.suffix == ending).read_bytes())
     return SavedFiles((out, *kept.paths), kept.notes)

@@ -1,12 +1,18 @@
 """`benchmu sessions`: what is in a folder."""
 
-from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from benchmu.cli.output import Exit, JsonFlag, console, print_json, say
+from benchmu.cli.options import day_of
+from benchmu.cli.output import (
+    Exit,
+    JsonFlag,
+    console,
+    print_json,
+    say,
+)
 from benchmu.errors import InputError
 
 if TYPE_CHECKING:
@@ -37,7 +43,7 @@ def sessions(
     from benchmu.session.index import list_sessions
     from benchmu.session.listing import Wanted
 
-    first, last = _day("--since", since), _day("--until", until)
+    first, last = day_of("--since", since), day_of("--until", until)
     if first and last and first > last:
         raise InputError("--since is later than --until. Exchange them.")
     wanted = Wanted(sample, first, last, _verdict(verdict), instrument, search)
@@ -64,13 +70,6 @@ def sessions(
     for problem in problems:
         say(problem)
     raise typer.Exit(Exit.NO_VERDICT if problems else Exit.PASS)
-
-
-def _day(option: str, text: str) -> date | None:
-    try:
-        return date.fromisoformat(text.strip()) if text else None
-    except ValueError:
-        raise InputError(f"{option} takes year, month and day, as in 2030-03-02.") from None
 
 
 def _verdict(text: str) -> str:

@@ -58,7 +58,7 @@ def _figures(found: "ColumnStatistics") -> list[tuple[str, str]]:
     ]
     rows = [
         ("Column", quoted(found.column.heading)[1:-1]),
-        ("Count", f"{figures.count}" + f" (and {counts})" * bool(counts)),
+        ("Count", f"{figures.count} (and {counts})" if counts else str(figures.count)),
         ("Mean", f"{figures.mean:.9g} {unit}"),
         *(scatter if figures.count > 1 else ()),
         ("Minimum", f"{figures.minimum:.9g} {unit}"),

@@ -7,6 +7,7 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from benchmu.cli.output import one_line
 from benchmu.conformity import Verdict
 from benchmu.conformity.probability import percent
 from benchmu.evaluation.result import Result
@@ -29,7 +30,7 @@ _VERDICT_STYLES = {
 
 def plain(text: str, style: str = "") -> Text:
     """Users' text, with no markup and no control characters."""
-    return Text("".join(c if c.isprintable() else " " for c in text), style)
+    return Text(one_line(text), style)
 
 
 def verdict_text(verdict: Verdict) -> Text:

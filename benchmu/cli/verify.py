@@ -4,7 +4,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from benchmu.cli.output import Exit, JsonFlag, console, print_json, say
+from benchmu.cli.output import (
+    Exit,
+    JsonFlag,
+    console,
+    print_json,
+    say,
+)
 from benchmu.cli.replay import SessionsArgument
 from benchmu.errors import InputError
 

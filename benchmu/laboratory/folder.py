@@ -24,7 +24,7 @@ T = TypeVar("T")
 _FOLDERS = (EQUIPMENT_FOLDER, "benches", "plans", "budgets", "templates", "jobs")
 
 
-class Unread(NamedTuple):
+class UnreadableFile(NamedTuple):
     path: Path
     problem: str
 
@@ -34,7 +34,7 @@ class FilesFound(Generic[T]):
     """A file that cannot be read is named, and does not hide the others."""
 
     items: tuple[T, ...]
-    unread: tuple[Unread, ...]
+    unread: tuple[UnreadableFile, ...]
 
 
 def read_each(paths: Iterable[Path], read: Callable[[Path], T]) -> FilesFound[T]:
@@ -43,7 +43,7 @@ def read_each(paths: Iterable[Path], read: Callable[[Path], T]) -> FilesFound[T]
         try:
             items.append(read(path))
         except InputError as error:
-            unread.append(Unread(path, str(error)))
+            unread.append(UnreadableFile(path, str(error)))
     return FilesFound(tuple(items), tuple(unread))
 
 

@@ -11,7 +11,7 @@ from benchmu.conformity import Verdict
 from benchmu.errors import InputError
 from benchmu.evaluation.evaluation import SEVERITY
 from benchmu.laboratory.jobs import Job, toml_name
-from benchmu.laboratory.later_certificates import Bearing, bearings
+from benchmu.laboratory.later_certificates import CertificateEffect, certificate_effects
 from benchmu.laboratory.parameter_differences import (
     alike,
     by_value,
@@ -37,7 +37,7 @@ class JobSession:
     notes: tuple[str, ...] = ()  # what its reviewer should know, although it stands
 
     @property
-    def adverse(self) -> bool:
+    def may_have_failed(self) -> bool:
         """Whether it may tell against the sample."""
         return bool(self.listed.failures) or self.listed.status == "unfinished"
 
@@ -65,7 +65,7 @@ class GridCell:
     sample: str
     column: GridColumn
     sessions: tuple[JobSession, ...]  # the oldest first
-    unlike: bool = False  # whether its test was judged with different parameters
+    parameters_differ: bool = False  # whether its test was judged with different parameters
 
     @property
     def counted(self) -> tuple[JobSession, ...]:
@@ -79,7 +79,7 @@ class GridCell:
     @property
     def to_do(self) -> bool:
         """A failure that was set aside has to be replaced, whether or not the test is planned."""
-        failed = any(each.adverse for each in self.sessions)
+        failed = any(each.may_have_failed for each in self.sessions)
         return not self.counted and (self.wanted or failed)
 
     @property
@@ -99,7 +99,10 @@ class GridCell:
     @property
     def needs_reason(self) -> bool:
         """A failure still counts after a repeat, until somebody says why it should not."""
-        return any(each.adverse for each in self.counted[:-1]) and not self.counted[-1].adverse
+        return (
+            any(each.may_have_failed for each in self.counted[:-1])
+            and not self.counted[-1].may_have_failed
+        )
 
     @property
     def words(self) -> str:
@@ -114,7 +117,7 @@ class GridCell:
             *(mark.words for each in listed for mark in each.qualifications),
             any(each.simulated for each in listed) and "simulated",
             "reviewed" if self.reviewed else "not reviewed",
-            self.unlike and "parameters differ",
+            self.parameters_differ and "parameters differ",
             any(each.doubts for each in self.counted) and "in doubt",
         ]
         return ", ".join(dict.fromkeys(mark for mark in marks if mark))
@@ -127,12 +130,12 @@ def worst(verdicts: Iterable[Verdict | None]) -> Verdict | None:
 
 @dataclass(frozen=True)
 class Grid:
-    """`strays` are sessions that cannot be read, or are of no sample of the job."""
+    """`other_sessions` are sessions that cannot be read, or are of no sample of the job."""
 
     job: Job
     columns: tuple[GridColumn, ...]
     cells: tuple[GridCell, ...]  # sample by sample
-    strays: tuple[JobSession, ...]
+    other_sessions: tuple[JobSession, ...]
 
     def cell(self, sample: str, column: GridColumn) -> GridCell:
         return next(each for each in self.cells if each.sample == sample and each.column is column)
@@ -140,7 +143,7 @@ class Grid:
     @property
     def sessions(self) -> tuple[JobSession, ...]:
         found = {each.name: each for cell in self.cells for each in cell.sessions}
-        return (*found.values(), *self.strays)
+        return (*found.values(), *self.other_sessions)
 
     @property
     def verdict(self) -> Verdict | None:
@@ -170,7 +173,7 @@ class Grid:
                         used.setdefault(name, []).append((value, cell.sample))
         return {name: by_value(each) for name, each in used.items()}
 
-    def departures(self, column: GridColumn, parameters: Mapping[str, str]) -> list[str]:
+    def differences_from(self, column: GridColumn, parameters: Mapping[str, str]) -> list[str]:
         """How a test with these parameters would differ from the sessions that count."""
         return [
             f"{column.label(name)} is {parameters[name] or 'empty'} here, but was "
@@ -193,9 +196,9 @@ def grid_of(job: Job, listed: Sequence[Listed] | None = None) -> Grid:
     """`listed` stands in for the sessions in the job's folder, as after verifying them."""
     listed = indexed_sessions(job.folder) if listed is None else listed
     ordered = sorted(listed, key=lambda each: each.started.timestamp() if each.started else 0.0)
-    certified = bearings(job.laboratory, ordered)
+    effects = certificate_effects(job.laboratory, ordered)
     sessions = [
-        _in_job(job, each, ordered[index + 1 :], ordered, certified)
+        _in_job(job, each, ordered[index + 1 :], ordered, effects)
         for index, each in enumerate(ordered)
     ]
     columns = [_column(job, test) for test in job.spec.tests]
@@ -210,10 +213,15 @@ def grid_of(job: Job, listed: Sequence[Listed] | None = None) -> Grid:
         for sample in job.spec.samples
         for column in columns
     ]
-    strays = tuple(each for each in sessions if not each.samples)
-    grid = Grid(job, tuple(named.values()), tuple(cells), strays)
-    unlike = [c for c in grid.columns if any(len(v) > 1 for v in grid.values_used(c).values())]
-    return replace(grid, cells=tuple(replace(c, unlike=c.column in unlike) for c in cells))
+    other_sessions = tuple(each for each in sessions if not each.samples)
+    grid = Grid(job, tuple(named.values()), tuple(cells), other_sessions)
+    parameters_differ = [
+        c for c in grid.columns if any(len(v) > 1 for v in grid.values_used(c).values())
+    ]
+    return replace(
+        grid,
+        cells=tuple(replace(c, parameters_differ=c.column in parameters_differ) for c in cells),
+    )
 
 
 def _column(job: Job, test: JobTestSpec) -> GridColumn:
@@ -282,7 +290,7 @@ def _in_job(
     listed: Listed,
     later: Sequence[Listed],
     every: Sequence[Listed],
-    certified: Mapping[Path, Bearing],
+    effects: Mapping[Path, CertificateEffect],
 ) -> JobSession:
     name = job.name_of(listed.path)
     reasons = [
@@ -299,9 +307,9 @@ def _in_job(
         samples, doubts = tuple(job.samples_named(listed.sample)), []
     except InputError:
         samples, doubts = (), [f"Its sample, {quoted(listed.sample)}, is not one of the job."]
-    bearing = certified.get(listed.path, Bearing())
-    doubts += [*_doubts(job, listed, every, certified), *bearing.doubts]
-    return JobSession(name, listed, samples, " ".join(reasons), tuple(doubts), bearing.notes)
+    effect = effects.get(listed.path, CertificateEffect())
+    doubts += [*_doubts(job, listed, every, effects), *effect.doubts]
+    return JobSession(name, listed, samples, " ".join(reasons), tuple(doubts), effect.notes)
 
 
 def _repeats(later: Listed, earlier: Listed) -> bool:
@@ -319,7 +327,7 @@ def _repeats(later: Listed, earlier: Listed) -> bool:
 
 
 def _doubts(
-    job: Job, listed: Listed, every: Sequence[Listed], certified: Mapping[Path, Bearing]
+    job: Job, listed: Listed, every: Sequence[Listed], effects: Mapping[Path, CertificateEffect]
 ) -> Iterator[str]:
     if listed.job not in ("", job.spec.number):
         yield f"It was run for the job {quoted(listed.job)}."
@@ -333,5 +341,7 @@ def _doubts(
         withdrawn = any(each.session == listed.cites for each in job.spec.set_aside)
         if withdrawn or not any(each.verdict == Verdict.PASS for each in cited):
             yield f"The treatment that it cites, {listed.cites}, is missing or does not count."
-        for doubt in (text for e in cited for text in certified.get(e.path, Bearing()).doubts):
+        for doubt in (
+            text for e in cited for text in effects.get(e.path, CertificateEffect()).doubts
+        ):
             yield f"The treatment that it cites, {listed.cites}, is in doubt. {doubt}"

@@ -12,7 +12,7 @@ from benchmu.config.laboratory.laboratory_records import EQUIPMENT_FOLDER
 from benchmu.conformity import Verdict
 from benchmu.errors import BenchmuError
 from benchmu.laboratory.folder import Laboratory, read_each
-from benchmu.laboratory.recall import change_in_words, later_certificate, touches
+from benchmu.laboratory.recall import change_in_words, later_certificate, may_be_affected
 from benchmu.laboratory.register import EquipmentRecord
 from benchmu.review.correction import review
 from benchmu.review.differences import Change, changes_between
@@ -25,7 +25,7 @@ from benchmu.text.encodings import read_text
 _MOST_NAMED = 3
 
 
-class Bearing(NamedTuple):
+class CertificateEffect(NamedTuple):
     """`doubts` take a pass away, and `notes` do not."""
 
     doubts: tuple[str, ...] = ()
@@ -44,7 +44,9 @@ class _Calibration:
         return f"certificate {self.spec.certificate or self.spec.date} of {self.record.name}"
 
 
-def bearings(laboratory: Laboratory | None, sessions: Sequence[Listed]) -> dict[Path, Bearing]:
+def certificate_effects(
+    laboratory: Laboratory | None, sessions: Sequence[Listed]
+) -> dict[Path, CertificateEffect]:
     """By the session's path. Only a session that a calibration with points touches is opened."""
     used = [each for listed in sessions for each in listed.equipment]
     if laboratory is None or not used:
@@ -59,17 +61,19 @@ def bearings(laboratory: Laboratory | None, sessions: Sequence[Listed]) -> dict[
     found = {}
     for listed in (each for each in sessions if each.status != "unfinished"):
         own = [
-            _bearing(listed, each)
+            _effect(listed, each)
             for calibrations in register.items
             for each in calibrations
-            if touches(listed, each.record, each.spec)
+            if may_be_affected(listed, each.record, each.spec)
         ]
         own += [
-            Bearing((f"The record of {path.stem} cannot be read, so it may hide a certificate.",))
+            CertificateEffect(
+                (f"The record of {path.stem} cannot be read, so it may hide a certificate.",)
+            )
             for path, _ in register.unread
             if any(each["equipment"] == path.stem for each in listed.equipment)
         ]
-        found[listed.path] = Bearing(
+        found[listed.path] = CertificateEffect(
             tuple(text for each in own for text in each.doubts),
             tuple(text for each in own for text in each.notes),
         )
@@ -83,15 +87,17 @@ def _calibrations(path: Path, text: str) -> tuple[_Calibration, ...]:
     return tuple(_Calibration(record, each) for each in with_points)
 
 
-def _bearing(listed: Listed, calibration: _Calibration) -> Bearing:
+def _effect(listed: Listed, calibration: _Calibration) -> CertificateEffect:
     try:
         return _judged(listed.path, listed.digest, calibration)
     except BenchmuError as error:
-        return Bearing((f"It cannot be judged with the later {calibration.name}. {error}",))
+        return CertificateEffect(
+            (f"It cannot be judged with the later {calibration.name}. {error}",)
+        )
 
 
 @lru_cache(maxsize=8192)
-def _judged(path: Path, _digest: str, calibration: _Calibration) -> Bearing:
+def _judged(path: Path, _digest: str, calibration: _Calibration) -> CertificateEffect:
     session, later = Session(path), later_certificate(calibration.record, calibration.spec)
     found, changes = _compared(session, later)
     bench = found.evaluation.setup.bench
@@ -106,12 +112,12 @@ def _judged(path: Path, _digest: str, calibration: _Calibration) -> Bearing:
     if changes:
         said = list(dict.fromkeys(map(change_in_words, changes)))[:_MOST_NAMED]
         lead = f"The later {calibration.name} found errors that change its verdicts."
-        return Bearing((" ".join([lead, *said]),))
+        return CertificateEffect((" ".join([lead, *said]),))
     if silent:
         what = ", ".join(each.label for each in silent)
         note = f"The points of the later {calibration.name} do not cover its readings of {what}."
-        return Bearing(notes=(f"{note} They show nothing against its verdicts.",))
-    return Bearing()
+        return CertificateEffect(notes=(f"{note} They show nothing against its verdicts.",))
+    return CertificateEffect()
 
 
 def _compared(session: Session, later: LaterCertificate) -> tuple[Comparison, list[Change]]:

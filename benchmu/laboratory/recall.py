@@ -9,7 +9,7 @@ from typing import Any
 from benchmu.config.files.places import Place
 from benchmu.config.laboratory.equipment_file import CalibrationRecordSpec
 from benchmu.errors import BenchmuError, InputError
-from benchmu.laboratory.folder import Laboratory, Unread
+from benchmu.laboratory.folder import Laboratory, UnreadableFile
 from benchmu.laboratory.issued_reports import IssuedReport, issued_reports
 from benchmu.laboratory.register import EquipmentRecord
 from benchmu.review.differences import Change
@@ -50,7 +50,7 @@ class Recall:
     until: date
     sessions: tuple[Rejudged, ...]
     reports: tuple[IssuedReport, ...]  # those that rest on an affected session
-    unread: tuple[Unread, ...]
+    unread: tuple[UnreadableFile, ...]
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -77,8 +77,8 @@ def recall(
     since, until = _since(record, calibration.date), calibration.date
     later = later_certificate(record, calibration)
     listed = indexed_sessions(laboratory.folder)
-    unread = [Unread(each.path, each.problem) for each in listed if each.problem]
-    touched = [each for each in listed if touches(each, record, calibration)]
+    unread = [UnreadableFile(each.path, each.problem) for each in listed if each.problem]
+    touched = [each for each in listed if may_be_affected(each, record, calibration)]
     sessions = []
     for number, each in enumerate(touched):
         progress(number / len(touched))
@@ -112,7 +112,9 @@ def _adjusted(calibration: CalibrationRecordSpec) -> bool:
     return any(each.state == "as-left" for each in calibration.tables)
 
 
-def touches(listed: Listed, record: EquipmentRecord, calibration: CalibrationRecordSpec) -> bool:
+def may_be_affected(
+    listed: Listed, record: EquipmentRecord, calibration: CalibrationRecordSpec
+) -> bool:
     if listed.started is None or calibration.date is None:
         return False
     day, since = listed.started.date(), _since(record, calibration.date)
@@ -147,7 +149,7 @@ def change_in_words(change: Change) -> str:
 
 
 def _resting_on(
-    laboratory: Laboratory, affected: set[Path], unread: list[Unread]
+    laboratory: Laboratory, affected: set[Path], unread: list[UnreadableFile]
 ) -> Iterator[IssuedReport]:
     for job in laboratory.job_folders():
         if not any(path.is_relative_to(job.resolve()) for path in affected):

@@ -22,7 +22,7 @@ from benchmu.report.budget_sheet import BudgetBlock
 from benchmu.report.customer_words import without_advice
 from benchmu.report.document import document_of, rendered
 from benchmu.report.letterhead import ReportOptions, letterhead_for
-from benchmu.report.output_files import SavedFiles, check_target, replacing
+from benchmu.report.output_files import SavedFiles, check_target, replacing, save_bytes
 from benchmu.report.sections.budgets import budget_table, legend
 from benchmu.report.sheet_cells import Heading, SheetRow
 from benchmu.report.source_units import of_inputs
@@ -60,8 +60,7 @@ def write_budget(
         letterhead, "Uncertainty budget", result.name, blocks, marks=[], digest=digest
     )
     content, notes = rendered(document, ending, None)
-    with replacing(out) as draft:
-        draft.write_bytes(content)
+    save_bytes(out, content)
     return SavedFiles((out,), tuple(notes))
 
 

@@ -35,8 +35,8 @@ class BudgetBlock:
         }
         self._errors = list(budget.estimate.uncorrected.values())
         self._pairs_top = self._last + 1
-        self._errors_top = self._pairs_top + len(self._pairs) + bool(self._pairs)
-        self._totals_top = self._errors_top + len(self._errors) + bool(self._errors)
+        self._errors_top = self._pairs_top + len(self._pairs) + (1 if self._pairs else 0)
+        self._totals_top = self._errors_top + len(self._errors) + (1 if self._errors else 0)
 
     def rows(self) -> Iterator[SheetRow]:
         yield from self._components()
@@ -61,7 +61,7 @@ class BudgetBlock:
 
     def _components(self) -> Iterator[SheetRow]:
         yield [*map(Heading, _COLUMNS)]
-        doubts, u = self._doubts(), f"B{self._totals_top + 1}"
+        dof_terms, u = self._dof_terms(), f"B{self._totals_top + 1}"
         for component, sensitivity, _, _ in self._budget.rows:
             n = self._at[component.key]
             yield [
@@ -70,7 +70,7 @@ class BudgetBlock:
                 component.dof if component.dof < math.inf else INFINITE,
                 CellFormula(f"F{n}^2{self._covariances(n)}"),
                 CellFormula(f"IF({u}>0,H{n}/{u}^2,0)"),
-                CellFormula(doubts[n]) if n in doubts else None,
+                CellFormula(dof_terms[n]) if n in dof_terms else None,
                 component.origin,
             ]
 
@@ -81,7 +81,7 @@ class BudgetBlock:
         first, last = self._pairs_top + 1, self._errors_top - 1
         return "".join(f"+SUMIF({c}{first}:{c}{last},ROW(A{n}),H{first}:H{last})" for c in "BC")
 
-    def _doubts(self) -> dict[int, str]:
+    def _dof_terms(self) -> dict[int, str]:
         """The Welch–Satterthwaite terms by row, joined as `effective_dof` joins them."""
         samples: dict[str, list[tuple[float, int]]] = {}
         sample_of: dict[str, str] = {}

@@ -37,7 +37,7 @@ class Labels:
             for name, label in dict(_names(setup)).items():
                 # Where benches differ, neither label is true for all.
                 if self._labels.setdefault(name, label) != label:
-                    self._labels[name] = spaced(name)
+                    self._labels[name] = in_words(name)
         kept = (re.escape(text.strip()) for text in typed if _WORD.search(text))
         self._words = re.compile("|".join([*kept, _WORD.pattern]))
 
@@ -62,19 +62,15 @@ def _names(setup: Setup) -> Iterator[tuple[str, str]]:
             names.update(measurand.expression.model.names)
     for channel in setup.bench.channels.values():
         names.update([channel.quantity], channel.options)
-    yield from ((name, spaced(name)) for name in names if "_" in name)
+    yield from ((name, in_words(name)) for name in names if "_" in name)
     yield from ((name, label_of(channel)) for name, channel in setup.bench.channels.items())
 
 
 def label_of(channel: BenchChannel) -> str:
     """Its own label, or else its name in words."""
     return (
-        spaced(channel.name) if channel.label == channel.name.replace("_", " ") else channel.label
+        in_words(channel.name) if channel.label == channel.name.replace("_", " ") else channel.label
     )
-
-
-def spaced(name: str) -> str:
-    return in_words(name)
 
 
 def capitalised(text: str) -> str:
@@ -85,7 +81,7 @@ def without_advice(text: str) -> str:
     """What was found, without what the operator should do about it."""
     first, *rest = _SENTENCE_END.split(text)
     kept = " ".join([first, *(each for each in rest if not _ADVICE.match(each))])
-    return re.sub(r"`(\w+)`", lambda key: spaced(key[1]), kept)
+    return re.sub(r"`(\w+)`", lambda key: in_words(key[1]), kept)
 
 
 def caveat_in_words(note: str, models: Mapping[str, str]) -> str:

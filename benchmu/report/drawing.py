@@ -14,7 +14,7 @@ from benchmu.report.blocks import Block
 Point = tuple[float, float]
 LineStyle = Literal["reading", "other", "limit", "acceptance", "bar"]
 Shape = Literal["dot", "value", "void", "cross"]
-Shade = Literal["measuring", "lapse"]
+Shade = Literal["measuring", "excursion"]
 
 _MOST_POINTS = {"reading": 800, "other": 200}
 _FEW_ENOUGH_FOR_DOTS = 70
@@ -34,7 +34,8 @@ class Drawing:
 
     def line(self, style: LineStyle, *points: Point, fit: bool = True) -> None:
         self._lines.append((style, points))
-        self._fitted += points * fit
+        if fit:
+            self._fitted += points
 
     def point(self, shape: Shape, point: Point) -> None:
         self._points.append((shape, point))

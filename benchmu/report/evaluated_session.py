@@ -15,7 +15,7 @@ from benchmu.config.plan.plan_file import ParameterSpec
 from benchmu.config.plan.steps import Step
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.finding import Finding
-from benchmu.report.confirmed import as_confirmed
+from benchmu.report.confirmed_figures import as_confirmed
 from benchmu.report.wording import ranges
 from benchmu.review.correction import Correction
 from benchmu.review.used_readings import UsedReading, readings_of
@@ -27,7 +27,7 @@ from benchmu.session.reader import Session
 _MOST_EXCLUDED_SHOWN = 500
 
 
-class Numbered(NamedTuple):
+class NumberedFinding(NamedTuple):
     number: int
     finding: Finding
 
@@ -66,11 +66,11 @@ class Results(ABC):
 
     @property
     @abstractmethod
-    def results(self) -> list[Numbered]: ...
+    def results(self) -> list[NumberedFinding]: ...
 
     @property
     @abstractmethod
-    def subjects(self) -> Mapping[int, "EvaluatedSession"]:
+    def sessions(self) -> Mapping[int, "EvaluatedSession"]:
         """The session that each number belongs to."""
 
     def gathered(self, sentences: Callable[[Finding], Iterable[str]]) -> list[tuple[str, str]]:
@@ -82,18 +82,18 @@ class Results(ABC):
         return [(sentence, ranges(each)) for sentence, each in numbers.items()]
 
 
-class Several(Results):
-    def __init__(self, subjects: Mapping[int, "EvaluatedSession"]) -> None:
-        self._subjects = subjects
+class JobResults(Results):
+    def __init__(self, sessions: Mapping[int, "EvaluatedSession"]) -> None:
+        self._sessions = sessions
 
     @cached_property
-    def results(self) -> list[Numbered]:
-        sessions = self._subjects.items()
-        return [Numbered(n, each) for n, one in sessions for each in one.evaluation.findings]
+    def results(self) -> list[NumberedFinding]:
+        sessions = self._sessions.items()
+        return [NumberedFinding(n, each) for n, one in sessions for each in one.evaluation.findings]
 
     @property
-    def subjects(self) -> Mapping[int, "EvaluatedSession"]:
-        return self._subjects
+    def sessions(self) -> Mapping[int, "EvaluatedSession"]:
+        return self._sessions
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ class EvaluatedSession(Results):
         return cls(session, replace(evaluation, findings=findings), comparison, correction, checked)
 
     @property
-    def subjects(self) -> Mapping[int, "EvaluatedSession"]:
+    def sessions(self) -> Mapping[int, "EvaluatedSession"]:
         return dict.fromkeys(range(1, len(self.results) + 1), self)
 
     @cached_property
@@ -142,8 +142,8 @@ class EvaluatedSession(Results):
         return [entry for entry in entries if entry.kind == "sign-off" and not entry.superseded]
 
     @cached_property
-    def results(self) -> list[Numbered]:
-        return [Numbered(*each) for each in enumerate(self.evaluation.findings, start=1)]
+    def results(self) -> list[NumberedFinding]:
+        return [NumberedFinding(*each) for each in enumerate(self.evaluation.findings, start=1)]
 
     @cached_property
     def outline(self) -> list[ev.Event]:

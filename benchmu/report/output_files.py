@@ -73,6 +73,11 @@ def replacing(out: Path) -> Iterator[Path]:
         raise _unwritable(out, error) from error
 
 
+def save_bytes(out: Path, content: bytes) -> None:
+    with replacing(out) as draft:
+        draft.write_bytes(content)
+
+
 def _unwritable(out: Path, error: OSError) -> InputError:
     if isinstance(error, PermissionError):
         return InputError(

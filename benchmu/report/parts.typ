@@ -84,7 +84,7 @@
   pad(left: gutter, bottom: 7.5mm, box(width: w, height: h, {
     place(box(width: w, height: h, clip: true, {
       for (shade, from, to) in it.shades {
-        let fill = if shade == "lapse" { hatching } else { luma(233) }
+        let fill = if shade == "excursion" { hatching } else { luma(233) }
         place(dx: from * w, rect(width: calc.max((to - from) * w, 2pt), height: h, fill: fill))
       }
       for (y, _) in it.y_ticks { place(dy: (1 - y) * h, line(length: w, stroke: 0.2pt + luma(205))) }

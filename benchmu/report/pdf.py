@@ -54,7 +54,7 @@ def as_pictures(items: Sequence[Block], pictures: Mapping[str, bytes]) -> list[b
     return made if isinstance(made, list) else [made]
 
 
-def picture_fault(content: bytes) -> str:
+def picture_problem(content: bytes) -> str:
     """Why it cannot be shown. Empty if it can."""
     try:
         _compile({"main.typ": b'#image(read("picture", encoding: none))', "picture": content})
@@ -64,8 +64,8 @@ def picture_fault(content: bytes) -> str:
 
 
 def check_logo(logo: Logo | None) -> None:
-    if logo and (fault := picture_fault(logo.content)):
-        raise unreadable_logo(logo.path, fault)
+    if logo and (problem := picture_problem(logo.content)):
+        raise unreadable_logo(logo.path, problem)
 
 
 def _sources(main: str, data: object, pictures: Mapping[str, bytes]) -> dict[str, bytes]:

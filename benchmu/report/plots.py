@@ -12,7 +12,7 @@ from benchmu.quantities.units import PERCENT
 from benchmu.report.blocks import Block
 from benchmu.report.customer_words import capitalised
 from benchmu.report.drawing import Drawing, LineStyle
-from benchmu.report.evaluated_session import EvaluatedSession, Numbered
+from benchmu.report.evaluated_session import EvaluatedSession, NumberedFinding
 from benchmu.report.wording import numbered
 
 # With these the limits are in the unit of the readings, and apply to them.
@@ -21,10 +21,10 @@ _WIDEST_RATIO = 4
 
 
 def readings_plot(
-    subject: EvaluatedSession, shown: Numbered, alike: Sequence[Numbered]
+    evaluated: EvaluatedSession, shown: NumberedFinding, alike: Sequence[NumberedFinding]
 ) -> Block | None:
     """Results of the same step that are `alike` are drawn behind the one `shown`."""
-    finding, curves = shown.finding, subject.evaluation.curves.results
+    finding, curves = shown.finding, evaluated.evaluation.curves.results
     measurand = finding.measurand
     if measurand is None or not len(curves.get(measurand.name, ((),))[0]):
         return None
@@ -45,18 +45,19 @@ def readings_plot(
     ]
     for other in others:
         drawing.curve("other", scaled(other))
-    legend += ["Grey: the others."] * bool(others)
+    if others:
+        legend.append("The other results are grey.")
     curve = scaled(measurand)
     drawing.curve("reading", curve)
     if finding.observations.spans and not finding.step.waveform:
-        legend.append("Shaded: used.")
+        legend.append("The shaded readings were used.")
         for span in finding.observations.spans:
             drawing.shade("measuring", span.start, span.end)
     shared = all(other.requirement == measurand.requirement for other in others)
     if direct and shared and (limits := finding.result.limits):
         _limits(drawing, limits, curve.times[0], curve.times[-1], fit=False)
-    if crosses := _excluded(subject, shown, measurand.scale if direct else 1.0):
-        legend.append("×: excluded.")
+    if crosses := _excluded(evaluated, shown, measurand.scale if direct else 1.0):
+        legend.append("× marks an excluded reading.")
         for point in crosses:
             drawing.point("cross", point)
     drawing.caption = " ".join(legend)
@@ -64,22 +65,22 @@ def readings_plot(
 
 
 def _excluded(
-    subject: EvaluatedSession, shown: Numbered, scale: float
+    evaluated: EvaluatedSession, shown: NumberedFinding, scale: float
 ) -> list[tuple[float, float]]:
     measurand, spans = shown.finding.measurand, shown.finding.observations.spans
     channel = measurand and measurand.expression.model.bare_name
     return [
         (reading.t, reading.value * scale)
-        for reading in subject.excluded_readings
+        for reading in evaluated.excluded_readings
         if reading.channel == channel and reading.value is not None
         if any(span.first_round <= reading.number <= span.last_round for span in spans)
     ]
 
 
-def settling_plot(subject: EvaluatedSession, shown: Numbered) -> Block | None:
+def settling_plot(evaluated: EvaluatedSession, shown: NumberedFinding) -> Block | None:
     """What the step waited for, where that is not the result itself."""
-    step, curves = shown.finding.step, subject.evaluation.curves.results
-    record = next(each for each in subject.evaluation.steps if each.step.key == step.key)
+    step, curves = shown.finding.step, evaluated.evaluation.curves.results
+    record = next(each for each in evaluated.evaluation.steps if each.step.key == step.key)
     results = {measurand.name for measurand in step.measurands}
     criteria = step.settling.criteria if step.settling else ()
     watched = [each for each in criteria if each.name in curves and each.name not in results]
@@ -87,25 +88,25 @@ def settling_plot(subject: EvaluatedSession, shown: Numbered) -> Block | None:
         return None
     unit = watched[0].expression.model.unit
     names = [each.name for each in watched if each.expression.model.unit == unit]
-    more = f" and {len(names) - 1} more (grey)" * (len(names) > 1)
+    more = f" and {len(names) - 1} more (grey)" if len(names) > 1 else ""
     drawing = Drawing(f"Settling of {names[0].replace('*', '×')}{more}.", unit)
     for name in reversed(names):
         times, values = curves[name]
-        during = (times >= record.start) & (times <= (record.end or subject.evaluation.elapsed))
+        during = (times >= record.start) & (times <= (record.end or evaluated.evaluation.elapsed))
 
         curve = Curve(times[during], values[during])
         drawing.curve("reading" if name == names[0] else "other", curve)
     return drawing.against_time()
 
 
-def limits_plot(group: Sequence[Numbered]) -> Block | None:
+def limits_plot(group: Sequence[NumberedFinding]) -> Block | None:
     results = [each.finding.result for each in group]
     if len(group) == 1 and results[0].limits is None:
         return None
     scales = _percent_of_limit(results)
     drawing = Drawing("", PERCENT if scales else results[0].unit)
     of = numbered("result", (each.number for each in group))
-    legend = [f"Value ± U of {of}{', as a share of the limit' * bool(scales)}."]
+    legend = [f"Value ± U of {of}{', as a share of the limit' if scales else ''}."]
     for x, result in enumerate(results):
         if result.budget is None:
             continue
@@ -113,12 +114,13 @@ def limits_plot(group: Sequence[Numbered]) -> Block | None:
         value, expanded = scale * result.budget.value, scale * result.budget.expanded_uncertainty
         drawing.line("bar", (x, value - expanded), (x, value + expanded))
         drawing.point("void" if void else "value", (x, value))
-        legend += ["Hollow: invalid."] * void
+        if void:
+            legend.append("A hollow point is invalid.")
         decision = result.decision
         guarded = decision.acceptance_limits if decision and decision.guard_band else None
         lines: list[tuple[LineStyle, Limits | None, str]] = [
-            ("limit", result.limits, "Heavy: limits."),
-            ("acceptance", None if void else guarded, "Dotted: acceptance limits."),
+            ("limit", result.limits, "Thick lines are limits."),
+            ("acceptance", None if void else guarded, "Dotted lines are acceptance limits."),
         ]
         for style, limits, words in lines:
             for end in limits.ends if limits else ():
@@ -135,14 +137,14 @@ def _percent_of_limit(results: Sequence[Result]) -> list[float]:
     return [100 / upper for upper in uppers] if far_apart else []
 
 
-def condition_plot(subject: EvaluatedSession, name: str) -> Block | None:
-    evaluation = subject.evaluation
+def condition_plot(evaluated: EvaluatedSession, name: str) -> Block | None:
+    evaluation = evaluated.evaluation
     if (curve := evaluation.curves.channels.get(name)) is None:
         return None
     channel = evaluation.setup.bench.channels[name]
     drawing = Drawing(capitalised(channel.label), channel.unit)
     during = np.zeros(len(curve.times), dtype=bool)
-    for step, start, end in subject.measurements:
+    for step, start, end in evaluated.measurements:
         if condition := step.conditions.get(name):
             _limits(drawing, condition.requirement.limits, start, end)
             # A condition is judged from the reading before a measurement to the one after it.
@@ -152,7 +154,7 @@ def condition_plot(subject: EvaluatedSession, name: str) -> Block | None:
     for finding in evaluation.findings:
         for watched in finding.observations.conditions:
             for lapse in watched.lapses if watched.channel.name == name else ():
-                drawing.shade("lapse", lapse.start, lapse.end)
+                drawing.shade("excursion", lapse.start, lapse.end)
     return drawing.against_time()
 
 

@@ -42,18 +42,18 @@ def every_reading(session: Session, setup: Setup | None) -> Iterator[ExportedRea
 
     Without a `setup`, which is then refused, the part that a reading played is not known.
     """
-    ledger = _Ledger(session, setup)
+    uses = _ReadingUses(session, setup)
     for event in session.events():
         if type(event) is ev.Scan:
-            yield from ledger.scan(event)
+            yield from uses.scan(event)
         elif isinstance(event, ev.Waveform):
-            yield from ledger.samples(event)
+            yield from uses.samples(event)
         else:
-            yield from ledger.event(event)
-    yield from ledger.release()
+            yield from uses.event(event)
+    yield from uses.release()
 
 
-class _Ledger:
+class _ReadingUses:
     """A reading is used only with the rest of its round, so its use is known when that ends."""
 
     def __init__(self, session: Session, setup: Setup | None) -> None:

@@ -15,16 +15,17 @@ from benchmu.report.customer_words import Labels
 from benchmu.report.document import Document, document_of, rendered, report_ending
 from benchmu.report.evaluated_session import EvaluatedSession, ReportedSession
 from benchmu.report.letterhead import Letterhead, ReportOptions, letterhead_for
-from benchmu.report.output_files import SavedFiles, check_target, replacing
+from benchmu.report.output_files import SavedFiles, check_target, save_bytes
 from benchmu.report.pdf import check_logo
 from benchmu.report.sections import (
+    authorisation,
     budgets,
     conditions_section,
     corrected,
     equipment_section,
     evidence_section,
     item,
-    not_confirmed,
+    refused_session,
     run_history,
     summary_section,
 )
@@ -64,15 +65,14 @@ def write_report(
     check_logo(logo)
     require_verified(reviewed, "nothing was written")
     comparison = compare(stored, what_if, plots=True) if what_if else None
-    subject, (confirmations, unread) = None, _confirmations(session)
+    evaluated, (confirmations, unread) = None, _confirmations(session)
     if evaluation := comparison.evaluation if comparison else reviewed.evaluation:
-        subject = EvaluatedSession.of(
+        evaluated = EvaluatedSession.of(
             stored, evaluation, confirmations, reviewed.correction, comparison
         )
-    document = _document(reviewed, subject, letterhead, job, options.annex)
+    document = _document(reviewed, evaluated, letterhead, job, options.annex)
     content, notes = rendered(document, ending, logo, template=options.template)
-    with replacing(out) as draft:
-        draft.write_bytes(content)
+    save_bytes(out, content)
     if reviewed.correction:
         notes.append(reviewed.correction.summary)
     if not letterhead.laboratory:
@@ -93,7 +93,7 @@ def _confirmations(session: Path) -> tuple[Confirmations, list[str]]:
 
 def _document(
     reviewed: Reviewed,
-    subject: EvaluatedSession | None,
+    evaluated: EvaluatedSession | None,
     letterhead: Letterhead,
     job: JobSpec | None,
     with_annex: bool,
@@ -104,23 +104,23 @@ def _document(
     fields |= {"samples": session.started.sample, "tested": str(session.local_start.date())}
     if letterhead.customer:
         fields |= {"customer": letterhead.customer, "customer_address": "", "contact": ""}
-    if subject is None:
+    if evaluated is None:
         kind, test = "Record of a test", reviewed.document["title"]
-        blocks = numbered_headings(not_confirmed.record(reviewed, letterhead))
+        blocks = numbered_headings(refused_session.record(reviewed, letterhead))
     else:
-        kind = "Corrected evaluation" if subject.correction else "Test report"
+        kind = "Corrected evaluation" if evaluated.correction else "Test report"
         test, blocks = (
-            subject.evaluation.setup.plan.title,
-            _blocks(subject, letterhead, job, with_annex),
+            evaluated.evaluation.setup.plan.title,
+            _blocks(evaluated, letterhead, job, with_annex),
         )
-        fields["verdict"] = verdict_in_words(subject.evaluation.verdict)
-        if subject.comparison:
+        fields["verdict"] = verdict_in_words(evaluated.evaluation.verdict)
+        if evaluated.comparison:
             kind, marks = "What-if evaluation", [*marks, _WHAT_IF]
-        elif subject.sign_offs:
+        elif evaluated.sign_offs:
             fields["date"] = str(today())
         else:
             marks = [_DRAFT, *marks]
-        if (amendment := summary_section.amendment_of(subject)) and not subject.comparison:
+        if (amendment := summary_section.amendment_of(evaluated)) and not evaluated.comparison:
             number += f", amendment {amendment}"
     digest = "Session", session.digest.hex()
     letterhead = replace(letterhead, number=number)
@@ -128,33 +128,33 @@ def _document(
 
 
 def _blocks(
-    subject: EvaluatedSession, letterhead: Letterhead, job: JobSpec | None, with_annex: bool
+    evaluated: EvaluatedSession, letterhead: Letterhead, job: JobSpec | None, with_annex: bool
 ) -> list[Block]:
-    labels = Labels([subject.evaluation.setup], subject.typed)
+    labels = Labels([evaluated.evaluation.setup], evaluated.typed)
     found = [
-        summary_section.overall_verdict(subject),
-        *run_history.what_if(subject),
-        *corrected.beside_issued(subject.correction),
-        *summary_section.summary(subject),
-        *run_history.interventions(subject),
-        *equipment_section.equipment(subject),
-        *equipment_section.unconfirmed(subject),
+        summary_section.overall_verdict(evaluated),
+        *run_history.what_if(evaluated),
+        *corrected.beside_issued(evaluated.correction),
+        *summary_section.summary(evaluated),
+        *run_history.interventions(evaluated),
+        *equipment_section.equipment(evaluated),
+        *equipment_section.unconfirmed(evaluated),
     ]
     main = [
-        summary_section.identification(subject, letterhead, job, labels),
+        summary_section.identification(evaluated, letterhead, job, labels),
         *labels.applied_to(found),
-        *run_history.authorisation(subject),
+        *authorisation.record_and_authorisation(evaluated),
     ]
-    details = labels.applied_to(_details(subject)) if with_annex else []
+    details = labels.applied_to(_details(evaluated)) if with_annex else []
     blocks = [*numbered_headings(main), *annex(details), end()]
-    return referring_to(blocks, RESULTS[0] if len(subject.results) > 1 else "")
+    return referring_to(blocks, RESULTS[0] if len(evaluated.results) > 1 else "")
 
 
-def _details(subject: EvaluatedSession) -> list[Block]:
+def _details(evaluated: EvaluatedSession) -> list[Block]:
     return [
-        *budgets.details(subject),
-        *evidence_section.evidence(subject),
-        *conditions_section.conditions(subject),
-        *conditions_section.checklist(subject),
-        *run_history.course(subject),
+        *budgets.details(evaluated),
+        *evidence_section.evidence(evaluated),
+        *conditions_section.conditions(evaluated),
+        *conditions_section.checklist(evaluated),
+        *run_history.steps_and_answers(evaluated),
     ]

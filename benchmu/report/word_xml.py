@@ -252,7 +252,7 @@ class WordTypesetter:
             _entry(it["text"], 10),
         )
         rows = [_row(_cell(each, look=middle) for each in parts)]
-        for word, sentences in it.get("marks", ()):
+        for word, sentences in it["marks"]:
             rows.append(
                 _row([_cell(line(run(f"{word}. ", 10, bold=True) + run(sentences, 10)), 3)])
             )

@@ -47,7 +47,7 @@ def ranges(numbers: Iterable[int]) -> str:
 
 def numbered(noun: str, numbers: Iterable[int]) -> str:
     distinct = set(numbers)
-    return f"{noun}{'s' * (len(distinct) > 1)} {ranges(distinct)}"
+    return f"{noun}{'s' if len(distinct) > 1 else ''} {ranges(distinct)}"
 
 
 def seconds(t: float) -> str:

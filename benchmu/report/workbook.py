@@ -119,7 +119,8 @@ def _budgets(reviewed: Reviewed) -> list[SheetRow]:
         result, measurand = finding.result, finding.measurand
         if result.budget and result.budget.rows and measurand:
             verdict = Heading(verdict_in_words(result.verdict))
-            rows += [[]] * bool(rows)
+            if rows:
+                rows.append([])
             rows.append([Heading(result.name), result.value, result.unit.symbol, verdict])
             rows += BudgetBlock(result.budget, measurand.coverage, len(rows) + 1).rows()
     return rows

@@ -98,7 +98,10 @@ def test_a_damaged_session_is_named_and_denies_the_job_a_pass(small):
     small.run("B", "10")
     (small.folder / "other.benchmu").write_bytes(b"cut short")
     grid = grid_of(small.job)
-    assert (grid.verdict, [each.name for each in grid.strays]) == ("invalid", ["other.benchmu"])
+    assert (grid.verdict, [each.name for each in grid.other_sessions]) == (
+        "invalid",
+        ["other.benchmu"],
+    )
 
 
 def test_two_tests_of_one_plan_are_told_apart_by_their_parameters(small):
@@ -202,7 +205,7 @@ def test_samples_that_were_judged_by_different_limits_are_named(small, command, 
     small.plan.write_text(text, encoding="utf-8")
     small.run("A", "10", "--set", "most=11 V")
     grid = grid_of(small.job)
-    assert bool(grid.departures(grid.columns[0], {"most": second})) == differs
+    assert bool(grid.differences_from(grid.columns[0], {"most": second})) == differs
     small.run("B", "10", "--set", f"most={second}")
     shown = " ".join(command("job", small.folder)[1].split())
     assert ("Limit: 11 V for sample A; 12 V for sample B." in shown) == differs

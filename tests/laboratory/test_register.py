@@ -164,7 +164,9 @@ def test_a_later_certificate_puts_a_session_in_doubt_only_for_cause(
     calibrate(small, today() + DAY, certificate="C-3")
     (session,) = json.loads(command("job", small.folder, "--json")[1])["cells"][0]["sessions"]
     assert (session["verdict"], bool(session["notes"])) == (verdict, noted)
-    assert ["C-2 of EQ-7" in each for each in session["doubts"]] == [True] * (verdict != "pass")
+    assert ["C-2 of EQ-7" in each for each in session["doubts"]] == (
+        [] if verdict == "pass" else [True]
+    )
 
 
 def test_points_beside_the_readings_say_nothing_where_there_is_no_specification(small):

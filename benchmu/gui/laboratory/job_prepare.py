@@ -160,7 +160,9 @@ class JobPreparePage(PreparePage):
         cited = any(step.citation for step in found.setup.plan.steps)
         self.treatment.say(found.remark, Tone.ACCENT if cited else Tone.CAUTION)
         used = {name: str(value) for name, value in found.setup.plan.parameters.items()}
-        self.unlike.say("\n".join(self._grid.departures(self._cell.column, used)), Tone.CAUTION)
+        self.unlike.say(
+            "\n".join(self._grid.differences_from(self._cell.column, used)), Tone.CAUTION
+        )
         shareable = job_tests.is_only_a_treatment(found.setup.plan)
         self._sharing.setVisible(shareable and bool(self.others.boxes))
 

@@ -58,7 +58,10 @@ class JobSessions(QWidget):
 
     def show_sessions(self, grid: Grid, running: frozenset[Path]) -> None:
         was, self._grid, self._running = self.session, grid, running
-        self._sessions = (*grid.strays, *(e for e in grid.sessions if e not in grid.strays))
+        self._sessions = (
+            *grid.other_sessions,
+            *(e for e in grid.sessions if e not in grid.other_sessions),
+        )
         self.table.show_rows([self._cells(each) for each in self._sessions])
         self.select(was)
 

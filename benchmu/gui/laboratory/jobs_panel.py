@@ -32,7 +32,7 @@ from benchmu.gui.widgets import (
     row,
     verdict_cell,
 )
-from benchmu.laboratory.folder import Laboratory, Unread
+from benchmu.laboratory.folder import Laboratory, UnreadableFile
 from benchmu.laboratory.grid import grid_of
 from benchmu.laboratory.issued_reports import issued_reports, latest_of
 from benchmu.laboratory.jobs import Job, jobs_of
@@ -46,7 +46,7 @@ class _Line(NamedTuple):
     state: Cell
 
 
-def _read(laboratory: Laboratory) -> tuple[list[_Line], list[Unread]]:
+def _read(laboratory: Laboratory) -> tuple[list[_Line], list[UnreadableFile]]:
     """Only the jobs without a report have their sessions looked at."""
     jobs = jobs_of(laboratory)
     unread = list(jobs.unread)
@@ -124,11 +124,11 @@ class JobsPanel(HomePanel):
     def new_job(self) -> None:
         self.page_requested.emit(JobForm(self.preferences, self.laboratory))
 
-    def reading(self) -> Callable[[], tuple[list[_Line], list[Unread]]]:
+    def reading(self) -> Callable[[], tuple[list[_Line], list[UnreadableFile]]]:
         self._read_job()
         return partial(_read, self.laboratory)
 
-    def show_found(self, found: tuple[list[_Line], list[Unread]]) -> None:
+    def show_found(self, found: tuple[list[_Line], list[UnreadableFile]]) -> None:
         self._lines, unread = found
         self.name_unread(unread)
         if not self._lines:

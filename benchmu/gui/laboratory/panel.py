@@ -14,7 +14,7 @@ from benchmu.gui.background import Background
 from benchmu.gui.page import Page
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Banner, tell
-from benchmu.laboratory.folder import Laboratory, Unread
+from benchmu.laboratory.folder import Laboratory, UnreadableFile
 from benchmu.text.encodings import read_text
 
 _MOST_NAMED = 3
@@ -46,7 +46,7 @@ class HomePanel(Page):
             self.refresh()
         return super().event(event)
 
-    def name_unread(self, unread: Iterable[Unread]) -> None:
+    def name_unread(self, unread: Iterable[UnreadableFile]) -> None:
         lines = list(dict.fromkeys(each.problem.splitlines()[0] for each in unread))
         if len(lines) > _MOST_NAMED:
             lines[_MOST_NAMED:] = [f"{len(lines) - _MOST_NAMED} more cannot be read."]

@@ -9,13 +9,18 @@ from benchmu.conformity import Verdict
 from benchmu.laboratory.issued_reports import IssuedReport, IssuedSpec
 from benchmu.report import blocks as b
 from benchmu.report.blocks import RESULTS, Block, Cell, cell, facts, paragraph, section, table
-from benchmu.report.customer_words import capitalised, spaced, without_advice
+from benchmu.report.customer_words import capitalised, without_advice
 from benchmu.report.document import Document, document_of
 from benchmu.report.job import results
-from benchmu.report.job.results import Test, labels_of
+from benchmu.report.job.results import JobTest, labels_of
 from benchmu.report.job.verified import VerifiedJob, VerifiedSession, results_of
 from benchmu.report.letterhead import Letterhead
+from benchmu.report.result_cells import (
+    on_the_sample,
+    remarks_on,
+)
 from benchmu.report.sections import (
+    authorisation,
     budgets,
     conditions_section,
     equipment_section,
@@ -26,6 +31,7 @@ from benchmu.report.sections import (
 from benchmu.report.wording import NOT_STATED, SIMULATED, Mark, numbered, ranges, verdict_in_words
 from benchmu.review.method_used import parameters_of
 from benchmu.review.stored_results import value_in_words
+from benchmu.text.spelling import in_words
 
 _DRAFT = Mark("DRAFT", "This report has not been authorised, and is not issued.")
 _NO_VERDICT = "none"
@@ -103,8 +109,8 @@ def _signer(issue: IssuedSpec) -> str:
 
 
 def _period(verified: VerifiedJob) -> str:
-    subjects = [each.subject for each in verified.records.values() if each.subject]
-    dated = [each for each in subjects if each.evaluation.started.date_known]
+    sessions = [each.evaluated for each in verified.records.values() if each.evaluated]
+    dated = [each for each in sessions if each.evaluation.started.date_known]
     days = sorted(one.time(t).date() for one in dated for t in (0, one.evaluation.elapsed))
     return " to ".join(dict.fromkeys(map(str, days[:1] + days[-1:])))
 
@@ -187,11 +193,11 @@ def _overall(verified: VerifiedJob) -> Block:
 
 
 def _qualifications(record: VerifiedSession) -> Iterator[str]:
-    assert record.reviewed and record.subject
+    assert record.reviewed and record.evaluated
     yield from (each.heading for each in record.reviewed.qualifications)
-    if record.subject.correction:
+    if record.evaluated.correction:
         yield "Corrected results"
-    if any(each.kind == "exclusion" for each in record.subject.amendments):
+    if any(each.kind == "exclusion" for each in record.evaluated.amendments):
         yield "Readings excluded"
 
 
@@ -199,8 +205,8 @@ def _deviations_and_remarks(verified: VerifiedJob) -> list[Block]:
     deviations: dict[str, list[int]] = {}
     remarks: dict[str, list[int]] = {}
     for record in verified.counted:
-        assert record.subject
-        for each in record.subject.evaluation.setup.plan.use.deviations:
+        assert record.evaluated
+        for each in record.evaluated.evaluation.setup.plan.use.deviations:
             deviations.setdefault(each.sentence, []).append(record.number)
         for sentence in _remarks(record):
             remarks.setdefault(sentence, []).append(record.number)
@@ -217,30 +223,28 @@ def _deviations_and_remarks(verified: VerifiedJob) -> list[Block]:
 
 
 def _remarks(record: VerifiedSession) -> Iterator[str]:
-    assert record.subject
-    subject, evaluation = record.subject, record.subject.evaluation
-    if subject.correction:
-        yield subject.correction.summary
+    assert record.evaluated
+    evaluated, evaluation = record.evaluated, record.evaluated.evaluation
+    if evaluated.correction:
+        yield evaluated.correction.summary
     yield from (each.sentence for each in evaluation.setup.plan.use.examples)
     for finding in evaluation.findings:
         result = finding.result
         if result.verdict not in (None, Verdict.PASS):
             yield f"{result.name}: {' '.join(map(without_advice, result.reasons))}"
-        elif summary_section.on_the_sample(finding) and finding.measurand:
+        elif on_the_sample(finding) and finding.measurand:
             # The budget allows for correlated readings, and says so.
-            yield from (
-                e for e in summary_section.remarks_on(finding) if not e.startswith("Successive")
-            )
+            yield from (e for e in remarks_on(finding) if not e.startswith("Successive"))
     yield from (each.sentence for each in evaluation.dropped)
-    yield from (what for _, what in run_history.incidents_of(subject))
-    yield from (each.sentence for each in subject.amendments if each.kind != "sign-off")
-    for change in run_history.moved_by_amendments(subject):
+    yield from (what for _, what in run_history.incidents_of(evaluated))
+    yield from (each.sentence for each in evaluated.amendments if each.kind != "sign-off")
+    for change in run_history.moved_by_amendments(evaluated):
         if (before := change.issued) and before["verdict"]:
             was = f"{value_in_words(before)}, {Verdict(before['verdict']).words}"
             yield f"{change.name} was first recorded as: {was}."
-    if files := summary_section.files_of(subject):
+    if files := summary_section.files_of(evaluated):
         yield f"The readings are from {files}."
-    yield from run_history.own_review(subject)
+    yield from authorisation.independence_remarks(evaluated)
 
 
 def _items(verified: VerifiedJob) -> list[Block]:
@@ -248,10 +252,12 @@ def _items(verified: VerifiedJob) -> list[Block]:
     labels = {
         name: label_of(name, stated)
         for each in verified.counted
-        if each.subject
-        for name, stated in each.subject.stated_parameters.items()
+        if each.evaluated
+        for name, stated in each.evaluated.stated_parameters.items()
     }
-    plate = (f"{labels.get(n) or capitalised(spaced(n))}: {text}" for n, text in spec.plate.items())
+    plate = (
+        f"{labels.get(n) or capitalised(in_words(n))}: {text}" for n, text in spec.plate.items()
+    )
     about = facts(
         [
             ("Product", item.product(spec) or NOT_STATED),
@@ -273,23 +279,25 @@ def _items(verified: VerifiedJob) -> list[Block]:
         ),
     )
     named = list(zip(pictures_of(verified), verified.photographs, strict=True))
-    shown = b.photographs([(name, each.caption) for name, each in named if not each.fault])
-    lacking = [paragraph(f"The photograph {e.file} cannot be shown.") for _, e in named if e.fault]
+    shown = b.photographs([(name, each.caption) for name, each in named if not each.problem])
+    lacking = [
+        paragraph(f"The photograph {e.file} cannot be shown.") for _, e in named if e.problem
+    ]
     return section("Items tested", [about, samples, *shown, *lacking], level=1)
 
 
-def _methods(tests: list[Test]) -> Iterator[Block]:
+def _methods(tests: list[JobTest]) -> Iterator[Block]:
     rows: dict[tuple[str, str, str], list[int]] = {}
     for test in tests:
         described: dict[object, str] = {}
         for record in test.records:
-            assert record.subject
-            setup = record.subject.evaluation.setup
+            assert record.evaluated
+            setup = record.evaluated.evaluation.setup
             key = setup.sources.plan_text, setup.plan.use.used, *setup.sources.parameters.items()
             if key not in described:
                 used = "; ".join(f"{each.label}: {each.value}" for each in parameters_of(setup))
                 described[key] = "\n".join(filter(None, [*setup.plan.test_points, used]))
-            row = test.column.name, summary_section.method_of(record.subject), described[key]
+            row = test.column.name, summary_section.method_of(record.evaluated), described[key]
             rows.setdefault(row, []).append(record.number)
     yield table(
         [("Test", 36, "left"), ("Method, test points and parameters", 0, "left"), RESULTS],
@@ -311,30 +319,30 @@ def _records(verified: VerifiedJob) -> Block:
 
 
 def _record(record: VerifiedSession) -> list[Cell]:
-    listed, subject = record.listed, record.subject
+    listed, evaluated = record.listed, record.evaluated
     began = f"{listed.started:%Y-%m-%d %H:%M}" if listed.started else ""
-    signed = (f"{each.who}, {each.utc[:10]}" for each in (subject.sign_offs if subject else ()))
+    signed = (f"{each.who}, {each.utc[:10]}" for each in (evaluated.sign_offs if evaluated else ()))
     return [
         str(record.number),
         (listed.title or "cannot be verified") + ("" if record.counted else " (does not count)"),
         listed.sample,
-        (subject and subject.evaluation.started.vague_start) or began,
+        (evaluated and evaluated.evaluation.started.vague_start) or began,
         listed.operator or "not recorded",
         "; ".join(signed) or "not signed off",
     ]
 
 
 def _authorisation(issue: IssuedSpec | None) -> Iterator[Block]:
-    yield run_history.closing("samples")
+    yield authorisation.closing_statement("samples")
     yield paragraph(f"The report was made with benchmu {version('benchmu')}.", small=True)
     yield b.signature(_signer(issue), str(issue.date)) if issue else b.signature("not authorised")
 
 
-def _details(test: Test) -> list[Block]:
+def _details(test: JobTest) -> list[Block]:
     if not test.records:
         return []
     found = results_of(test.records)
-    shown = list(budgets.tightest(found))
+    shown = list(budgets.with_least_margin(found))
     lead = paragraph(
         "For each kind of result, the budget is that of the one with the least margin.",
         leads_in=True,

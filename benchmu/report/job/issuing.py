@@ -29,7 +29,7 @@ from benchmu.report.job.report_choices import JobReportOptions
 from benchmu.report.job.state import state_of
 from benchmu.report.job.verified import Progress, VerifiedJob, digest_of, sessions_of, verified_job
 from benchmu.report.letterhead import Letterhead, ReportOptions, letterhead_for
-from benchmu.report.output_files import SavedFiles, check_target, replacing
+from benchmu.report.output_files import SavedFiles, check_target, save_bytes
 from benchmu.report.pdf import check_logo
 from benchmu.text.spelling import quoted
 
@@ -58,7 +58,7 @@ def write_job_report(
     if latest and state.current and _as_issued(options, latest.spec):
         for kept in latest.files:
             if kept.suffix == ending:
-                copy_of(kept, out)
+                save_bytes(out, kept.read_bytes())
                 return SavedFiles(
                     (out,), (f"It is a copy of the issued report {latest.spec.number}.",)
                 )
@@ -67,8 +67,7 @@ def write_job_report(
     content, notes = rendered(
         document, ending, letterhead.logo, pictures_of(verified), options.template
     )
-    with replacing(out) as draft:
-        draft.write_bytes(content)
+    save_bytes(out, content)
     if latest:
         since = " ".join(state.changes) or "This draft was made with other options."
         notes.append(f"It is not the issued report {latest.spec.number}. {since}")
@@ -78,11 +77,6 @@ def write_job_report(
 
 def check_job_target(out: Path, options: JobReportOptions, *, force: bool) -> None:
     check_target(out, None, filter(None, [options.template]), force=force)
-
-
-def copy_of(kept: Path, out: Path) -> None:
-    with replacing(out) as draft:
-        draft.write_bytes(kept.read_bytes())
 
 
 def issue_report(
@@ -170,8 +164,7 @@ def _kept(
         with locked(path := folder / f"{file_stem(spec.number)}.toml"):
             note_given(laboratory, spec.number, job.spec.number, spec.date)
             for name, content in contents.items():
-                with replacing(folder / name) as draft:
-                    draft.write_bytes(content)
+                save_bytes(folder / name, content)
             save_text(path, record)
     return IssuedReport(path, spec)
 

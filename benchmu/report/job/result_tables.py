@@ -26,7 +26,14 @@ from benchmu.report.evaluated_session import EvaluatedSession
 from benchmu.report.job.layouts import LayoutSpec, ResultTableSpec, fits
 from benchmu.report.job.slots import UNUSED, TableRow, family_of, time_since
 from benchmu.report.job.verified import VerifiedSession
-from benchmu.report.sections import summary_section
+from benchmu.report.result_cells import (
+    limits_of,
+    limits_source,
+    on_the_sample,
+    role_of,
+    rule_in_words,
+    value_of,
+)
 
 _SAMPLE: Column = ("Sample", 17, "left")
 _VERDICT: Column = ("Verdict", 24, "center")
@@ -35,11 +42,11 @@ _MOST_ROWS_KEPT_TOGETHER = 8
 
 class SampleResult(NamedTuple):
     record: VerifiedSession
-    subject: EvaluatedSession
+    evaluated: EvaluatedSession
     finding: Finding
 
 
-class Line(NamedTuple):
+class ResultLine(NamedTuple):
     found: SampleResult
     cells: list[Cell]
     findings: list[Finding]  # those whose values it shows
@@ -48,14 +55,14 @@ class Line(NamedTuple):
 
 def found_in(records: Sequence[VerifiedSession]) -> list[SampleResult]:
     return [
-        SampleResult(record, subject, finding)
+        SampleResult(record, evaluated, finding)
         for record in records
-        if (subject := record.subject)
-        for finding in subject.evaluation.findings
+        if (evaluated := record.evaluated)
+        for finding in evaluated.evaluation.findings
     ]
 
 
-class Tables:
+class ResultTables:
     """`rules` are the report's decision rules, in order. `numbers` are the records', by name."""
 
     def __init__(self, rules: Sequence[str], numbers: Mapping[str, int]) -> None:
@@ -72,7 +79,7 @@ class Tables:
                 heading = f"{spec.clause}  {spec.title}".strip()
                 blocks += self._table(heading, columns, lines, spec.note, list(_above(spec, lines)))
         left = [each for each in every if id(each.finding) not in shown]
-        judged = any(summary_section.on_the_sample(each.finding) for each in every)
+        judged = any(on_the_sample(each.finding) for each in every)
         own = [each for each in left if not judged or not _supports(each.finding, bool(blocks))]
         if own:
             blocks += self.general("Further results" if blocks else capitalised(method), own)
@@ -88,7 +95,7 @@ class Tables:
             ("Limits", 35, "left"),
         ]
         lines = [
-            Line(each, _general(each.finding), [each.finding], each.finding.result.verdict)
+            ResultLine(each, _general(each.finding), [each.finding], each.finding.result.verdict)
             for each in results
         ]
         return self._table(heading, columns, lines, "", [], dense=dense)
@@ -97,7 +104,7 @@ class Tables:
         self,
         heading: str,
         columns: list[Column],
-        lines: Sequence[Line],
+        lines: Sequence[ResultLine],
         note: str,
         above: list[Block],
         *,
@@ -133,17 +140,17 @@ class Tables:
     def _particulars(self, findings: Sequence[Finding]) -> tuple[str, str]:
         budgets = (budget for each in findings if (budget := each.result.budget))
         factors = " and ".join(dict.fromkeys(f"{each.coverage_factor:.3g}" for each in budgets))
-        stated = (summary_section.rule_in_words(each.result) for each in findings)
+        stated = (rule_in_words(each.result) for each in findings)
         rules = " and ".join(dict.fromkeys(f"R{self._rules.index(r) + 1}" for r in stated if r))
         return factors and f"U is for k = {factors}.", rules and f"Decision rule {rules}."
 
-    def _treatments(self, lines: Sequence[Line]) -> Iterator[str]:
+    def _treatments(self, lines: Sequence[ResultLine]) -> Iterator[str]:
         """For each sample that shared a treatment, the time to its first reading."""
         times: dict[str, dict[int, str]] = {}
-        for record, subject, finding in (line.found for line in lines):
-            first, after = subject.evaluation.setup.plan.steps[0], finding.step.after
+        for record, evaluated, finding in (line.found for line in lines):
+            first, after = evaluated.evaluation.setup.plan.steps[0], finding.step.after
             cited = first.citation if after and after.step == first.key else None
-            if cited and (since := time_since(subject, finding)):
+            if cited and (since := time_since(evaluated, finding)):
                 said = f"{since} later on {of_samples(record.entry.samples)}"
                 times.setdefault(cited.session, {}).setdefault(record.number, said)
         for name, each in times.items():
@@ -157,20 +164,20 @@ def _commonest(texts: Sequence[str]) -> str:
 
 def _verdict_on(findings: Sequence[Finding]) -> Verdict | None:
     """A check on the test can take a pass away, and never gives one."""
-    judged = any(map(summary_section.on_the_sample, findings))
+    judged = any(map(on_the_sample, findings))
     verdicts = (each.result.verdict for each in findings)
     return worst(each for each in verdicts if judged or each != Verdict.PASS)
 
 
 def _supports(finding: Finding, laid_out: bool) -> bool:
     verdict = finding.result.verdict
-    if summary_section.on_the_sample(finding) or verdict not in (None, Verdict.PASS):
+    if on_the_sample(finding) or verdict not in (None, Verdict.PASS):
         return False
     return laid_out or verdict is not None
 
 
 def _general(finding: Finding) -> list[Cell]:
-    below, value = summary_section.role_of(finding), summary_section.value_of(finding)
+    below, value = role_of(finding), value_of(finding)
     if finding.step.treatment and (spans := finding.observations.spans):
         below = " ".join(without_advice(e.sentence) for e in finding.observations.conditions)
         if value == "carried out":
@@ -178,7 +185,7 @@ def _general(finding: Finding) -> list[Cell]:
     return [
         cell(finding.result.name, below),
         value or UNUSED,
-        summary_section.limits_of(finding) or UNUSED,
+        limits_of(finding) or UNUSED,
     ]
 
 
@@ -186,7 +193,9 @@ def _sample(record: VerifiedSession) -> Cell:
     return cell(", ".join(record.entry.samples) or record.listed.sample, f"record {record.number}")
 
 
-def _lines(spec: ResultTableSpec, every: Sequence[SampleResult], shown: set[int]) -> Iterator[Line]:
+def _lines(
+    spec: ResultTableSpec, every: Sequence[SampleResult], shown: set[int]
+) -> Iterator[ResultLine]:
     """A result counts as shown only where its value is, so that no layout can lose one."""
     for each in every:
         finding = each.finding
@@ -195,20 +204,22 @@ def _lines(spec: ResultTableSpec, every: Sequence[SampleResult], shown: set[int]
             fits(family_of(finding), spec.results) and fits(step, spec.steps)
         ):
             continue
-        if spec.results == ["*"] and not summary_section.on_the_sample(finding):
+        if spec.results == ["*"] and not on_the_sample(finding):
             continue
-        row = TableRow(each.subject, finding)
+        row = TableRow(each.evaluated, finding)
         cells = [row.filled(column.text) for column in spec.columns]
         if any(one is finding for one in row.shown):
             shown.update(map(id, row.shown))
-            yield Line(each, cells, row.shown, _verdict_on(row.shown) or finding.result.verdict)
+            yield ResultLine(
+                each, cells, row.shown, _verdict_on(row.shown) or finding.result.verdict
+            )
 
 
-def _above(spec: ResultTableSpec, lines: Sequence[Line]) -> Iterator[Block]:
+def _above(spec: ResultTableSpec, lines: Sequence[ResultLine]) -> Iterator[Block]:
     for each in spec.above:
         said: dict[str, dict[str, None]] = {}
-        for record, subject, finding in (line.found for line in lines):
-            text = TableRow(subject, finding).filled(each.text)
+        for record, evaluated, finding in (line.found for line in lines):
+            text = TableRow(evaluated, finding).filled(each.text)
             words = text if isinstance(text, str) else text["text"]
             said.setdefault(words, {}).update(dict.fromkeys(record.entry.samples))
         if list(said) != [UNUSED]:
@@ -224,7 +235,5 @@ def _coverage(findings: Sequence[Finding]) -> Iterator[str]:
 
 
 def _sources(findings: Sequence[Finding]) -> Iterator[str]:
-    if sources := dict.fromkeys(
-        s for each in findings for s in summary_section.limits_source(each)
-    ):
+    if sources := dict.fromkeys(s for each in findings for s in limits_source(each)):
         yield f"Limits: {'; '.join(sources)}."

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from benchmu.conformity import Verdict
 from benchmu.evaluation.finding import Finding
-from benchmu.laboratory.grid import GridCell as GridCell
-from benchmu.laboratory.grid import GridColumn
+from benchmu.laboratory.grid import GridCell, GridColumn
 from benchmu.laboratory.parameter_differences import of_samples
 from benchmu.report.blocks import (
     Block,
@@ -22,9 +21,14 @@ from benchmu.report.blocks import (
 from benchmu.report.comparison_table import side
 from benchmu.report.customer_words import Labels, without_advice
 from benchmu.report.job.layouts import LayoutSpec
-from benchmu.report.job.result_tables import Tables
+from benchmu.report.job.result_tables import ResultTables
 from benchmu.report.job.slots import UNUSED, plain
 from benchmu.report.job.verified import VerifiedJob, VerifiedSession, results_of
+from benchmu.report.result_cells import (
+    limits_of,
+    on_the_sample,
+    value_of,
+)
 from benchmu.report.sections import summary_section
 from benchmu.report.wording import NOT_STATED, numbered
 
@@ -32,7 +36,7 @@ NOT_COUNTED = "Tests that do not count"
 _MOST_SAMPLES_ACROSS = 4
 
 
-class Test(NamedTuple):
+class JobTest(NamedTuple):
     """A column of the job's grid, with the sessions that count."""
 
     column: GridColumn
@@ -40,23 +44,23 @@ class Test(NamedTuple):
     records: list[VerifiedSession]
 
 
-def tests_of(verified: VerifiedJob) -> list[Test]:
+def tests_of(verified: VerifiedJob) -> list[JobTest]:
     found = []
     for column in verified.grid.columns:
         cells = [each for each in verified.grid.cells if each.column is column]
         names = dict.fromkeys(session.name for each in cells for session in each.counted)
         records = [verified.records[name] for name in names]
-        found.append(Test(column, cells, [each for each in records if each.counted]))
+        found.append(JobTest(column, cells, [each for each in records if each.counted]))
     return found
 
 
 def labels_of(records: list[VerifiedSession], *typed: str) -> Labels:
-    subjects = [each.subject for each in records if each.subject]
-    own = (text for each in subjects for text in each.typed)
-    return Labels((each.evaluation.setup for each in subjects), [*typed, *own])
+    sessions = [each.evaluated for each in records if each.evaluated]
+    own = (text for each in sessions for text in each.typed)
+    return Labels((each.evaluation.setup for each in sessions), [*typed, *own])
 
 
-def overview(verified: VerifiedJob, tests: list[Test]) -> Block:
+def overview(verified: VerifiedJob, tests: list[JobTest]) -> Block:
     samples = list(verified.job.spec.samples)
     if len(samples) > _MOST_SAMPLES_ACROSS:
         return table(
@@ -74,13 +78,13 @@ def overview(verified: VerifiedJob, tests: list[Test]) -> Block:
     )
 
 
-def _named(test: Test) -> Cell:
+def _named(test: JobTest) -> Cell:
     return cell(test.column.name, _methods(test))
 
 
-def _methods(test: Test) -> str:
-    subjects = (each.subject for each in test.records if each.subject)
-    return "; ".join(dict.fromkeys(map(summary_section.method_of, subjects)))
+def _methods(test: JobTest) -> str:
+    sessions = (each.evaluated for each in test.records if each.evaluated)
+    return "; ".join(dict.fromkeys(map(summary_section.method_of, sessions)))
 
 
 def _state(one: GridCell) -> Cell:
@@ -89,11 +93,11 @@ def _state(one: GridCell) -> Cell:
     return badge(one.verdict) if one.verdict else "measured"
 
 
-def results(verified: VerifiedJob, tests: list[Test]) -> tuple[list[Block], list[Block]]:
+def results(verified: VerifiedJob, tests: list[JobTest]) -> tuple[list[Block], list[Block]]:
     """The results that judge the samples, and those that support them."""
     main, supporting = [], []
     rules = list(summary_section.rules_of(results_of(verified.counted)))
-    tables = Tables(rules, {name: each.number for name, each in verified.records.items()})
+    tables = ResultTables(rules, {name: each.number for name, each in verified.records.items()})
     for test in tests:
         notes = list(_notes(verified, test))
         if not test.records:
@@ -119,7 +123,7 @@ def results(verified: VerifiedJob, tests: list[Test]) -> tuple[list[Block], list
     )
 
 
-def _notes(verified: VerifiedJob, test: Test) -> Iterator[str]:
+def _notes(verified: VerifiedJob, test: JobTest) -> Iterator[str]:
     if waiting := [each.sample for each in test.cells if each.to_do]:
         yield f"This test is still to do on {of_samples(waiting)}."
     for one in test.cells:
@@ -133,7 +137,7 @@ def _notes(verified: VerifiedJob, test: Test) -> Iterator[str]:
         if one.needs_reason:
             yield f"Sample {one.sample} was tested again. The earlier result still counts."
     for record in test.records:
-        reasons = record.subject.evaluation.reasons if record.subject else ()
+        reasons = record.evaluated.evaluation.reasons if record.evaluated else ()
         if said := " ".join([*record.entry.doubts, *map(without_advice, reasons)]):
             yield f"Record {record.number}, {of_samples(record.entry.samples)}: {said}"
 
@@ -194,7 +198,7 @@ def _left_out(verified: VerifiedJob, record: VerifiedSession) -> Iterator[Block]
     rows = _values(record)
     rows += [
         [each.result, cell(each.words, "an attempt that was dropped"), "broke the limit"]
-        for each in (record.subject.evaluation.dropped if record.subject else ())
+        for each in (record.evaluated.evaluation.dropped if record.evaluated else ())
         if each.broke_limit
     ]
     columns = table(
@@ -207,27 +211,25 @@ def _left_out(verified: VerifiedJob, record: VerifiedSession) -> Iterator[Block]
 def _values(record: VerifiedSession) -> list[list[Cell]]:
     """Those that judged the sample or went wrong. If there are none, all that it has."""
     assert record.reviewed
-    if record.subject is None:
+    if record.evaluated is None:
         issued = record.reviewed.correction.issued if record.reviewed.correction else {}
         return [[each["name"], *side(each, outdated=True)] for each in issued["results"]]
     valued = [
         each
-        for each in record.subject.evaluation.findings
+        for each in record.evaluated.evaluation.findings
         if each.result.budget or each.result.details or each.observations.observed is not None
     ]
     telling = [
         each
         for each in valued
-        if summary_section.on_the_sample(each) or each.result.verdict not in (None, Verdict.PASS)
+        if on_the_sample(each) or each.result.verdict not in (None, Verdict.PASS)
     ]
     return [_value(each) for each in telling or valued]
 
 
 def _value(finding: Finding) -> list[Cell]:
     """Its verdict gets no stamp, so that it is not taken for one that counts."""
-    value, limits = map(
-        plain, (summary_section.value_of(finding), summary_section.limits_of(finding))
-    )
+    value, limits = map(plain, (value_of(finding), limits_of(finding)))
     verdict = finding.result.verdict
     strong = verdict in (Verdict.FAIL, Verdict.CONDITIONAL_FAIL)
     was = cell(

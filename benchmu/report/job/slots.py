@@ -9,7 +9,7 @@ from benchmu.quantities.quantities import Quantity, format_quantity
 from benchmu.report.blocks import Cell, cell
 from benchmu.report.evaluated_session import EvaluatedSession
 from benchmu.report.job.layouts import SLOT
-from benchmu.report.sections.summary_section import limits_of, limits_source, value_of
+from benchmu.report.result_cells import limits_of, limits_source, value_of
 
 UNUSED = "--"
 
@@ -25,24 +25,24 @@ def case_of(finding: Finding) -> str:
     return finding.result.name.removeprefix(family_of(finding)).strip()[1:-1]
 
 
-def time_since(subject: EvaluatedSession, finding: Finding) -> str:
+def time_since(evaluated: EvaluatedSession, finding: Finding) -> str:
     """From the end of the treatment that the step follows, to its first reading."""
     after, spans = finding.step.after, finding.observations.spans
-    steps = subject.evaluation.steps
+    steps = evaluated.evaluation.steps
     earlier = next((each for each in steps if after and each.step.key == after.step), None)
     if not (earlier and spans and earlier.status == "done") or earlier.end is None:
         return ""
     ended = earlier.end
     if cited := earlier.step.citation:
-        ended = min(ended, (cited.ended - subject.time(0)).total_seconds())
+        ended = min(ended, (cited.ended - evaluated.time(0)).total_seconds())
     return in_words(max(spans[0].start - ended, 0.0))
 
 
 class TableRow:
     """`shown` collects the results whose values have been printed."""
 
-    def __init__(self, subject: EvaluatedSession, finding: Finding) -> None:
-        self._subject, self._finding = subject, finding
+    def __init__(self, evaluated: EvaluatedSession, finding: Finding) -> None:
+        self._evaluated, self._finding = evaluated, finding
         self.shown: list[Finding] = []
 
     def filled(self, texts: Sequence[str]) -> Cell:
@@ -73,7 +73,9 @@ class TableRow:
     def _beside(self, family: str) -> Finding | None:
         """The result of that name at the same test point, or the one that is for all of them."""
         case, wanted = case_of(self._finding), family.casefold()
-        alike = (e for e in self._subject.evaluation.findings if family_of(e).casefold() == wanted)
+        alike = (
+            e for e in self._evaluated.evaluation.findings if family_of(e).casefold() == wanted
+        )
         return next((each for each in alike if case_of(each) in (case, "")), None)
 
     def _about(self, finding: Finding, name: str) -> Cell:
@@ -93,14 +95,14 @@ class TableRow:
             case "allowed_deviation":
                 return _allowed(finding, nominal)
             case "since":
-                return time_since(self._subject, finding)
+                return time_since(self._evaluated, finding)
         return self._parameter(name)
 
     def _parameter(self, name: str) -> str:
         """Never an example that the test did not use: it would be taken for the sample's."""
-        setup, known = self._subject.evaluation.setup, self._finding.step.parameters
+        setup, known = self._evaluated.evaluation.setup, self._finding.step.parameters
         used = setup.plan.use.used | set(setup.sources.parameters)
-        if name not in known or (name in self._subject.stated_parameters and name not in used):
+        if name not in known or (name in self._evaluated.stated_parameters and name not in used):
             return ""
         value = known[name]
         if isinstance(value, bool):

@@ -18,7 +18,7 @@ from benchmu.laboratory.issued_reports import (
 )
 from benchmu.laboratory.report_numbers import next_number
 from benchmu.report.job.verified import Progress, VerifiedJob, VerifiedSession, verified_job
-from benchmu.report.sections.run_history import own_review
+from benchmu.report.sections.authorisation import independence_remarks
 from benchmu.report.sections.summary_section import method_of
 from benchmu.report.wording import verdict_in_words
 
@@ -68,8 +68,8 @@ def _lacking(verified: VerifiedJob) -> Iterator[str]:
         if isinstance(layout, InputError):
             yield f"A layout cannot be used, so its test has the general table. {layout}"
     for each in verified.photographs:
-        if each.fault:
-            yield f"The photograph {each.file} cannot be shown: {each.fault}."
+        if each.problem:
+            yield f"The photograph {each.file} cannot be shown: {each.problem}."
 
 
 def _unready(verified: VerifiedJob) -> Iterator[str]:
@@ -97,11 +97,11 @@ def _why_not(record: VerifiedSession) -> str:
         )
     if record.listed.status == "unfinished":
         return f"is not finished. Resume it, or {_SET_ASIDE}."
-    if record.subject is None:
+    if record.evaluated is None:
         return f"can no longer be evaluated. Repeat the test, and {_SET_ASIDE}."
-    if record.subject.correction:
+    if record.evaluated.correction:
         return "has corrected results, which are not signed off. Review them, and sign them off."
-    return "" if record.subject.sign_offs else "is not signed off. Review it, and sign it off."
+    return "" if record.evaluated.sign_offs else "is not signed off. Review it, and sign it off."
 
 
 def _cautions(verified: VerifiedJob) -> Iterator[str]:
@@ -112,11 +112,13 @@ def _cautions(verified: VerifiedJob) -> Iterator[str]:
         yield f"The overall verdict is {verdict_in_words(verdict)}."
     if verified.simulated:
         yield "Some readings come from a simulator."
-    subjects = [each.subject for each in verified.counted if each.subject]
-    if any(finding.unconfirmed for each in subjects for finding in each.evaluation.findings):
+    sessions = [each.evaluated for each in verified.counted if each.evaluated]
+    if any(finding.unconfirmed for each in sessions for finding in each.evaluation.findings):
         yield "Some figures are unconfirmed, and the report says so."
-    yield from dict.fromkeys(sentence for each in subjects for sentence in own_review(each))
-    for method in dict.fromkeys(map(method_of, subjects)):
+    yield from dict.fromkeys(
+        sentence for each in sessions for sentence in independence_remarks(each)
+    )
+    for method in dict.fromkeys(map(method_of, sessions)):
         if _STANDARD.search(method) and not _YEAR.search(method):
             yield f"The method {method} names no edition."
     for name, sample in verified.job.spec.samples.items():

@@ -17,9 +17,9 @@ from benchmu.laboratory.editing import LARGEST_ATTACHMENT
 from benchmu.laboratory.grid import Grid, JobSession, grid_of
 from benchmu.laboratory.jobs import Job
 from benchmu.laboratory.parameter_differences import of_samples
-from benchmu.report.evaluated_session import EvaluatedSession, ReportedSession, Several
+from benchmu.report.evaluated_session import EvaluatedSession, JobResults, ReportedSession
 from benchmu.report.job.layouts import LayoutSpec, layout_for
-from benchmu.report.pdf import picture_fault
+from benchmu.report.pdf import picture_problem
 from benchmu.review.correction import Reviewed, review
 from benchmu.review.verification import verify_reviewed
 from benchmu.session.listing import Listed, session_paths, summary_of
@@ -30,12 +30,12 @@ Progress = Callable[[float], object]
 
 @dataclass(frozen=True)
 class VerifiedSession:
-    """A session of the job. One that fails verification has no `reviewed` and no `subject`."""
+    """A session of the job. One that fails verification has no `reviewed` and no `evaluated`."""
 
     number: int
     entry: JobSession
     reviewed: Reviewed | None
-    subject: EvaluatedSession | None
+    evaluated: EvaluatedSession | None
 
     @property
     def listed(self) -> Listed:
@@ -44,14 +44,14 @@ class VerifiedSession:
     @property
     def counted(self) -> bool:
         """Whether its results go into the tables."""
-        return bool(self.subject and self.entry.samples and not self.entry.set_aside)
+        return bool(self.evaluated and self.entry.samples and not self.entry.set_aside)
 
 
 class Photograph(NamedTuple):
     file: str
     caption: str
     content: bytes
-    fault: str = ""
+    problem: str = ""
 
 
 @dataclass(frozen=True)
@@ -71,8 +71,8 @@ class VerifiedJob:
         """By the plan's file name."""
         found: dict[str, LayoutSpec | InputError] = {}
         for each in self.counted:
-            if each.subject and (name := each.listed.plan) not in found:
-                text = each.subject.evaluation.setup.sources.plan_text
+            if each.evaluated and (name := each.listed.plan) not in found:
+                text = each.evaluated.evaluation.setup.sources.plan_text
                 try:
                     found[name] = layout_for(name, text, self.job.laboratory)
                 except InputError as error:
@@ -106,8 +106,8 @@ class VerifiedJob:
         return sha256(orjson.dumps([self.values_digest, sessions])).hexdigest()
 
 
-def results_of(records: list[VerifiedSession]) -> Several:
-    return Several({each.number: each.subject for each in records if each.subject})
+def results_of(records: list[VerifiedSession]) -> JobResults:
+    return JobResults({each.number: each.evaluated for each in records if each.evaluated})
 
 
 def verified_job(folder: Path, progress: Progress) -> VerifiedJob:
@@ -121,11 +121,13 @@ def verified_job(folder: Path, progress: Progress) -> VerifiedJob:
     grid = grid_of(job, [listed for listed, _, _ in found.values()])
     records = {}
     for number, entry in enumerate(sorted(grid.sessions, key=_began), start=1):
-        _, reviewed, subject = found[entry.listed.path]
-        if subject and entry.doubts and not entry.set_aside:
-            findings = tuple(_doubted(each, entry) for each in subject.evaluation.findings)
-            subject = replace(subject, evaluation=replace(subject.evaluation, findings=findings))
-        records[entry.name] = VerifiedSession(number, entry, reviewed, subject)
+        _, reviewed, evaluated = found[entry.listed.path]
+        if evaluated and entry.doubts and not entry.set_aside:
+            findings = tuple(_doubted(each, entry) for each in evaluated.evaluation.findings)
+            evaluated = replace(
+                evaluated, evaluation=replace(evaluated.evaluation, findings=findings)
+            )
+        records[entry.name] = VerifiedSession(number, entry, reviewed, evaluated)
     return VerifiedJob(job, laboratory, grid, records, tuple(_photographs(job)))
 
 
@@ -161,8 +163,10 @@ def _verified(
         listed = listed.corrected_to(reviewed.document)
     if reviewed.evaluation is None:
         return listed, reviewed, None
-    subject = EvaluatedSession.of(session, reviewed.evaluation, confirmations, reviewed.correction)
-    return listed, reviewed, subject
+    evaluated = EvaluatedSession.of(
+        session, reviewed.evaluation, confirmations, reviewed.correction
+    )
+    return listed, reviewed, evaluated
 
 
 def _doubted(finding: Finding, entry: JobSession) -> Finding:
@@ -181,9 +185,9 @@ def _photographs(job: Job) -> Iterator[Photograph]:
         try:
             if path.is_file() and path.stat().st_size <= LARGEST_ATTACHMENT:
                 content = path.read_bytes()
-                yield Photograph(each.file, caption, content, picture_fault(content))
+                yield Photograph(each.file, caption, content, picture_problem(content))
             else:
-                fault = "it is too large" if path.is_file() else "there is no such file"
-                yield Photograph(each.file, caption, b"", fault)
+                problem = "it is too large" if path.is_file() else "there is no such file"
+                yield Photograph(each.file, caption, b"", problem)
         except (OSError, ValueError):
             yield Photograph(each.file, caption, b"", "it cannot be read")

@@ -31,9 +31,9 @@ from benchmu.report.blocks import (
     together,
 )
 from benchmu.report.customer_words import without_advice
-from benchmu.report.evaluated_session import EvaluatedSession, Numbered, Results
+from benchmu.report.evaluated_session import EvaluatedSession, NumberedFinding, Results
 from benchmu.report.plots import limits_plot, readings_plot, settling_plot
-from benchmu.report.sections.summary_section import on_the_sample
+from benchmu.report.result_cells import on_the_sample
 from benchmu.report.source_units import UnitOf, on_bench, source_of
 from benchmu.report.wording import numbered, ranges, seconds
 from benchmu.text.spelling import counted
@@ -44,9 +44,9 @@ _COLUMNS_TO_A_TABLE = 7
 _MOST_CORRELATIONS = 12
 
 
-def details(subject: EvaluatedSession) -> list[Block]:
+def details(evaluated: EvaluatedSession) -> list[Block]:
     settled: set[str] = set()
-    blocks = [block for group in _groups(subject) for block in _detail(subject, group, settled)]
+    blocks = [block for group in _groups(evaluated) for block in _detail(evaluated, group, settled)]
     return section("Results and their uncertainty", [legend(), *blocks] if blocks else [], level=1)
 
 
@@ -59,16 +59,16 @@ def legend() -> Block:
     )
 
 
-def tightest(results: Results) -> Iterator[Block]:
+def with_least_margin(results: Results) -> Iterator[Block]:
     """For many sessions: of each kind of result, the budget of the one with the least margin."""
-    alike: dict[object, list[Numbered]] = {}
+    alike: dict[object, list[NumberedFinding]] = {}
     for each in results.results:
         if each.finding.result.budget and (measurand := each.finding.measurand):
             alike.setdefault(measurand.family, []).append(each)
     judged = [group for group in alike.values() if any(on_the_sample(e.finding) for e in group)]
     for group in judged or alike.values():
-        shown = min(group, key=_tightness)
-        bench, result = results.subjects[shown.number].evaluation.setup.bench, shown.finding.result
+        shown = min(group, key=_margin)
+        bench, result = results.sessions[shown.number].evaluation.setup.bench, shown.finding.result
         opening = heading(f"{result.name}, record {shown.number}", 2)
         yield together([opening, _facts(shown), *budget_table(result, on_bench(bench))])
 
@@ -83,9 +83,9 @@ def _column_unit(budget: Budget, unit: Unit) -> Unit:
     return unit if 0.1 <= size < 10_000 else unit.prefixed_for(size)
 
 
-def _groups(subject: EvaluatedSession) -> list[list[Numbered]]:
-    alike: dict[object, list[Numbered]] = {}
-    for each in subject.results:
+def _groups(evaluated: EvaluatedSession) -> list[list[NumberedFinding]]:
+    alike: dict[object, list[NumberedFinding]] = {}
+    for each in evaluated.results:
         if each.finding.result.budget:
             alike.setdefault(_shape(each.finding), []).append(each)
     groups = [group for group in alike.values() if len(group) >= _FEWEST_TO_SHARE]
@@ -104,7 +104,7 @@ def _shape(finding: Finding) -> object:
     return result.unit, measurand and measurand.statistic, lines
 
 
-def _tightness(each: Numbered) -> tuple[bool, bool, float]:
+def _margin(each: NumberedFinding) -> tuple[bool, bool, float]:
     result = each.finding.result
     value = result.value or 0.0
     margin = result.limits.margin(value) if result.limits else -abs(value)
@@ -112,24 +112,24 @@ def _tightness(each: Numbered) -> tuple[bool, bool, float]:
 
 
 def _detail(
-    subject: EvaluatedSession, group: Sequence[Numbered], settled: set[str]
+    evaluated: EvaluatedSession, group: Sequence[NumberedFinding], settled: set[str]
 ) -> Iterator[Block]:
     """`settled` collects the steps whose settling has been plotted."""
-    shown = min(group, key=_tightness)
+    shown = min(group, key=_margin)
     result, step = shown.finding.result, shown.finding.step
     assert result.budget
     unit = _column_unit(result.budget, result.unit)
-    budget = budget_table(result, on_bench(subject.evaluation.setup.bench))
+    budget = budget_table(result, on_bench(evaluated.evaluation.setup.bench))
     yield together([*_opening(group, shown), _facts(shown), *budget])
-    settling = None if step.key in settled else settling_plot(subject, shown)
+    settling = None if step.key in settled else settling_plot(evaluated, shown)
     settled.add(step.key)
-    if len(group) > 1 or result.limits or len(subject.results) == 1 or settling:
-        yield from figures([settling, readings_plot(subject, shown, group), limits_plot(group)])
+    if len(group) > 1 or result.limits or len(evaluated.results) == 1 or settling:
+        yield from figures([settling, readings_plot(evaluated, shown, group), limits_plot(group)])
     if len(group) > 1:
         yield from _contributions(group, unit)
 
 
-def _opening(group: Sequence[Numbered], shown: Numbered) -> Iterator[Block]:
+def _opening(group: Sequence[NumberedFinding], shown: NumberedFinding) -> Iterator[Block]:
     title, result = numbered("Result", (each.number for each in group)), shown.finding.result
     if len(group) == 1:
         yield heading(f"{title}: {result.name}", 2)
@@ -142,7 +142,7 @@ def _opening(group: Sequence[Numbered], shown: Numbered) -> Iterator[Block]:
     )
 
 
-def _facts(shown: Numbered) -> Block:
+def _facts(shown: NumberedFinding) -> Block:
     finding, result = shown.finding, shown.finding.result
     void = result.verdict == Verdict.INVALID
     lines: list[tuple[str, Cell]] = [
@@ -236,7 +236,7 @@ def _correlations(budget: Budget) -> list[Block]:
     return [paragraph(text, small=True)] if pairs else []
 
 
-def _contributions(group: Sequence[Numbered], unit: Unit) -> Iterator[Block]:
+def _contributions(group: Sequence[NumberedFinding], unit: Unit) -> Iterator[Block]:
     first = group[0].finding.result
     factor, count = float(first.unit.scale / unit.scale), len(first.rows)
     budgets = [(each, budget) for each in group if (budget := each.finding.result.budget)]
@@ -262,7 +262,7 @@ def _contributions(group: Sequence[Numbered], unit: Unit) -> Iterator[Block]:
         yield table(columns, rows, dense=True)
 
 
-def _key_to(group: Sequence[Numbered], unit: Unit) -> str:
+def _key_to(group: Sequence[NumberedFinding], unit: Unit) -> str:
     key = f"Contributions |c·u| of the sources above{f', in {unit}' if unit.symbol else ''}. "
     key += "n: readings. p: coverage probability."
     if any(each.finding.result.verdict == Verdict.INVALID for each in group):

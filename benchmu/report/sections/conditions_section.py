@@ -24,9 +24,9 @@ from benchmu.report.wording import ranges, seconds
 _Watched = list[tuple[int, ConditionRecord]]
 
 
-def conditions(subject: Results, level: int = 1) -> list[Block]:
+def conditions(evaluated: Results, level: int = 1) -> list[Block]:
     watched: dict[tuple[str, str], _Watched] = {}
-    for number, finding in subject.results:
+    for number, finding in evaluated.results:
         for record in finding.observations.conditions:
             key = record.channel.name, record.limits_in_words
             watched.setdefault(key, []).append((number, record))
@@ -40,18 +40,18 @@ def conditions(subject: Results, level: int = 1) -> list[Block]:
         ],
         (_extremes(watched[key]) for key in sorted(watched, key=lambda key: names.index(key[0]))),
     )
-    plots = _plots(subject, watched) if isinstance(subject, EvaluatedSession) else []
+    plots = _plots(evaluated, watched) if isinstance(evaluated, EvaluatedSession) else []
     return [
         *section("Conditions", [extremes, *plots], level=level),
-        *section("Time outside the limits that the plan allows", [_tolerated(subject)]),
+        *section("Time outside the limits that the plan allows", [_tolerated(evaluated)]),
         *section("Excursions and gaps", _lapses([r for each in watched.values() for r in each])),
     ]
 
 
-def _plots(subject: EvaluatedSession, watched: dict[tuple[str, str], _Watched]) -> list[Block]:
+def _plots(evaluated: EvaluatedSession, watched: dict[tuple[str, str], _Watched]) -> list[Block]:
     """Only where the lowest and the highest do not tell all."""
-    retaken = any(record.retakes for record in subject.evaluation.steps)
-    treated = {n for n, finding in subject.results if finding.step.treatment}
+    retaken = any(record.retakes for record in evaluated.evaluation.steps)
+    treated = {n for n, finding in evaluated.results if finding.step.treatment}
     names = dict.fromkeys(
         name
         for (name, _), records in watched.items()
@@ -60,7 +60,7 @@ def _plots(subject: EvaluatedSession, watched: dict[tuple[str, str], _Watched]) 
     legend = "Limits are heavy lines, and any excursion or gap that bears on a result is hatched."
     if retaken:
         legend += " The plots also show attempts that were given up: see “Retakes”."
-    plots = figures(condition_plot(subject, name) for name in names)
+    plots = figures(condition_plot(evaluated, name) for name in names)
     return [paragraph(legend, small=True, leads_in=True), *plots] if plots else []
 
 
@@ -69,7 +69,7 @@ def _extremes(watched: _Watched) -> list[Cell]:
     first = records[0]
     seen = [x for record in records for x in (record.lowest, record.highest) if x is not None]
     requirement = first.condition.requirement
-    notes = [requirement.source, "unconfirmed" * (not requirement.confirmed)]
+    notes = [requirement.source, "" if requirement.confirmed else "unconfirmed"]
     return [
         capitalised(first.channel.label),
         cell(first.limits_in_words, ", ".join(filter(None, notes))),
@@ -85,12 +85,12 @@ def _held(records: list[ConditionRecord]) -> str:
     return "held while on" if any(record.cycles for record in records) else "held"
 
 
-def _tolerated(subject: Results) -> Block:
+def _tolerated(evaluated: Results) -> Block:
     def sentences(finding: Finding) -> list[str]:
         records = finding.observations.conditions
         return [each.sentence for each in records if each.tolerated and each.time_outside]
 
-    return table([("What happened", 0, "left"), RESULTS], subject.gathered(sentences))
+    return table([("What happened", 0, "left"), RESULTS], evaluated.gathered(sentences))
 
 
 def _lapses(watched: _Watched) -> Iterator[Block]:
@@ -119,12 +119,12 @@ def _lapses(watched: _Watched) -> Iterator[Block]:
     yield from map(paragraph, dict.fromkeys(unlisted))
 
 
-def checklist(subject: Results, level: int = 1) -> list[Block]:
+def checklist(evaluated: Results, level: int = 1) -> list[Block]:
     """An item that was met for many results is given once; every one that was not is in full."""
     items: dict[tuple[str, str, str], list[tuple[int, ChecklistItem]]] = {}
-    subjects = subject.subjects
-    for number, finding in subject.results:
-        channels = subjects[number].evaluation.setup.bench.channels
+    sessions = evaluated.sessions
+    for number, finding in evaluated.results:
+        channels = sessions[number].evaluation.setup.bench.channels
         for check in finding.checks if _under_procedure_2(finding) else ():
             key = check.kind, check.subject, "" if check.met else check.sentence
             if check.met and check.kind == "accuracy":

@@ -17,31 +17,33 @@ from benchmu.report.blocks import (
     section,
     table,
 )
-from benchmu.report.customer_words import capitalised, caveat_in_words, spaced
+from benchmu.report.customer_words import capitalised, caveat_in_words
 from benchmu.report.evaluated_session import EvaluatedSession, Results
 from benchmu.report.wording import ranges
-from benchmu.text.spelling import counted
+from benchmu.text.spelling import counted, in_words
 
 _MOST_CHANNELS = 8
 
 
 class _Use(NamedTuple):
     number: int
-    subject: EvaluatedSession
+    evaluated: EvaluatedSession
     equipment: Equipment
 
     @property
     def calibration(self) -> tuple[str, str]:
-        return self.equipment.calibration(self.subject.time(self.subject.evaluation.elapsed).date())
+        return self.equipment.calibration(
+            self.evaluated.time(self.evaluated.evaluation.elapsed).date()
+        )
 
 
 def equipment(results: Results) -> list[Block]:
     """An instrument has a row for each certificate that it was used with."""
-    subjects = {1: results} if isinstance(results, EvaluatedSession) else results.subjects
+    sessions = {1: results} if isinstance(results, EvaluatedSession) else results.sessions
     uses: dict[object, list[_Use]] = {}
-    for number, subject in subjects.items():
-        for each in subject.evaluation.equipment:
-            use, own = _Use(number, subject, each), each.instrument
+    for number, evaluated in sessions.items():
+        for each in evaluated.evaluation.equipment:
+            use, own = _Use(number, evaluated, each), each.instrument
             identity = own.equipment or own.name, each.model, each.serial, _firmware(each)
             key = *identity, own.certificate, own.calibrated, own.due, use.calibration[0]
             uses.setdefault(key, []).append(use)
@@ -79,14 +81,14 @@ def _row(uses: list[_Use]) -> list[Cell]:
     first = uses[0].equipment
     own, state = first.instrument, uses[0].calibration[0]
     read = [
-        (channel, use.subject.session.ranges.get(name) or filter(None, [channel.range]))
+        (channel, use.evaluated.session.ranges.get(name) or filter(None, [channel.range]))
         for use in uses
-        for name in use.subject.evaluation.setup.plan.channels
+        for name in use.evaluated.evaluation.setup.plan.channels
         if (channel := use.equipment.instrument.channels.get(name))
     ]
     labels = list(dict.fromkeys(channel.label for channel, _ in read))
     spans = dict.fromkeys(format_quantity(x, c.unit) for c, used in read for x in sorted(used))
-    names = _listed(capitalised(spaced(use.equipment.instrument.name)) for use in uses)
+    names = _listed(capitalised(in_words(use.equipment.instrument.name)) for use in uses)
     firmware = _firmware(first)
     return [
         cell(
@@ -110,12 +112,12 @@ def _listed(names: Iterator[str]) -> str:
 
 
 def unconfirmed(results: Results) -> list[Block]:
-    subjects = {id(each): each for each in results.subjects.values()}.values()
+    sessions = {id(each): each for each in results.sessions.values()}.values()
     models: dict[str, str] = {}
-    for each in (each for subject in subjects for each in subject.evaluation.equipment):
+    for each in (each for evaluated in sessions for each in evaluated.evaluation.equipment):
         name = each.instrument.name
         if models.setdefault(name, each.model) != each.model:
-            models[name] = spaced(name)
+            models[name] = in_words(name)
     rows = results.gathered(lambda one: (caveat_in_words(e, models) for e in one.unconfirmed))
     lead = paragraph(
         "The laboratory has not yet compared these with the documents that they are taken from.",
@@ -124,8 +126,8 @@ def unconfirmed(results: Results) -> list[Block]:
     listed = table([("Not confirmed", 0, "left"), RESULTS], rows, dense=True)
     checked = {
         figure.key: (cell(capitalised(figure.subject), figure.figure), words)
-        for subject in subjects
-        for figure, words in subject.checked.items()
+        for evaluated in sessions
+        for figure, words in evaluated.checked.items()
     }
     since = table(
         [("Figure", 0, "left"), ("Confirmation", 70, "left")], checked.values(), dense=True

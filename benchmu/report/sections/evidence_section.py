@@ -7,8 +7,8 @@ from benchmu.report.wording import ranges
 from benchmu.review.gathered_evidence import Gathered, gathered_evidence
 
 
-def evidence(subject: EvaluatedSession) -> list[Block]:
-    rows = [_row(each) for each in gathered_evidence(subject.evaluation.findings)]
+def evidence(evaluated: EvaluatedSession) -> list[Block]:
+    rows = [_row(each) for each in gathered_evidence(evaluated.evaluation.findings)]
     lead = paragraph(
         "A result is invalid if the record contradicts any kind of evidence. What the plan does "
         "not ask for, and what is only noted, changes no verdict.",

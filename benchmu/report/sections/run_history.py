@@ -1,7 +1,6 @@
-"""How the run went, what was done to its record afterwards, and who vouches for it."""
+"""What happened during a run, and how its session was amended afterwards."""
 
 from collections.abc import Iterator, Sequence
-from importlib.metadata import version
 
 from benchmu.config.plan.steps import SAMPLE, Step
 from benchmu.evaluation.replaying import evaluation_of
@@ -12,30 +11,26 @@ from benchmu.report.blocks import (
     Block,
     Cell,
     cell,
-    facts,
     outcome,
     paragraph,
     section,
-    signature,
     table,
-    together,
 )
 from benchmu.report.comparison_table import side_by_side
-from benchmu.report.customer_words import spaced
 from benchmu.report.evaluated_session import EvaluatedSession
 from benchmu.report.sections import corrected
 from benchmu.report.wording import seconds, verdict_in_words
 from benchmu.review.differences import Change, Document, changes_between
 from benchmu.session import events as ev
 from benchmu.session.amendments import AmendmentEntry
-from benchmu.text.spelling import counted
+from benchmu.text.spelling import counted, in_words
 
 _MOST_VALUES = 20
 _SUPPLY_UNITS = {"voltage": " V", "frequency": " Hz", "current_limit": " A"}
 
 
-def what_if(subject: EvaluatedSession) -> list[Block]:
-    if (comparison := subject.comparison) is None:
+def what_if(evaluated: EvaluatedSession) -> list[Block]:
+    if (comparison := evaluated.comparison) is None:
         return []
     changed = sum(change.verdict_changed for change in comparison.changes)
     overall = (
@@ -45,13 +40,15 @@ def what_if(subject: EvaluatedSession) -> list[Block]:
     )
     blocks = [
         *map(paragraph, (*comparison.assumptions, *comparison.notes, overall)),
-        side_by_side(comparison.changes, "As issued", "What-if", outdated=bool(subject.correction)),
+        side_by_side(
+            comparison.changes, "As issued", "What-if", outdated=bool(evaluated.correction)
+        ),
     ]
     return section("What-if beside the issued results", blocks, level=1)
 
 
-def course(subject: EvaluatedSession) -> list[Block]:
-    evaluation = subject.evaluation
+def steps_and_answers(evaluated: EvaluatedSession) -> list[Block]:
+    evaluation = evaluated.evaluation
     steps = table(
         [
             *(("Step", 0, "left"), ("Settings in the plan", 0, "left"), ("From", 17, "right")),
@@ -60,31 +57,35 @@ def course(subject: EvaluatedSession) -> list[Block]:
         map(_step, evaluation.steps),
         dense=len(evaluation.steps) > _MOST_VALUES,
     )
-    blocks = [steps, *section("Instructions to the operator", [_prompts(subject)])]
+    blocks = [steps, *section("Instructions to the operator", [_prompts(evaluated)])]
     return section("Course of the test", blocks, level=1)
 
 
-def interventions(subject: EvaluatedSession) -> list[Block]:
+def interventions(evaluated: EvaluatedSession) -> list[Block]:
     """All that did not go by the plan. It stays in a report that has no annex."""
-    evaluation = subject.evaluation
+    evaluation = evaluated.evaluation
     retakes = table(
         [("Step", 50, "left"), ("Why the attempt was given up", 0, "left")],
         ((record.step.key, reason) for record in evaluation.steps for reason in record.retakes),
     )
-    retyped = any(entry.kind == "corrected-entry" for entry in subject.amendments)
-    incidents = table([("Time", 20, "right"), ("What happened", 0, "left")], incidents_of(subject))
+    retyped = any(entry.kind == "corrected-entry" for entry in evaluated.amendments)
+    incidents = table(
+        [("Time", 20, "right"), ("What happened", 0, "left")], incidents_of(evaluated)
+    )
     return [
-        *section("Retakes", [retakes, _dropped(subject)]),
+        *section("Retakes", [retakes, _dropped(evaluated)]),
         *section("Incidents", [incidents, *map(paragraph, evaluation.alarms)]),
         *section(
-            "Exclusions and corrected entries" if retyped else "Exclusions", _amended(subject)
+            "Exclusions and corrected entries" if retyped else "Exclusions", _amended(evaluated)
         ),
-        *section("Corrected issues", corrected.replaced_issues(subject.outline)),
-        *section("Notes", [paragraph(e.sentence) for e in subject.amendments if e.kind == "note"]),
+        *section("Corrected issues", corrected.replaced_issues(evaluated.outline)),
+        *section(
+            "Notes", [paragraph(e.sentence) for e in evaluated.amendments if e.kind == "note"]
+        ),
     ]
 
 
-def _dropped(subject: EvaluatedSession) -> Block:
+def _dropped(evaluated: EvaluatedSession) -> Block:
     return table(
         [
             *(("Dropped attempt at", 50, "left"), ("Time", 20, "right")),
@@ -92,7 +93,7 @@ def _dropped(subject: EvaluatedSession) -> Block:
         ],
         (
             (each.result, seconds(each.t), each.words, outcome(not each.broke_limit, "no", "YES"))
-            for each in subject.evaluation.dropped
+            for each in evaluated.evaluation.dropped
         ),
     )
 
@@ -115,7 +116,7 @@ def _settings(step: Step) -> Iterator[str]:
                 value = "on" if value else "off"
             elif isinstance(value, float):
                 value = f"{value:.9g}{'' if target else _SUPPLY_UNITS.get(key, '')}"
-            said.append(str(value) if target == SAMPLE else f"{spaced(key)} {value}")
+            said.append(str(value) if target == SAMPLE else f"{in_words(key)} {value}")
         yield " ".join(said) if target == SAMPLE else f"{target or 'supply'}: {', '.join(said)}"
     if step.regulation:
         yield f"supply regulated on {step.regulation.channel}"
@@ -123,10 +124,10 @@ def _settings(step: Step) -> Iterator[str]:
         yield f"wait {step.wait:g} s"
 
 
-def incidents_of(subject: EvaluatedSession) -> list[tuple[str, str]]:
+def incidents_of(evaluated: EvaluatedSession) -> list[tuple[str, str]]:
     """One that recurs is given once, at its first time."""
     times: dict[str, list[float]] = {}
-    for event in subject.outline:
+    for event in evaluated.outline:
         match event:
             case ev.LinkLost():
                 what = f"The link to {event.instrument} was lost. {event.reason}"
@@ -155,14 +156,14 @@ def incidents_of(subject: EvaluatedSession) -> list[tuple[str, str]]:
                 continue
         times.setdefault(what, []).append(event.t)
     return [
-        (seconds(t[0]), what + f" ({len(t)} times, last at {seconds(t[-1])})" * (len(t) > 1))
+        (seconds(t[0]), f"{what} ({len(t)} times, last at {seconds(t[-1])})" if t[1:] else what)
         for what, t in times.items()
     ]
 
 
-def _prompts(subject: EvaluatedSession) -> Block:
+def _prompts(evaluated: EvaluatedSession) -> Block:
     answers: dict[str, list[str]] = {}
-    for event in subject.outline:
+    for event in evaluated.outline:
         if isinstance(event, ev.Answered):
             answers.setdefault(event.prompt, []).append(event.answer or "done")
     return table(
@@ -174,12 +175,12 @@ def _prompts(subject: EvaluatedSession) -> Block:
 def _in_short(items: Sequence[str]) -> str:
     if len(items) > 1 and len(set(items)) == 1:
         return f"{items[0]} ({len(items)} times)"
-    return "; ".join(items[:_MOST_VALUES]) + "; and more" * (len(items) > _MOST_VALUES)
+    return "; ".join(items[:_MOST_VALUES]) + ("; and more" if len(items) > _MOST_VALUES else "")
 
 
-def _amended(subject: EvaluatedSession) -> Iterator[Block]:
-    entries = [entry for entry in subject.amendments if entry.kind == "exclusion"]
-    retyped = [entry for entry in subject.amendments if entry.kind == "corrected-entry"]
+def _amended(evaluated: EvaluatedSession) -> Iterator[Block]:
+    entries = [entry for entry in evaluated.amendments if entry.kind == "exclusion"]
+    retyped = [entry for entry in evaluated.amendments if entry.kind == "corrected-entry"]
     if not (entries or retyped):
         return
     yield table(
@@ -188,104 +189,43 @@ def _amended(subject: EvaluatedSession) -> Iterator[Block]:
     )
     yield table(
         [("Exclusion", 0, "left"), ("Values left out", 50, "left")],
-        ((entry.sentence, _values(subject, entry)) for entry in entries),
+        ((entry.sentence, _values(evaluated, entry)) for entry in entries),
     )
-    moved = moved_by_amendments(subject)
+    moved = moved_by_amendments(evaluated)
     if retyped:
         yield side_by_side(moved, "As recorded", "As amended")
     else:
         yield side_by_side(moved, "With every reading", "After exclusions")
 
 
-def moved_by_amendments(subject: EvaluatedSession) -> list[Change]:
-    if not any(each.kind in ("exclusion", "corrected-entry") for each in subject.amendments):
+def moved_by_amendments(evaluated: EvaluatedSession) -> list[Change]:
+    if not any(each.kind in ("exclusion", "corrected-entry") for each in evaluated.amendments):
         return []
     return [
         each
-        for each in changes_between(*_without_and_with_exclusions(subject))
+        for each in changes_between(*_without_and_with_exclusions(evaluated))
         if each.verdict_changed or (each.issued or {}).get("value") != (each.new or {}).get("value")
     ]
 
 
-def _without_and_with_exclusions(subject: EvaluatedSession) -> tuple[Document, Document]:
-    issues = [event for event in subject.outline if isinstance(event, ev.Issued)]
+def _without_and_with_exclusions(evaluated: EvaluatedSession) -> tuple[Document, Document]:
+    issues = [event for event in evaluated.outline if isinstance(event, ev.Issued)]
     if issues[0].revision == REVISION:
         return issues[0].document, issues[-1].document
     # The effect of the exclusions must not be mixed with that of a correction.
-    without = evaluation_of(subject.session, amendments=())
-    return without.to_json(), evaluation_of(subject.session).to_json()
+    without = evaluation_of(evaluated.session, amendments=())
+    return without.to_json(), evaluation_of(evaluated.session).to_json()
 
 
-def _values(subject: EvaluatedSession, entry: AmendmentEntry) -> str:
+def _values(evaluated: EvaluatedSession, entry: AmendmentEntry) -> str:
     channel, numbers = (
-        subject.evaluation.setup.bench.channels.get(entry.channel),
+        evaluated.evaluation.setup.bench.channels.get(entry.channel),
         set(entry.readings),
     )
     shown = [
         format_quantity(each.value, channel.unit, 9)
-        for each in subject.excluded_readings
+        for each in evaluated.excluded_readings
         if channel and each.channel == channel.name and each.value is not None
         if each.number in numbers
     ]
     return _in_short(shown) or "see the export"
-
-
-def own_review(subject: EvaluatedSession) -> list[str]:
-    """Where no second person has looked at the work."""
-
-    def person(name: str) -> str:
-        return " ".join(name.casefold().split())
-
-    amending = (e for e in subject.amendments if e.kind in ("exclusion", "corrected-entry"))
-    amenders, operator = {person(each.who) for each in amending}, subject.evaluation.operator
-    if any(person(e.who) not in {*amenders, person(operator)} for e in subject.sign_offs):
-        return []
-    found = []
-    for who in dict.fromkeys(each.who for each in subject.sign_offs):
-        did = ["did the test"] if person(who) == person(operator) else []
-        did += ["excluded or corrected readings"] if person(who) in amenders else []
-        found.append(
-            f"The review was not independent: {who}, who signed off, also {' and '.join(did)}."
-        )
-    return found
-
-
-def closing(items: str) -> Block:
-    return paragraph(
-        f"The results relate only to the {items} tested, as received. The "
-        "name, description and ratings of the product were given by the customer or "
-        "read from its plate, and the limits and test values depend on them. A digest identifies a "
-        "record as it stood when this report was made; it is not a signature. This report may be "
-        "reproduced only in full, unless the laboratory approves otherwise.",
-        small=True,
-    )
-
-
-def authorisation(subject: EvaluatedSession) -> list[Block]:
-    session, setup = subject.session, subject.evaluation.setup
-    sources = setup.sources
-    bench = ", ".join(filter(None, (setup.bench.name, sources.bench_name)))
-    software = f"benchmu {session.started.version} (run), {version('benchmu')} (report)"
-    sealed = any(isinstance(event, ev.Sealed) for event in subject.outline)
-    state = "sealed; verified for this report" if sealed else "NOT SEALED"
-    record = facts(
-        [
-            ("Session", f"{session.path.name} ({session.length} records, {state})"),
-            ("Plan and bench", f"{sources.plan_name}; {bench}"),
-            *(
-                ("Waveform", cell(event.file, f"SHA-256 {event.sha256}"))
-                for event in subject.outline
-                if isinstance(event, ev.Waveform)
-            ),
-            ("Software", f"{software}; evaluation {corrected.revisions_in_words(session)}"),
-        ]
-    )
-    entries = () if subject.comparison else subject.amendments
-    signed = [entry.sentence for entry in entries if entry.kind == "sign-off"]
-    if subject.correction:
-        signed = [f"For the results as issued, not for these: {each}" for each in signed]
-    if not subject.sign_offs:
-        signed.append("These results have not been signed off.")
-    remarks = map(paragraph, (*signed, *own_review(subject)))
-    blocks = [record, closing("item"), *remarks, signature()]
-    return [together(section("Record and authorisation", blocks, level=1))]

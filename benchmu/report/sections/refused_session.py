@@ -15,9 +15,10 @@ from benchmu.report.blocks import (
     signature,
     table,
     together,
+    verdict_box,
 )
 from benchmu.report.comparison_table import side
-from benchmu.report.customer_words import capitalised, spaced
+from benchmu.report.customer_words import capitalised
 from benchmu.report.letterhead import Letterhead
 from benchmu.report.sections.corrected import reasons, revisions_in_words
 from benchmu.report.wording import moment, seconds
@@ -26,6 +27,7 @@ from benchmu.review.differences import Document
 from benchmu.review.used_readings import recorded_readings
 from benchmu.session.as_written import method_of
 from benchmu.session.reader import Session
+from benchmu.text.spelling import in_words
 
 _MOST_READINGS = 200
 
@@ -34,12 +36,11 @@ def record(reviewed: Reviewed, letterhead: Letterhead) -> list[Block]:
     session, correction = reviewed.session, reviewed.correction
     assert correction
     issued = correction.issued
-    verdict = {
-        "kind": "verdict",
-        "label": "Verdict today",
-        "badge": badge(correction.new["verdict"]),
-        "text": "There are no grounds for a statement of conformity. The record is unaltered.",
-    }
+    verdict = verdict_box(
+        "Verdict today",
+        badge(correction.new["verdict"]),
+        "There are no grounds for a statement of conformity. The record is unaltered.",
+    )
     remarks = [*map(paragraph, (*issued["reasons"], *issued["alarms"]))]
     amendments = (paragraph(each.sentence) for each in reviewed.amendments)
     return [
@@ -66,7 +67,7 @@ def _identification(session: Session, issued: Document, letterhead: Letterhead) 
             (
                 "Parameters",
                 "; ".join(
-                    f"{capitalised(spaced(name))}: {value}" for name, value in parameters.items()
+                    f"{capitalised(in_words(name))}: {value}" for name, value in parameters.items()
                 ),
             ),
             ("Tested", started.vague_start or moment(session.local_start)),
@@ -101,7 +102,7 @@ def _readings(session: Session) -> list[Block]:
         ],
         (
             [
-                *(str(each.number), each.step, spaced(each.channel), seconds(each.t)),
+                *(str(each.number), each.step, in_words(each.channel), seconds(each.t)),
                 cell(each.shown, "excluded" if each.excluded else ""),
             ]
             for each in readings[:_MOST_READINGS]
