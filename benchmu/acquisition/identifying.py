@@ -6,8 +6,8 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 
 from benchmu.acquisition.locks import sole_user
-from benchmu.config.bench.bench import bench_of
 from benchmu.config.bench.bench_file import BenchSpec, InstrumentSpec
+from benchmu.config.bench.bench_reading import bench_of
 from benchmu.config.files.places import Place
 from benchmu.errors import BenchmuError, InputError
 from benchmu.text.spelling import quoted

@@ -9,7 +9,7 @@ from benchmu.acquisition.clock import RunClock, Signal
 from benchmu.acquisition.inbox import Inbox
 from benchmu.acquisition.making_safe import make_safe
 from benchmu.acquisition.rounds import Rounds
-from benchmu.config.commissioning.lifted_marks import CommissioningRecords, Standing
+from benchmu.config.commissioning.applying_records import CommissioningRecords, RecordEffects
 from benchmu.session.events import Connected, Detail, LinkLost, MadeSafe, Scan, StateRead
 from benchmu_drivers import (
     Channel,
@@ -216,19 +216,21 @@ class Worker:
         # A self-paced instrument is asked again before its next update, so that none is missed.
         self._monitor_pause = period - update * 0.75
         self._monitor_due = 0.0 if period < math.inf else math.inf
-        standing = self._records.standing(driver) if self._records else Standing(driver.caveats)
+        effects = (
+            self._records.effects_on(driver) if self._records else RecordEffects(driver.caveats)
+        )
         self._inbox.post(
             Connected,
             self.name,
             asdict(identity),
             driver.resource,
             dict(driver.set_up),
-            tuple(standing.caveats),
+            tuple(effects.caveats),
             driver.stated_accuracy(),
             period if period < math.inf else None,
-            standing.commissioning,
+            effects.commissioning,
             driver.unchecked,
-            standing.mismatches,
+            effects.mismatches,
         )
         self._last_heard = self._pacer.now()
         self.connected = True

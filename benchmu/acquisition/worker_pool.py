@@ -12,7 +12,7 @@ from benchmu.acquisition.typed_readings import ManualDriver
 from benchmu.acquisition.worker import Guard, Pacer, Worker
 from benchmu.config.bench.bench import MANUAL, Instrument
 from benchmu.config.bench.drivers import build_driver, channels_of
-from benchmu.config.commissioning.lifted_marks import CommissioningRecords
+from benchmu.config.commissioning.applying_records import CommissioningRecords
 from benchmu.config.plan.steps import Step
 from benchmu_drivers import Channel, Driver, Trace
 

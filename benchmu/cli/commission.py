@@ -18,7 +18,7 @@ from benchmu.cli.output import (
 from benchmu.errors import InputError
 
 if TYPE_CHECKING:
-    from benchmu.commissioning import Commissioning, Filed
+    from benchmu.commissioning import Commissioning, SavedRecord
 
 _POLL_S = 0.05
 _STYLES = {"held": "green", "failed": "bold red", "not shown": "yellow", "stopped": "bold yellow"}
@@ -124,7 +124,7 @@ def _attend(work: "Commissioning") -> None:
                 work.stop(f"An answer was wrong: {error}")
 
 
-def _print(filed: Sequence["Filed"]) -> None:
+def _print(filed: Sequence["SavedRecord"]) -> None:
     from benchmu.cli.tables import headed_table, plain
     from benchmu.commissioning.record_pdf import summary_of
 

@@ -83,8 +83,9 @@ def _value(key: str, text: str) -> object:
 
 def _instrument(driver: str, resource: str, quantity: str, keys: Mapping[str, str]) -> "Instrument":
     """The arguments as a bench of one channel, so that they are checked as a bench file is."""
-    from benchmu.config.bench.bench import MANUAL, bench_of
+    from benchmu.config.bench.bench import MANUAL
     from benchmu.config.bench.bench_file import BenchSpec, InstrumentSpec
+    from benchmu.config.bench.bench_reading import bench_of
     from benchmu.config.files.files import validate
     from benchmu.config.files.places import Place
     from benchmu_drivers import SetupError, driver_class

@@ -5,16 +5,16 @@ from functools import partial
 
 from benchmu.acquisition.making_safe import OUT_OF_REACH
 from benchmu.acquisition.worker import IDLE_S
-from benchmu.commissioning.instrument_thread import Station
+from benchmu.commissioning.instrument_thread import InstrumentThread
 from benchmu.commissioning.request import must_be_started, runs_a_program
 from benchmu.config.bench.drivers import build_driver
-from benchmu.config.commissioning.lifted_marks import unit_of, worded
+from benchmu.config.commissioning.applying_records import unit_of, worded
 from benchmu.config.commissioning.record import CheckOutcome
 from benchmu.evaluation.validity.instruments_used import not_reported
 from benchmu.quantities.quantities import format_quantity
 from benchmu_drivers import Exchange, InstrumentError, Reading, Setting, Status
 
-Found = tuple[CheckOutcome, str]
+CheckResult = tuple[CheckOutcome, str]
 
 FRESH, ON = "Fresh readings", "Switching on"
 # While auto range climbs, an analyser has nothing to show.
@@ -32,36 +32,36 @@ _WITHOUT_A_VALUE = {
 }
 
 
-class Examination:
-    """Its methods run in the station's thread. Each notes what it finds, and none gives up."""
+class AutomaticChecks:
+    """Its methods run in the instrument's thread. Each notes what it finds, and none gives up."""
 
-    def __init__(self, station: Station) -> None:
-        self.station = station
+    def __init__(self, thread: InstrumentThread) -> None:
+        self.thread = thread
         self.readable: list[str] = []  # channels that are set up, and have not failed
         self.readings: dict[str, Reading] = {}  # the latest that gave a value or a bound
         self.settings: dict[str, list[Setting]] = {}  # those that were set and read back
-        whole = build_driver(station.instrument)
+        whole = build_driver(thread.instrument)
         self.waits_for_start = must_be_started(whole) and not whole.is_source
         self._failed_connections = 0
 
-    def examine(self) -> None:
-        station = self.station
+    def run_all(self) -> None:
+        thread = self.thread
         is_set_up = self._connect()
-        driver = station.driver
+        driver = thread.driver
         if driver.identity and driver.needs_making_safe:
             self._switch_off()
         elif driver.needs_making_safe:
-            station.raise_alarm(OUT_OF_REACH)
+            thread.raise_alarm(OUT_OF_REACH)
         if not is_set_up:
             why = "It could not be set up." if driver.identity else "It was not identified."
-            station.note("Readings and read-backs", "not shown", why)
+            thread.note("Readings and read-backs", "not shown", why)
             return
         if self.waits_for_start:
             for name in self.readable:
-                station.note(f"Reading of {name}", "not shown", "It reads only when switched on.")
+                thread.note(f"Reading of {name}", "not shown", "It reads only when switched on.")
         else:
             if not self.read_together():
-                self._read_apart()
+                self._read_each_channel()
             if not driver.is_source:  # with its output off, it has nothing to measure
                 self.attempt(FRESH, self.fresh_readings)
         if driver.reads_state_back or driver.unchecked:
@@ -69,31 +69,31 @@ class Examination:
         if driver.is_source:
             self._set_points()
         elif not driver.needs_making_safe:
-            self._own_settings()
-        station.close()
+            self._automatic_settings()
+        thread.close()
         self.attempt("Reconnection", self._reconnected)
         if self.waits_for_start or driver.is_source:
-            station.note(ON, "not shown", "It is switched on only if the operator asks for that.")
+            thread.note(ON, "not shown", "It is switched on only if the operator asks for that.")
 
-    def attempt(self, name: str, check: Callable[[], Found | None]) -> bool:
+    def attempt(self, name: str, check: Callable[[], CheckResult | None]) -> bool:
         """Whether it came to its end. It connects first, if need be, but never while live."""
-        station = self.station
+        thread = self.thread
         if self._failed_connections >= _MOST_FAILURES_ALIKE:
-            station.note(name, "not shown", "It could not be connected again.")
+            thread.note(name, "not shown", "It could not be connected again.")
             return False
-        if station.pacer.now() - station.last_used > IDLE_S and not station.live:
-            station.close()
+        if thread.pacer.now() - thread.last_used > IDLE_S and not thread.live:
+            thread.close()
         try:
-            if not (station.connected or station.live):
+            if not (thread.connected or thread.live):
                 self._failed_connections += 1
-                station.call("connect")
+                thread.call("connect")
                 self._failed_connections = 0
             found = check()
         except InstrumentError as error:
-            station.note(name, "failed", str(error))
+            thread.note(name, "failed", str(error))
             return False
         if found:
-            station.note(name, *found)
+            thread.note(name, *found)
         return True
 
     def read_together(self) -> bool:
@@ -103,26 +103,26 @@ class Examination:
         return not names or self.attempt(f"Reading of {subject}", partial(self._read, names))
 
     def settled(self, names: Sequence[str]) -> dict[str, Reading]:
-        station = self.station
-        began, most = station.pacer.now(), 1 if runs_a_program(station.driver) else _MOST_READINGS
+        thread = self.thread
+        began, most = thread.pacer.now(), 1 if runs_a_program(thread.driver) else _MOST_READINGS
         for _ in range(most):
-            readings = station.call("read", names).readings
+            readings = thread.call("read", names).readings
             waiting = any(reading.status is Status.NO_VALUE for reading in readings)
-            if not waiting or station.pacer.now() - began > _LONGEST_S:
+            if not waiting or thread.pacer.now() - began > _LONGEST_S:
                 break
         return dict(zip(names, readings, strict=True))
 
-    def fresh_readings(self) -> Found | None:
+    def fresh_readings(self) -> CheckResult | None:
         if not self.readable:
             return None
-        station, now = self.station, self.station.pacer.now
-        exchanges: list[Exchange] = [station.call("read", self.readable)]
+        thread, now = self.thread, self.thread.pacer.now
+        exchanges: list[Exchange] = [thread.call("read", self.readable)]
         began = now()
         while len(exchanges) <= _FRESH_READINGS or (
             _are_alike(exchanges) and len(exchanges) < _MOST_READINGS and now() - began < _LONGEST_S
         ):
-            exchanges.append(station.call("read", self.readable))
-        interval, update = (now() - began) / (len(exchanges) - 1), station.driver.update_interval
+            exchanges.append(thread.call("read", self.readable))
+        interval, update = (now() - began) / (len(exchanges) - 1), thread.driver.update_interval
         pace = f"A reading came every {interval:.3g} s"
         pace += f"; the instrument is taken to update every {update:g} s." if update else "."
         if update and interval < _TOO_SOON * update:
@@ -131,9 +131,9 @@ class Examination:
             return "not shown", f"{pace} All were alike, as those of a frozen instrument would be."
         return "held", f"{pace} They differed, so the instrument is measuring."
 
-    def apply(self, settings: Mapping[str, Setting]) -> Found:
-        driver = self.station.driver
-        missed = self.station.call("apply", settings)
+    def apply(self, settings: Mapping[str, Setting]) -> CheckResult:
+        driver = self.thread.driver
+        missed = self.thread.call("apply", settings)
         for key in settings.keys() - missed.keys():
             self._show(key, settings[key])
         said = ", ".join(
@@ -143,30 +143,30 @@ class Examination:
         return ("failed", f"It did not take {said}.") if missed else ("held", f"It took {said}.")
 
     def in_words(self, name: str, value: float) -> str:
-        return format_quantity(value, self.station.instrument.channels[name].unit)
+        return format_quantity(value, self.thread.instrument.channels[name].unit)
 
     def _connect(self) -> bool:
-        station, trouble = self.station, ""
+        thread, fault = self.thread, ""
         try:
-            station.call("connect")
+            thread.call("connect")
         except InstrumentError as error:
-            trouble = str(error)
-        driver = station.driver
-        if not station.traffic.heard:
-            station.note("Link", "failed", trouble)
+            fault = str(error)
+        driver = thread.driver
+        if not thread.trace.has_replied:
+            thread.note("Link", "failed", fault)
             return False
-        station.note("Link", "held", f"{driver.resource} answers.")
-        station.note("Identity", *(self._identity() if driver.identity else ("failed", trouble)))
-        if trouble and driver.identity:
-            station.note("Set-up", "failed", trouble)
-            return self._set_up_regardless() or self._set_up_the_rest(trouble)
-        if not trouble:
-            station.note("Set-up", "held", "Every setting that the driver read back had taken.")
-            self.readable = list(station.instrument.channels)
-        return not trouble
+        thread.note("Link", "held", f"{driver.resource} answers.")
+        thread.note("Identity", *(self._identity() if driver.identity else ("failed", fault)))
+        if fault and driver.identity:
+            thread.note("Set-up", "failed", fault)
+            return self._set_up_past_failures() or self._set_up_each_channel(fault)
+        if not fault:
+            thread.note("Set-up", "held", "Every setting that the driver read back had taken.")
+            self.readable = list(thread.instrument.channels)
+        return not fault
 
-    def _identity(self) -> Found:
-        instrument, driver = self.station.instrument, self.station.driver
+    def _identity(self) -> CheckResult:
+        instrument, driver = self.thread.instrument, self.thread.driver
         serial, said = unit_of(instrument, driver).serial, driver.identity and driver.identity.raw
         if instrument.serial and instrument.serial.casefold() != serial.casefold():
             return "failed", (
@@ -180,59 +180,59 @@ class Examination:
             )
         return "held", str(said)
 
-    def _set_up_regardless(self) -> bool:
+    def _set_up_past_failures(self) -> bool:
         """So that one visit finds every setting that does not take. Only a meter is safe so."""
-        station = self.station
-        if station.driver.needs_making_safe:
+        thread = self.thread
+        if thread.driver.needs_making_safe:
             return False
-        station.build(lenient=True)
+        thread.build(lenient=True)
         try:
-            station.call("connect")
+            thread.call("connect")
         except InstrumentError:
             return False
-        self.readable = list(station.instrument.channels)
+        self.readable = list(thread.instrument.channels)
         return True
 
-    def _set_up_the_rest(self, trouble: str) -> bool:
+    def _set_up_each_channel(self, fault: str) -> bool:
         """One channel that needs a missing option or card must not hide the others."""
-        station, alike = self.station, 0
-        if len(station.instrument.channels) < 2:
+        thread, alike = self.thread, 0
+        if len(thread.instrument.channels) < 2:
             return False
-        for name in station.instrument.channels:
-            station.build([name])
+        for name in thread.instrument.channels:
+            thread.build([name])
             try:
-                station.call("connect")
+                thread.call("connect")
             except InstrumentError as error:
-                station.note(f"Set-up of {name}", "failed", str(error))
-                alike += str(error) == trouble
+                thread.note(f"Set-up of {name}", "failed", str(error))
+                alike += str(error) == fault
                 if alike >= _MOST_FAILURES_ALIKE and not self.readable:
                     break
             else:
                 self.readable.append(name)
         if self.readable:
-            station.build(self.readable)
+            thread.build(self.readable)
         return bool(self.readable)
 
     def _switch_off(self) -> None:
-        station = self.station
-        if not station.switch_off():
+        thread = self.thread
+        if not thread.switch_off():
             return
-        station.close()  # as after a link that has failed during a run
-        if not station.switch_off():
+        thread.close()  # as after a link that has failed during a run
+        if not thread.switch_off():
             return
-        station.close()
+        thread.close()
         if (
-            "shutdown_query" in station.driver.options
-            and not station.driver.options["shutdown_query"]
+            "shutdown_query" in thread.driver.options
+            and not thread.driver.options["shutdown_query"]
         ):
-            station.note("Switching off", "not shown", "No `shutdown_query` confirms it.")
+            thread.note("Switching off", "not shown", "No `shutdown_query` confirms it.")
             return
-        station.note("Switching off", "held", "It confirmed that it is off, also over a new link.")
-        for key, kind in station.driver.settings.items():
+        thread.note("Switching off", "held", "It confirmed that it is off, also over a new link.")
+        for key, kind in thread.driver.settings.items():
             if key == "output" or "off" in kind.choices:
                 self._show(key, False if key == "output" else "off")
 
-    def _read_apart(self) -> None:
+    def _read_each_channel(self) -> None:
         """To find which channels are to blame, and go on with the others."""
         names = self.readable if len(self.readable) > 1 else []
         self.readable = [
@@ -241,16 +241,16 @@ class Examination:
 
     def _read(self, names: Sequence[str]) -> None:
         for name, reading in self.settled(names).items():
-            self.station.note(f"Reading of {name}", *self._judged(name, reading))
+            self.thread.note(f"Reading of {name}", *self._judged(name, reading))
 
-    def _judged(self, name: str, reading: Reading) -> Found:
+    def _judged(self, name: str, reading: Reading) -> CheckResult:
         bound = (reading.context or {}).get("bound")
         if reading.value is not None:
             said = self.in_words(name, reading.value)
         elif reading.status is Status.BELOW and bound:
             said = f"Less than {self.in_words(name, bound)}"
-        elif reading.status is Status.NO_VALUE and self.station.driver.why_no_value:
-            return "not shown", self.station.driver.why_no_value
+        elif reading.status is Status.NO_VALUE and self.thread.driver.why_no_value:
+            return "not shown", self.thread.driver.why_no_value
         else:
             why = _WITHOUT_A_VALUE.get(reading.status, "It has no value")
             return "not shown", f"{why}. Commission it again with a signal at this input."
@@ -259,20 +259,20 @@ class Examination:
             f", range {self.in_words(name, reading.range)}." if reading.range else "."
         )
 
-    def _state(self) -> Found:
-        if changes := self.station.call("changed_state"):
+    def _state(self) -> CheckResult:
+        if changes := self.thread.call("changed_state"):
             said = ", ".join(f"{setting} is {now}" for setting, now in changes.items())
             return "failed", f"These are not as the driver left them: {said}."
-        if unchecked := self.station.driver.unchecked:
-            return "not shown", not_reported(self.station.name, unchecked)
+        if unchecked := self.thread.driver.unchecked:
+            return "not shown", not_reported(self.thread.name, unchecked)
         return "held", "Every setting was still as the driver had left it."
 
     def _set_points(self) -> None:
         """Up to the bench's ceilings and back, and only with the output confirmed off."""
-        station, driver = self.station, self.station.driver
+        thread, driver = self.thread, self.thread.driver
         name, start = "Back to 0 V, output off", dict(driver.set_up)
         if False not in self.settings.get("output", ()):
-            station.note("Settings", "not shown", "Its output was not confirmed to be off.")
+            thread.note("Settings", "not shown", "Its output was not confirmed to be off.")
             return
         ceilings = {k: driver.options[c] for k, c in _CEILINGS.items() if c in driver.options}
         if "voltage" in ceilings:
@@ -283,18 +283,18 @@ class Examination:
             name, partial(self.apply, {key: start[key] for key in ceilings if key in start})
         )
 
-    def _own_settings(self) -> None:
+    def _automatic_settings(self) -> None:
         """What a reading has set by itself, as it does an integrator, switches nothing on."""
-        driver = self.station.driver
+        driver = self.thread.driver
         for key, value in dict(driver.applied).items():
             for choice in (*(c for c in driver.settings[key].choices if c != value), value):
                 self.attempt(
                     f"Setting {key} = {worded(choice)}", partial(self.apply, {key: choice})
                 )
 
-    def _reconnected(self) -> Found:
+    def _reconnected(self) -> CheckResult:
         if self.readable and not self.waits_for_start:
-            self.station.call("read", self.readable)
+            self.thread.call("read", self.readable)
             return "held", "On a new link, the same unit answered, was set up and gave a reading."
         return "held", "On a new link, the same unit answered and was set up."
 

@@ -35,11 +35,11 @@ class _Exchange:
         return bool(value) and f"{header}?" in asked
 
 
-class Traffic(Trace):
+class CommandTrace(Trace):
     def __init__(self, path: Path, now: Callable[[], float]) -> None:
         super().__init__(path, now)
         self.path = path
-        self.heard = False
+        self.has_replied = False
         self._calls: list[list[_Exchange]] = [[]]
 
     def record(self, instrument: str, event: str, data: str = "") -> None:
@@ -48,7 +48,7 @@ class Traffic(Trace):
         if event == "send" and data.strip():
             call.append(_Exchange(data.strip(), self._now()))
         elif event == "receive":
-            self.heard = True
+            self.has_replied = True
             if call:
                 call[-1].reply += data
                 call[-1].waited = self._now() - call[-1].sent

@@ -12,13 +12,13 @@ from benchmu.acquisition.prompts import Prompt
 from benchmu.acquisition.system.keeping_awake import keeping_awake
 from benchmu.acquisition.system.windows_endings import before_windows_ends_it
 from benchmu.acquisition.worker import Stopping
-from benchmu.commissioning.automatic_checks import Examination
-from benchmu.commissioning.command_outcomes import Traffic
-from benchmu.commissioning.instrument_thread import Station
-from benchmu.commissioning.operator_checks import Attended
-from benchmu.commissioning.record_files import Filed, Filing
+from benchmu.commissioning.automatic_checks import AutomaticChecks
+from benchmu.commissioning.command_outcomes import CommandTrace
+from benchmu.commissioning.coordinator import Coordinator
+from benchmu.commissioning.instrument_thread import InstrumentThread
+from benchmu.commissioning.operator_checks import OperatorChecks
+from benchmu.commissioning.record_files import RecordWriter, SavedRecord
 from benchmu.commissioning.request import Request, chosen, live_settings
-from benchmu.commissioning.waiting import Conductor
 from benchmu.config.bench.drivers import check_drivers
 from benchmu.config.commissioning.record import CommissioningCheck
 from benchmu.config.setup import load_bench
@@ -45,97 +45,99 @@ class Commissioning:
         self.request = request
         bench = load_bench(request.bench)
         abilities, instruments = check_drivers(bench), chosen(bench, request)
-        self._turns = {
+        self._setting_sets = {
             n: live_settings(n, asked, abilities) for n, asked in request.switch_on.items()
         }
         self._clock = clock = clock or RunClock()
-        self._conductor = conductor = Conductor(clock, answerer)
-        self._filing = Filing(request, bench, datetime.now().astimezone())
-        self._filed: list[Filed] = []
+        self._coordinator = coordinator = Coordinator(clock, answerer)
+        self._writer = RecordWriter(request, bench, datetime.now().astimezone())
+        self._saved: list[SavedRecord] = []
         self._error: BaseException | None = None
         self._done = threading.Event()
         with ExitStack() as stack:
             self.warnings = stack.enter_context(sole_user(instruments, "a commissioning"))
             for each in instruments:
-                traffic = stack.enter_context(Traffic(self._filing.reserve(each), clock.now))
-                conductor.stations.append(Station(each, traffic, clock, conductor.changed))
-            self._examinations = [Examination(station) for station in conductor.stations]
+                trace = stack.enter_context(CommandTrace(self._writer.reserve(each), clock.now))
+                coordinator.threads.append(
+                    InstrumentThread(each, trace, clock, coordinator.changed)
+                )
+            self._instrument_checks = [AutomaticChecks(thread) for thread in coordinator.threads]
             self._resources = stack.pop_all()
 
     @property
     def checks(self) -> dict[str, tuple[CommissioningCheck, ...]]:
         """So far, by instrument."""
-        return {station.name: station.checks for station in self._conductor.stations}
+        return {thread.name: thread.checks for thread in self._coordinator.threads}
 
     @property
     def prompt(self) -> Prompt | None:
-        return self._conductor.prompt
+        return self._coordinator.prompt
 
     @property
     def live(self) -> bool:
-        return any(station.live for station in self._conductor.stations)
+        return any(thread.live for thread in self._coordinator.threads)
 
     @property
     def alarms(self) -> tuple[str, ...]:
-        return tuple(station.alarm for station in self._conductor.stations if station.alarm)
+        return tuple(thread.alarm for thread in self._coordinator.threads if thread.alarm)
 
     @property
     def stop_reason(self) -> str:
-        return self._conductor.stop_reason
+        return self._coordinator.stop_reason
 
     def start(self) -> None:
         self._clock.spawn(self._main, "benchmu commission")
 
     def answer(self, prompt: Prompt, text: str) -> None:
         """Nothing leaves the question out. Raises InputError, and the question stays open."""
-        self._conductor.answer(prompt, text)
+        self._coordinator.answer(prompt, text)
 
     def stop(self, reason: str = "The operator stopped it.", *, resumable: bool = False) -> None:
         """Switching off begins at once. `resumable` is for a run's callers, and changes nothing."""
         del resumable
-        self._conductor.stop(reason)
+        self._coordinator.stop(reason)
 
     def wait(self, timeout: float | None = None) -> bool:
         return self._done.wait(timeout)
 
-    def result(self) -> list[Filed]:
+    def result(self) -> list[SavedRecord]:
         """Waits for the end."""
         self._done.wait()
         if self._error:
             raise self._error
-        return self._filed
+        return self._saved
 
     def _main(self) -> None:
         try:
-            attended = Attended(self._conductor, self._examinations)
+            operator_checks = OperatorChecks(self._coordinator, self._instrument_checks)
             with self._resources as stack:
                 stack.enter_context(before_windows_ends_it(self._end_and_wait))
-                if self._turns:
+                if self._setting_sets:
                     stack.enter_context(keeping_awake())
                 try:
-                    for station in self._conductor.stations:
-                        self._clock.spawn(station.run, f"benchmu {station.name}")
+                    for thread in self._coordinator.threads:
+                        self._clock.spawn(thread.run, f"benchmu {thread.name}")
                     with suppress(Stopping):
-                        self._carry_out(attended)
+                        self._carry_out(operator_checks)
                     stopped = self.stop_reason
                 finally:
                     self._make_safe()
-            for each in self._examinations:
-                self._filed.append(self._filing.file(each, stopped, attended.accepted))
+            for each in self._instrument_checks:
+                self._saved.append(self._writer.save(each, stopped, operator_checks.accepted))
         except BaseException as error:  # raised again by `result`, in the caller's thread
             self._error = error
         finally:
             self._done.set()
 
-    def _carry_out(self, attended: Attended) -> None:
-        self._conductor.do({each.station: each.examine for each in self._examinations})
-        if self._turns and not self.alarms:
-            attended.switch_on(self._turns, compare=self.request.compare)
+    def _carry_out(self, operator_checks: OperatorChecks) -> None:
+        self._coordinator.do({each.thread: each.run_all for each in self._instrument_checks})
+        if self._setting_sets and not self.alarms:
+            operator_checks.switch_on(self._setting_sets, compare=self.request.compare)
         # Nobody is sent to a bench that may be live.
         if self.request.compare and not (self.alarms or self.live):
-            if not attended.accepted:
-                attended.compare_panels()
-            attended.compare_known_values()
+            if not operator_checks.accepted:
+                operator_checks.compare_panels()
+            operator_checks.compare_known_values()
 
     def _end_and_wait(self, reason: str) -> None:
         self.stop(reason)
@@ -144,7 +146,7 @@ class Commissioning:
     def _make_safe(self) -> None:
         """Every way out leads here."""
         began = time.perf_counter()
-        while busy := [each for each in self._conductor.stations if not each.finished]:
+        while busy := [each for each in self._coordinator.threads if not each.finished]:
             vital = [each for each in busy if each.driver.needs_making_safe]
             if time.perf_counter() - began > (
                 _LONGEST_FOR_SOURCES_S if vital else _LONGEST_FOR_METERS_S
@@ -155,4 +157,4 @@ class Commissioning:
                 return
             for each in busy:
                 each.stop()
-            self._conductor.changed.wait(real_limit=0.05)
+            self._coordinator.changed.wait(real_limit=0.05)

@@ -9,7 +9,7 @@ from typing import Any
 from benchmu.acquisition.clock import RunClock, Signal
 from benchmu.acquisition.making_safe import make_safe
 from benchmu.acquisition.worker import Pacer, Stopping
-from benchmu.commissioning.command_outcomes import Traffic
+from benchmu.commissioning.command_outcomes import CommandTrace
 from benchmu.config.bench.bench import Instrument
 from benchmu.config.bench.drivers import build_driver
 from benchmu.config.commissioning.record import CheckOutcome, CommissioningCheck
@@ -17,16 +17,16 @@ from benchmu_drivers import Driver, InstrumentError, SetupError
 from benchmu_drivers.calls import Call, description, outcome, perform
 
 
-class Station:
+class InstrumentThread:
     """Every call to the driver goes through `call`, which notes it in the trace.
 
     Every way out of `run` switches the instrument off. `alarm` says if that was not confirmed.
     """
 
     def __init__(
-        self, instrument: Instrument, traffic: Traffic, clock: RunClock, changed: Signal
+        self, instrument: Instrument, trace: CommandTrace, clock: RunClock, changed: Signal
     ) -> None:
-        self.instrument, self.traffic = instrument, traffic
+        self.instrument, self.trace = instrument, trace
         self.name = instrument.name
         self.checks: tuple[CommissioningCheck, ...] = ()
         self.alarm = ""
@@ -111,32 +111,30 @@ class Station:
             replace(self.instrument, options=options),
             channels,
             clock=self.pacer,
-            trace=self.traffic,
+            trace=self.trace,
         )
         driver.refusals = [] if lenient else None
         if self._drivers:
             self.close()
             driver.identity = self.driver.identity  # no other unit may take its place
         self._drivers.append(driver)
-        self.traffic.note(self.name, **description(driver))
+        self.trace.note(self.name, **description(driver))
 
     def call(self, call: Call, given: object = None) -> Any:
         """Raises InstrumentError, after which it is to be connected again, or Stopping."""
         with self._lock:
-            self._heed_stop()
+            self._raise_if_stopping()
             # An exchange that switches is left to finish.
             reading = call in ("read", "changed_state") or not self.driver.needs_making_safe
             self._may_interrupt = reading and not self.pacer.finishing
-        self.traffic.note(self.name, call=call, given=given)
+        self.trace.note(self.name, call=call, given=given)
         try:
             result = perform(self.driver, call, given)
         except Exception as error:  # a plug-in's mistake is a failed check like any other
             self.connected = False
             cut_short = self.pacer.stopping and not self.pacer.finishing
-            self.traffic.note(
-                self.name, **({"stopped": True} if cut_short else outcome(call, error))
-            )
-            self._heed_stop()
+            self.trace.note(self.name, **({"stopped": True} if cut_short else outcome(call, error)))
+            self._raise_if_stopping()
             if isinstance(error, InstrumentError):
                 raise
             said = str(error) if isinstance(error, SetupError) else f"Its driver failed: {error!r}."
@@ -145,7 +143,7 @@ class Station:
             with self._lock:
                 self._may_interrupt = False
             self._note_refusals()
-        self.traffic.note(self.name, **outcome(call, result))
+        self.trace.note(self.name, **outcome(call, result))
         self.connected |= call == "connect"
         self.last_used = self.pacer.now()
         return result
@@ -177,7 +175,7 @@ class Station:
             if all(check.sentence != refusal for check in self.checks):
                 self.note(f"Set-up, failure {number}", "failed", refusal)
 
-    def _heed_stop(self) -> None:
+    def _raise_if_stopping(self) -> None:
         if self.pacer.stopping and not self.pacer.finishing:
             raise Stopping
 

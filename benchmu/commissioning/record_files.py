@@ -11,11 +11,15 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from benchmu.commissioning.automatic_checks import FRESH, Examination, Found
-from benchmu.commissioning.record_pdf import sheet_of
+from benchmu.commissioning.automatic_checks import FRESH, AutomaticChecks, CheckResult
+from benchmu.commissioning.record_pdf import pdf_of
 from benchmu.commissioning.request import Request
 from benchmu.config.bench.bench import Bench, Instrument
-from benchmu.config.commissioning.lifted_marks import after_lifting, home_of, unit_of
+from benchmu.config.commissioning.applying_records import (
+    records_location,
+    remaining_caveats,
+    unit_of,
+)
 from benchmu.config.commissioning.record import (
     CommandRecord,
     CommissioningRecord,
@@ -34,7 +38,7 @@ _LONGEST_NAME = 40
 
 
 @dataclass(frozen=True)
-class Filed:
+class SavedRecord:
     """`files` are those that were written, by their ending. `problems` say why one was not."""
 
     record: CommissioningRecord
@@ -51,21 +55,21 @@ class Filed:
         return {**self.record.to_json(), "files": files, "notes": [*self.notes, *self.problems]}
 
 
-class Filing:
+class RecordWriter:
     def __init__(self, request: Request, bench: Bench, made: datetime) -> None:
         self._request, self._bench, self._made = request, bench, made
 
     def reserve(self, instrument: Instrument) -> Path:
         """An empty trace, whose name the other files will share. Raises InputError."""
         name = re.sub(r"[^\w-]+", "-", instrument.name)[:_LONGEST_NAME]
-        home = self._home(instrument)
-        out = self._request.out or (home.parent if _is_one_record(home) else home)
+        location = self._location(instrument)
+        out = self._request.out or (location.parent if _is_one_record(location) else location)
         try:
             out.mkdir(parents=True, exist_ok=True)
             for number in count(1):
                 stem = f"{self._made:%Y-%m-%d-%H%M%S}-{name}" + (f"-{number}" if number > 1 else "")
                 taken = [out / f"{stem}{ending}" for ending in _ENDINGS]
-                if not any(map(Path.exists, [*taken, home / f"{stem}.json"])):
+                if not any(map(Path.exists, [*taken, location / f"{stem}.json"])):
                     break
             taken[-1].touch(exist_ok=False)
         except OSError as error:
@@ -75,57 +79,57 @@ class Filing:
             ) from error
         return taken[-1]
 
-    def file(self, examination: Examination, stopped: str, warning: str) -> Filed:
-        station = examination.station
-        trace = station.traffic.path
-        record = self._record(examination, stopped, warning)
+    def save(self, checks: AutomaticChecks, stopped: str, warning: str) -> SavedRecord:
+        thread = checks.thread
+        trace = thread.trace.path
+        record = self._record(checks, stopped, warning)
         content = (json.dumps(record.to_json(), indent=2) + "\n").encode()
         files, notes, problems = {"trace": trace}, [], []
-        if station.traffic.failure:
-            problems.append(f"The trace {trace} is incomplete: {station.traffic.failure}")
+        if thread.trace.failure:
+            problems.append(f"The trace {trace} is incomplete: {thread.trace.failure}")
         try:
             files["json"] = _create(trace.with_suffix(".json"), content)
             if record.serial:
-                notes += self._put_where_runs_look(station.instrument, files["json"], content)
-            pdf, remarks = sheet_of(record, self._bench.laboratory.address)
+                notes += self._put_where_runs_look(thread.instrument, files["json"], content)
+            pdf, remarks = pdf_of(record, self._bench.laboratory.address)
             files["pdf"] = _create(trace.with_suffix(".pdf"), pdf)
             notes += remarks
         except BenchmuError as error:
             problems.append(str(error))
-        return Filed(record, files, tuple(notes), tuple(problems))
+        return SavedRecord(record, files, tuple(notes), tuple(problems))
 
-    def _home(self, instrument: Instrument) -> Path:
-        return home_of(instrument, self._request.bench.parent)
+    def _location(self, instrument: Instrument) -> Path:
+        return records_location(instrument, self._request.bench.parent)
 
     def _put_where_runs_look(self, instrument: Instrument, path: Path, content: bytes) -> list[str]:
-        home = self._home(instrument)
-        cure = f"For runs to use it, name {path} as `commissioning` of {instrument.name}."
-        if home.resolve() == path.parent.resolve():
+        location = self._location(instrument)
+        solution = f"For runs to use it, name {path} as `commissioning` of {instrument.name}."
+        if location.resolve() == path.parent.resolve():
             return []
-        if _is_one_record(home):
-            return [f"The bench file names another record. {cure}"]
-        if is_an_example(home):
+        if _is_one_record(location):
+            return [f"The bench file names another record. {solution}"]
+        if is_an_example(location):
             return ["The bench is one of benchmu's examples, so the record is not kept beside it."]
         try:
-            _create(home / path.name, content)
+            _create(location / path.name, content)
         except BenchmuError as error:
-            return [f"{error} {cure}"]
-        return [f"A copy of the record is in {home}, where runs look for it."]
+            return [f"{error} {solution}"]
+        return [f"A copy of the record is in {location}, where runs look for it."]
 
-    def _record(self, examination: Examination, stopped: str, warning: str) -> CommissioningRecord:
-        station = examination.station
-        failures = " ".join(c.sentence for c in station.checks if c.outcome == "failed")
-        instrument, driver = station.instrument, station.driver
-        commands = station.traffic.commands(failures)
+    def _record(self, checks: AutomaticChecks, stopped: str, warning: str) -> CommissioningRecord:
+        thread = checks.thread
+        failures = " ".join(c.sentence for c in thread.checks if c.outcome == "failed")
+        instrument, driver = thread.instrument, thread.driver
+        commands = thread.trace.commands(failures)
         if timings := _timings(commands, driver.timeout):
-            station.note("Timings", *timings)
+            thread.note("Timings", *timings)
         if stopped:
-            station.note("End", "not shown", f"The commissioning was not finished. {stopped}")
+            thread.note("End", "not shown", f"The commissioning was not finished. {stopped}")
         unit = unit_of(instrument, driver)
-        kinds = [kind_of(c, driver) for c in driver.channels if c.name in examination.readings]
-        counts = unit.serial and not (station.failed or stopped) and (kinds or not driver.channels)
+        kinds = [kind_of(c, driver) for c in driver.channels if c.name in checks.readings]
+        counts = unit.serial and not (thread.failed or stopped) and (kinds or not driver.channels)
         lifts = [each for each in driver.caveats if counts and isinstance(each, Unconfirmed)]
-        fallbacks = station.fallbacks
+        fallbacks = thread.fallbacks
         return CommissioningRecord(
             made=self._made,
             version=version("benchmu"),
@@ -135,23 +139,23 @@ class Filing:
             instrument=instrument.name,
             resource=instrument.resource,
             **unit._asdict(),
-            outcome="failed" if station.failed else "stopped" if stopped else "held",
+            outcome="failed" if thread.failed else "stopped" if stopped else "held",
             switched_on=warning,
-            alarm=station.alarm,
-            checks=list(station.checks),
+            alarm=thread.alarm,
+            checks=list(thread.checks),
             fallbacks=fallbacks,
             commands=commands,
             set_up=driver.set_up,
             shown=Shown(
                 options=options_of(driver),
                 channels=[kind for n, kind in enumerate(kinds) if kind not in kinds[:n]],
-                settings=examination.settings,
-                steady=any(c.name == FRESH and c.outcome != "held" for c in station.checks),
+                settings=checks.settings,
+                steady=any(c.name == FRESH and c.outcome != "held" for c in thread.checks),
             ),
             lifts=[*map(str, lifts)],
-            remains=[c for c in after_lifting(driver.caveats, lifts) if c not in fallbacks],
-            trace=station.traffic.path.name,
-            trace_sha256=_digest(station.traffic.path),
+            remains=[c for c in remaining_caveats(driver.caveats, lifts) if c not in fallbacks],
+            trace=thread.trace.path.name,
+            trace_sha256=_digest(thread.trace.path),
             inputs={channel.name: input_of(channel) for channel in driver.channels},
         )
 
@@ -164,7 +168,7 @@ def _is_one_record(path: Path) -> bool:
     return path.suffix.casefold() == ".json" or path.is_file()
 
 
-def _timings(commands: Sequence[CommandRecord], timeout: float) -> Found | None:
+def _timings(commands: Sequence[CommandRecord], timeout: float) -> CheckResult | None:
     allowed = f"The time-out is {timeout:g} s, on top of the time of a measurement."
     waits = [(c.slowest_reply, c.command) for c in commands if c.slowest_reply is not None]
     if not waits:

@@ -1,6 +1,6 @@
 """The record of a commissioning as a PDF, for the laboratory's files."""
 
-from benchmu.config.commissioning.lifted_marks import worded
+from benchmu.config.commissioning.applying_records import worded
 from benchmu.config.commissioning.record import CommandRecord, CommissioningRecord
 from benchmu.report.blocks import (
     Block,
@@ -27,7 +27,7 @@ def summary_of(record: CommissioningRecord) -> str:
     return f"Checks: {', '.join(each for each in counts if not each.startswith('0 '))}."
 
 
-def sheet_of(record: CommissioningRecord, address: str) -> tuple[bytes, list[str]]:
+def pdf_of(record: CommissioningRecord, address: str) -> tuple[bytes, list[str]]:
     """With what the user should know about it."""
     laboratory = record.laboratory or "Laboratory not stated"
     marks = [_SIMULATED] if record.simulated else []
@@ -39,7 +39,7 @@ def sheet_of(record: CommissioningRecord, address: str) -> tuple[bytes, list[str
         "logo": False,
         "running_head": [laboratory[:48], f"Commissioning of {record.made:%Y-%m-%d %H:%M}"],
         "digest": record.to_json()["digest"],
-        "digest_of": "CommissioningRecord",
+        "digest_of": "Record",
         "marks": [*marks, Mark("DANGER", record.alarm)] if record.alarm else marks,
         "blocks": numbered_headings(_blocks(record)),
     }

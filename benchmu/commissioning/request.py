@@ -66,9 +66,12 @@ def live_settings(name: str, asked: Asked, abilities: Abilities) -> list[dict[st
         raise InputError(f"The mode off switches nothing on. Choose another for {name}.")
     asked = {key: [_with_unit(each, key, driver) for each in asked[key]] for key in asked}
     first: dict[str, Setting] = {key: values[0] for key, values in asked.items() if values}
-    turns = [first, *(first | {key: each} for key, values in asked.items() for each in values[1:])]
+    setting_sets = [
+        first,
+        *(first | {key: each} for key, values in asked.items() for each in values[1:]),
+    ]
     on: dict[str, Setting] = {"output": True} if "output" in driver.settings else {}
-    return [abilities.split(name, turn | on)[0] for turn in turns]
+    return [abilities.split(name, turn | on)[0] for turn in setting_sets]
 
 
 def _with_unit(text: str, key: str, driver: Driver) -> str:

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Self
 
 from benchmu.config.bench.accuracy_limits import AccuracyLimits
-from benchmu.config.bench.bench import Bench, parse_bench
+from benchmu.config.bench.bench import Bench
 from benchmu.config.bench.bench_file import BenchSpec
+from benchmu.config.bench.bench_reading import parse_bench
 from benchmu.config.files.files import parse_toml
 from benchmu.config.files.places import Place
 from benchmu.config.laboratory.laboratory_records import LaboratoryRecords, read_records

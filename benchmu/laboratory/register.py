@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
-from benchmu.config.bench.bench import certificate_of
+from benchmu.config.bench.bench_reading import certificate_of
 from benchmu.config.editing.value_edits import with_value
 from benchmu.config.files.files import parse_toml, validate
 from benchmu.config.files.places import Place

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date, datetime
 from typing import get_args
 
-from benchmu.config.commissioning.lifted_marks import CommissioningRecords
+from benchmu.config.commissioning.applying_records import CommissioningRecords
 from benchmu.config.laboratory.laboratory_file import Figure
 from benchmu.config.setup import Setup
 from benchmu.conformity import RuleName, Verdict
@@ -46,7 +46,7 @@ def _as_commissioned(found: InstrumentProbe, setup: Setup) -> InstrumentProbe:
     equipment = found.equipment
     if not (found.driver and equipment.connection):
         return found
-    caveats, cited, mismatches = CommissioningRecords(setup, equipment.instrument).standing(
+    caveats, cited, mismatches = CommissioningRecords(setup, equipment.instrument).effects_on(
         found.driver
     )
     connection = replace(

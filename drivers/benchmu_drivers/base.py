@@ -403,10 +403,10 @@ class Driver:
         choices = sorted(ranges)
         found = matching(channel.range, choices)
         if found is None:
-            cure = f"Choose from {listed(choices)}, or leave" if choices else "Leave"
+            solution = f"Choose from {listed(choices)}, or leave" if choices else "Leave"
             raise SetupError(
                 f"The {self.name} has no range of {channel.range:g} for {channel.quantity}. "
-                f"{cure} the key out.",
+                f"{solution} the key out.",
                 channel.name,
                 "range",
             )

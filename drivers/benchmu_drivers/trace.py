@@ -61,12 +61,12 @@ class Trace:
                 self.failure = str(error)
 
 
-class Recording(Protocol):
+class TraceWriter(Protocol):
     def record(self, instrument: str, event: str, data: str = "") -> None: ...
 
 
 class TracedLink:
-    def __init__(self, open_link: Callable[[], Link], trace: Recording, instrument: str) -> None:
+    def __init__(self, open_link: Callable[[], Link], trace: TraceWriter, instrument: str) -> None:
         self._trace = trace
         self._instrument = instrument
         self._record("open")

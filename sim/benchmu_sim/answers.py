@@ -48,7 +48,7 @@ class Operator:
         self._answers = answers
         self._physics = physics
         self._act = act
-        self._eyes = [Sensor(f"{seed}/answer/{n}", answer) for n, answer in enumerate(answers)]
+        self._sensors = [Sensor(f"{seed}/answer/{n}", answer) for n, answer in enumerate(answers)]
         self._turns = [0] * len(answers)
 
     def answer(self, prompt: str) -> str | None:
@@ -78,7 +78,7 @@ class Operator:
     def _reply(self, index: int, answer: Answer) -> str:
         if answer.quantity is not None:
             true = self._physics.value(answer.quantity, answer.input)
-            seen = self._eyes[index].indicate(true, 0.0, 0.0, 0.0) * answer.scale
+            seen = self._sensors[index].indicate(true, 0.0, 0.0, 0.0) * answer.scale
             return f"{seen:.10g} {answer.unit}".strip()
         if isinstance(answer.reply, str):
             return answer.reply

@@ -64,7 +64,7 @@ class ProductChange(BenchEvent):
 
 
 class Fault(BenchEvent):
-    """Something that befalls one instrument or its link."""
+    """Something that happens to one instrument or its link."""
 
     kind: str
     instrument: str
@@ -80,7 +80,7 @@ class IdleDrop(Fault):
 
 
 class ReplyFault(Fault):
-    """Spoils the next `count` replies. `delay` is in real seconds, as link deadlines are."""
+    """Damages the next `count` replies. `delay` is in real seconds, as link deadlines are."""
 
     kind: Literal["late", "lost", "cut", "garbage", "duplicate", "endless"]
     target: Literal["reading", "any"] = "reading"
@@ -111,7 +111,7 @@ class Swap(Fault):
 
 
 class PanelChange(Fault):
-    """Somebody picks a `range`, or leaves one of the model's careless `state`s."""
+    """Somebody picks a `range`, or leaves one of the model's known states."""
 
     kind: Literal["panel"]
     range: PositiveFloat | None = None

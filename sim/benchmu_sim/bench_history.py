@@ -1,4 +1,4 @@
-"""The state of the bench as stretches of time between changes, worked out only when asked."""
+"""The state of the bench as intervals of time between changes, worked out only when asked."""
 
 import bisect
 import itertools
@@ -12,7 +12,7 @@ from benchmu_sim.errors import ScenarioError
 from benchmu_sim.products import Product
 
 # How many changes back the truth can still be asked for. This bounds memory in long runs.
-KEPT_STRETCHES = 4096
+KEPT_INTERVALS = 4096
 DRY, DAMP = 60.0, 93.0  # %RH at which insulation takes up no moisture, and the full amount
 
 
@@ -110,7 +110,7 @@ Edit = Callable[[Interval], Interval]
 class BenchHistory:
     def __init__(self, first: Interval, now: Callable[[], float]) -> None:
         self._now = now
-        self._stretches = [first]
+        self._intervals = [first]
         self._pending: list[tuple[float, int, Edit]] = []
         self._order = itertools.count()
         self._forgotten = False
@@ -118,11 +118,11 @@ class BenchHistory:
 
     def schedule(self, time: float, edit: Edit) -> None:
         with self._lock:
-            time = max(time, self._stretches[-1].start)
+            time = max(time, self._intervals[-1].start)
             bisect.insort(self._pending, (time, next(self._order), edit))
 
     def between(self, start: float, end: float) -> list[Interval]:
-        """The stretches that cover a span. Those in the future assume that nothing intervenes."""
+        """The intervals that cover a span. Those in the future assume that nothing intervenes."""
         now = self._now()
         with self._lock:
             if self._pending and self._pending[0][0] <= now:
@@ -137,23 +137,23 @@ class BenchHistory:
             return found
 
     def _past(self, start: float, end: float) -> list[Interval]:
-        stretches = self._stretches
-        if stretches[-1].start <= start:
-            return stretches[-1:]
-        first = bisect.bisect_right(stretches, start, key=lambda stretch: stretch.start)
-        last = bisect.bisect_right(stretches, end, key=lambda stretch: stretch.start)
+        intervals = self._intervals
+        if intervals[-1].start <= start:
+            return intervals[-1:]
+        first = bisect.bisect_right(intervals, start, key=lambda interval: interval.start)
+        last = bisect.bisect_right(intervals, end, key=lambda interval: interval.start)
         if first == 0 and self._forgotten:
             raise ScenarioError(f"the bench no longer remembers the time {start:g} s")
-        return stretches[max(first - 1, 0) : max(last, 1)]
+        return intervals[max(first - 1, 0) : max(last, 1)]
 
     def _advance(self, now: float) -> None:
         due = bisect.bisect_right(self._pending, now, key=lambda change: change[0])
         for time, _, edit in self._pending[:due]:
-            following = self._stretches[-1].then(time, edit)
-            if self._stretches[-1].start == time:
-                self._stretches.pop()
-            self._stretches.append(following)
+            following = self._intervals[-1].then(time, edit)
+            if self._intervals[-1].start == time:
+                self._intervals.pop()
+            self._intervals.append(following)
         del self._pending[:due]
-        if len(self._stretches) > KEPT_STRETCHES * 1.25:
-            del self._stretches[:-KEPT_STRETCHES]
+        if len(self._intervals) > KEPT_INTERVALS * 1.25:
+            del self._intervals[:-KEPT_INTERVALS]
             self._forgotten = True

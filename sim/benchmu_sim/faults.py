@@ -9,7 +9,7 @@ from benchmu_sim.bench_events import BenchEvent, Drift, Fault, ReadingFault, Rep
 
 
 @dataclass
-class Spell:
+class ActiveFault:
     fault: Fault
     start: float
     end: float
@@ -23,7 +23,7 @@ class Faults:
         self.readings = 0
         self._timed: list[tuple[float, BenchEvent]] = []
         self._counted: dict[int, list[BenchEvent]] = {}
-        self._spells: list[Spell] = []
+        self._active: list[ActiveFault] = []
         self._lock = threading.Lock()
 
     def schedule(self, event: BenchEvent, now: float) -> None:
@@ -49,38 +49,38 @@ class Faults:
     def begin(self, fault: Fault, start: float) -> None:
         end = math.inf if fault.duration is None else start + fault.duration
         replies = fault.count if isinstance(fault, ReplyFault) else 0
-        self._spells.append(Spell(fault, start, end, replies))
+        self._active.append(ActiveFault(fault, start, end, replies))
 
     def end(self, *kinds: str) -> None:
-        self._spells = [spell for spell in self._spells if spell.fault.kind not in kinds]
+        self._active = [each for each in self._active if each.fault.kind not in kinds]
 
     def expire(self, now: float) -> None:
-        if self._spells:
-            self._spells = [spell for spell in self._spells if spell.end > now]
+        if self._active:
+            self._active = [each for each in self._active if each.end > now]
 
-    def spells(
+    def in_force(
         self, kind: str, quantity: str | None = None, input: str | None = None
-    ) -> list[Spell]:
+    ) -> list[ActiveFault]:
         return [
-            spell
-            for spell in self._spells
-            if spell.fault.kind == kind and _concerns(spell.fault, quantity, input)
+            each
+            for each in self._active
+            if each.fault.kind == kind and _concerns(each.fault, quantity, input)
         ]
 
     def active(self, kind: str, quantity: str | None = None, input: str | None = None) -> bool:
         """Is such a fault in force? One that names no quantity or input concerns them all."""
-        return bool(self._spells and self.spells(kind, quantity, input))
+        return bool(self._active and self.in_force(kind, quantity, input))
 
     def frozen_since(self) -> float:
         """When the whole instrument stopped measuring; infinity if it has not."""
-        whole = [x for x in self.spells("frozen") if getattr(x.fault, "input", None) is None]
+        whole = [x for x in self.in_force("frozen") if getattr(x.fault, "input", None) is None]
         return whole[0].start if whole else math.inf
 
     def drift(self, quantity: str, input: str | None, true: float, now: float) -> float:
         return sum(
-            (spell.fault.rate * true + spell.fault.offset_rate) * (now - spell.start)
-            for spell in self.spells("drift", quantity, input)
-            if isinstance(spell.fault, Drift)
+            (each.fault.rate * true + each.fault.offset_rate) * (now - each.start)
+            for each in self.in_force("drift", quantity, input)
+            if isinstance(each.fault, Drift)
         )
 
     def sign(self, quantity: str, input: str | None = None) -> float:
@@ -89,16 +89,16 @@ class Faults:
 
     def contact(self, input: str) -> float:
         """The share of its point's rise that a thermocouple sees."""
-        faults = (spell.fault for spell in self.spells("detached", "temperature", input))
+        faults = (each.fault for each in self.in_force("detached", "temperature", input))
         return min((x.share for x in faults if isinstance(x, ReadingFault)), default=1.0)
 
     def for_reply(self, is_reading: bool) -> ReplyFault | None:
-        for spell in self._spells:
-            fault = spell.fault
+        for each in self._active:
+            fault = each.fault
             if isinstance(fault, ReplyFault) and (is_reading or fault.target == "any"):
-                spell.replies_left -= 1
-                if not spell.replies_left:
-                    self._spells.remove(spell)
+                each.replies_left -= 1
+                if not each.replies_left:
+                    self._active.remove(each)
                 return fault
         return None
 

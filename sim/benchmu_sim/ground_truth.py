@@ -12,7 +12,7 @@ class Happening:
     instrument: str
     kind: str
     duration: float | None = None
-    reply: str = ""  # as the instrument meant it, for a reading or a spoilt reply
+    reply: str = ""  # as the instrument meant it, for a reading or a damaged reply
 
 
 Witness = Callable[[Happening], None]

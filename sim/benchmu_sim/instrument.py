@@ -35,7 +35,7 @@ class Instrument:
     command_ends = b"\n"  # any of these ends a message
     clear_byte: ClassVar[bytes] = b""  # device clear within the byte stream
     # What `left` may name, each with the messages by which the last user brought it about.
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     terminator = "\n"
 
     def __init__(
@@ -59,7 +59,7 @@ class Instrument:
         self._seed = f"{seed}/{name}"
         self._sensors: dict[tuple[str, str | None], Sensor] = {}
         self._waited_until = self._busy_until = clock.now()
-        self._rehearsing = False
+        self._setting_state = False
         self.power_on()
         for state in settings.left:
             self.leave(state)
@@ -102,17 +102,17 @@ class Instrument:
         """Somebody picks a range on the front panel."""
 
     def leave(self, state: str) -> None:
-        """Take one of `careless_states`, by default through the messages in `careless`."""
-        self._rehearsing = True
+        """Take one of `known_states`, by default through the messages in `state_commands`."""
+        self._setting_state = True
         try:
-            for message in self.careless.get(state, ()):
+            for message in self.state_commands.get(state, ()):
                 self.unread = self.handle(message) or self.unread
         finally:
-            self._rehearsing = False
+            self._setting_state = False
 
     @classmethod
-    def careless_states(cls) -> set[str]:
-        return set(cls.careless)
+    def known_states(cls) -> set[str]:
+        return set(cls.state_commands)
 
     # For a model to use
 
@@ -127,7 +127,7 @@ class Instrument:
         """Let time pass, until the instrument is no longer busy at least. Only in a query."""
         time = max(time, self._busy_until)
         remaining = time - self.now()
-        if remaining > 0 and not self._rehearsing:
+        if remaining > 0 and not self._setting_state:
             self.lock.release()
             try:
                 self._clock.sleep(remaining)
@@ -140,11 +140,11 @@ class Instrument:
 
     def begin_reading(self) -> None:
         """Call once in each query that gives measured values, before working them out."""
-        if self._rehearsing:
+        if self._setting_state:
             return
         self.gave_reading = True
         for event in self.faults.next_reading():
-            self._befall(event, self.now())
+            self._start_event(event, self.now())
         self.busy_for(self.settings.reply_delay)
         self.wait_until()
 
@@ -209,10 +209,10 @@ class Instrument:
         """Let the events happen whose time has come."""
         now = self.now()
         for start, event in self.faults.due(now):
-            self._befall(event, start)
+            self._start_event(event, start)
         self.faults.expire(now)
 
-    def _befall(self, event: BenchEvent, start: float) -> None:
+    def _start_event(self, event: BenchEvent, start: float) -> None:
         # A fault of replies is told when it finds one to spoil.
         if self.witness and isinstance(event, Change | Fault) and not isinstance(event, ReplyFault):
             self.witness(Happening(start, self.name, event.kind, event.duration))
@@ -224,9 +224,9 @@ class Instrument:
             if event.state is not None:
                 self.leave(event.state)
         elif isinstance(event, Fault):
-            self._suffer(event, start)
+            self._start_fault(event, start)
 
-    def _suffer(self, fault: Fault, start: float) -> None:
+    def _start_fault(self, fault: Fault, start: float) -> None:
         if fault.kind in ("close", "unplug", "restart", "swap"):
             self.link_breaks += 1
         if isinstance(fault, Swap):

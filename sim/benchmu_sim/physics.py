@@ -115,7 +115,7 @@ class Physics:
             return replace(now, layers={n: x for n, x in now.layers.items() if n != number})
 
         self._timeline.schedule(start, begin)
-        # Short stretches keep the thermal response true while the heating changes.
+        # Short intervals keep the thermal response true while the heating changes.
         for step in range(1, 17) if over else ():
             self._timeline.schedule(start + over * step / 16, lambda now: now)
         if lasts is not None:
@@ -137,8 +137,8 @@ class Physics:
     def mean(self, quantity: str, input: str | None, start: float, end: float) -> float:
         """The mean over a span; for a.c. voltage and current, the r.m.s. value."""
         values = [
-            (share, self._value(stretch, time, quantity, input))
-            for stretch, time, share in self._pieces(start, end)
+            (share, self._value(interval, time, quantity, input))
+            for interval, time, share in self._pieces(start, end)
         ]
         if len(values) == 1:
             return values[0][1]
@@ -149,8 +149,8 @@ class Physics:
     def electrical(self, phase: str | None, start: float, end: float) -> dict[str, float]:
         """All of ELECTRICAL over a span, as an analyser forms them, and `peak_current`."""
         pieces = [
-            (share, self._electrical(stretch, time, phase))
-            for stretch, time, share in self._pieces(start, end)
+            (share, self._electrical(interval, time, phase))
+            for interval, time, share in self._pieces(start, end)
         ]
         if len(pieces) == 1:
             return pieces[0][1]
@@ -167,27 +167,27 @@ class Physics:
     ) -> float:
         """The leakage current that would flow with the product connected in this way."""
         time = self._clock.now() if at is None else at
-        stretch = self._timeline.between(time, time)[-1]
-        return self._leakage(stretch, time, detector, polarity=polarity, fault=fault)
+        interval = self._timeline.between(time, time)[-1]
+        return self._leakage(interval, time, detector, polarity=polarity, fault=fault)
 
     def _pieces(self, start: float, end: float) -> Iterator[tuple[Interval, float, float]]:
         """The midpoints and shares of the smooth parts of a span."""
-        stretches = self._timeline.between(start, end)
+        intervals = self._timeline.between(start, end)
         if end <= start:
-            yield stretches[-1], end, 1.0
+            yield intervals[-1], end, 1.0
             return
-        bounds = [start, *(stretch.start for stretch in stretches[1:]), end]
-        for stretch, (first, last) in zip(stretches, itertools.pairwise(bounds), strict=True):
-            since = stretch.running_since
-            edges = (since + x for x in stretch.product.edges(first - since, last - since))
+        bounds = [start, *(interval.start for interval in intervals[1:]), end]
+        for interval, (first, last) in zip(intervals, itertools.pairwise(bounds), strict=True):
+            since = interval.running_since
+            edges = (since + x for x in interval.product.edges(first - since, last - since))
             for a, b in itertools.pairwise((first, *edges, last)):
                 steps = math.ceil((b - a) / _LONGEST_STEP)
                 for step in range(steps):
                     width = (b - a) / steps
-                    yield stretch, a + (step + 0.5) * width, width / (end - start)
+                    yield interval, a + (step + 0.5) * width, width / (end - start)
 
-    def _value(self, stretch: Interval, time: float, quantity: str, input: str | None) -> float:
-        product = stretch.product
+    def _value(self, interval: Interval, time: float, quantity: str, input: str | None) -> float:
+        product = interval.product
         fixed = product.values.get(quantity)
         if isinstance(fixed, dict):
             if input in fixed:
@@ -195,67 +195,69 @@ class Physics:
         elif fixed is not None and input is None:
             return fixed
         if quantity in ELECTRICAL and (input in (None, "supply") or input in PHASES):
-            return self._electrical(stretch, time, input)[quantity]
+            return self._electrical(interval, time, input)[quantity]
         if quantity in ("temperature", "temperature_rise"):
-            rise = self._rise(stretch, time, input)
+            rise = self._rise(interval, time, input)
             if quantity == "temperature_rise":
                 return rise
-            return stretch.number("temperature", time) + self._room_wander.at(time) + rise
+            return interval.number("temperature", time) + self._room_wander.at(time) + rise
         if quantity == "humidity" and input in (None, "room"):
-            return stretch.number("humidity", time)
+            return interval.number("humidity", time)
         if quantity == "resistance" and product.winding and input in (None, "winding"):
-            temperature = self._value(stretch, time, "temperature", "winding")
+            temperature = self._value(interval, time, "temperature", "winding")
             return product.winding.resistance_at(temperature)
         if quantity in ("ac_voltage", "dc_voltage") and input == "network":
-            current = self._value(stretch, time, "leakage_current", quantity[:2])
-            return NETWORK_OHMS * current if stretch.state["probe"] else 0.0
+            current = self._value(interval, time, "leakage_current", quantity[:2])
+            return NETWORK_OHMS * current if interval.state["probe"] else 0.0
         if quantity == "leakage_current" and input in (None, *get_args(Detector)):
-            return self._leakage(stretch, time, cast(Detector, input or "rms"))
-        own = product.own_quantities(self._level(stretch, time) if stretch.running else 0.0)
+            return self._leakage(interval, time, cast(Detector, input or "rms"))
+        own = product.own_quantities(self._level(interval, time) if interval.running else 0.0)
         if quantity in own and input in (None, "output"):
             return own[quantity]
         if quantity not in (known := quantities_of(product)):
             raise ScenarioError(unknown("quantity", quantity, known))
         raise ScenarioError(f"this bench has no {quantity} at the input {input!r}")
 
-    def _rise(self, stretch: Interval, time: float, input: str | None) -> float:
+    def _rise(self, interval: Interval, time: float, input: str | None) -> float:
         if input is None or input == "room":
             return 0.0
-        product = stretch.product
+        product = interval.product
         point = product.probes.get(input, product.winding if input == "winding" else None)
         if point is None:
             raise ScenarioError(unknown("temperature probe", input, ["room", *product.probes]))
-        return point.rise * stretch.warmth_at(point.time_constant, time)
+        return point.rise * interval.warmth_at(point.time_constant, time)
 
-    def _voltage(self, stretch: Interval, time: float) -> float:
-        return stretch.voltage(time) * (1 + self._supply_wander.at(time))
+    def _voltage(self, interval: Interval, time: float) -> float:
+        return interval.voltage(time) * (1 + self._supply_wander.at(time))
 
-    def _level(self, stretch: Interval, time: float) -> float:
-        return self._voltage(stretch, time) / stretch.product.rated_voltage
+    def _level(self, interval: Interval, time: float) -> float:
+        return self._voltage(interval, time) / interval.product.rated_voltage
 
-    def _leakage(self, stretch: Interval, time: float, detector: Detector, **changes: Any) -> float:
-        product, state = stretch.product, {**stretch.state, **changes}
+    def _leakage(
+        self, interval: Interval, time: float, detector: Detector, **changes: Any
+    ) -> float:
+        product, state = interval.product, {**interval.state, **changes}
         return product.leakage.detected(
             detector,
             Connection(*(state[key] for key in Connection._fields)),
-            volts=self._voltage(stretch, time),
-            level=self._level(stretch, time),
-            relative_frequency=stretch.number("frequency", time) / product.rated_frequency,
-            moisture=stretch.moisture_at(time),
-            warmth=stretch.warmth_at(product.leakage.warm_time, time),
+            volts=self._voltage(interval, time),
+            level=self._level(interval, time),
+            relative_frequency=interval.number("frequency", time) / product.rated_frequency,
+            moisture=interval.moisture_at(time),
+            warmth=interval.warmth_at(product.leakage.warm_time, time),
         )
 
-    def _electrical(self, stretch: Interval, time: float, phase: str | None) -> dict[str, float]:
-        product = stretch.product
-        voltage = self._voltage(stretch, time) if phase not in PHASES[product.phases :] else 0.0
+    def _electrical(self, interval: Interval, time: float, phase: str | None) -> dict[str, float]:
+        product = interval.product
+        voltage = self._voltage(interval, time) if phase not in PHASES[product.phases :] else 0.0
         load = Load(0.0, 1.0, SINE_CREST)
-        if voltage and stretch.running:
-            running = max(time - stretch.running_since, 0.0)
+        if voltage and interval.running:
+            running = max(time - interval.running_since, 0.0)
             load = product.load(voltage / product.rated_voltage, running)
         power = load.power / product.phases if phase in PHASES else load.power
         apparent = power / load.power_factor
         current = load.power / load.power_factor / product.phases / voltage if voltage else 0.0
-        thd = stretch.number("thd", time)
+        thd = interval.number("thd", time)
         return {
             "ac_voltage": voltage,
             "ac_current": current,
@@ -265,7 +267,7 @@ class Physics:
             "power_factor": load.power_factor,
             "current_crest_factor": load.crest_factor,
             "peak_current": current * load.crest_factor,
-            "frequency": stretch.number("frequency", time),
+            "frequency": interval.number("frequency", time),
             "voltage_thd": thd,
             "current_thd": math.hypot(load.current_thd, thd),
         }

@@ -105,8 +105,8 @@ def _instrument(name: str, table: object) -> InstrumentSettings:
         settings = model.Settings.model_validate(table)
         if settings.variant is not None and settings.variant not in model.variants:
             raise ScenarioError(unknown("variant", settings.variant, model.variants))
-        for state in set(settings.left) - model.careless_states():
-            raise ScenarioError(unknown("state", state, model.careless_states()))
+        for state in set(settings.left) - model.known_states():
+            raise ScenarioError(unknown("state", state, model.known_states()))
     return settings
 
 
@@ -139,8 +139,8 @@ def _check_event(event: AnyEvent, scenario: Scenario, place: str) -> None:
             _check_quantity(event.quantity, scenario)
         if isinstance(event, PanelChange) and event.state is not None:
             model = model_classes()[scenario.instruments[event.instrument].model]
-            if event.state not in model.careless_states():
-                raise ScenarioError(unknown("state", event.state, model.careless_states()))
+            if event.state not in model.known_states():
+                raise ScenarioError(unknown("state", event.state, model.known_states()))
     if isinstance(event, ProductChange):
         with _at(f"{place}.set"):
             if fixed := event.set.keys() & {"on", "warm", "probe"}:
@@ -155,16 +155,18 @@ def _check_quantity(quantity: str, scenario: Scenario) -> None:
 
 @contextmanager
 def _at(place: str) -> Iterator[None]:
-    """Put the place in the file before any complaint."""
+    """Put the place in the file before any problem."""
     try:
         yield
     except ScenarioError as error:
         raise ScenarioError(f"{place}: {error}") from None
     except ValidationError as error:
-        raise ScenarioError("; ".join(_complaint(place, x) for x in error.errors()[:5])) from None
+        raise ScenarioError(
+            "; ".join(_problem_text(place, x) for x in error.errors()[:5])
+        ) from None
 
 
-def _complaint(place: str, problem: Mapping[str, Any]) -> str:
+def _problem_text(place: str, problem: Mapping[str, Any]) -> str:
     parts = list(problem["loc"])
     # Pydantic puts the `kind` of a product or an event in the path, as if it were a table.
     if place == "event" or place.endswith(".events"):

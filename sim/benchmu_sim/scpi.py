@@ -131,11 +131,11 @@ class ScpiInstrument(Instrument):
         return 4 if self.errors else 0
 
     @classmethod
-    def careless_states(cls) -> set[str]:
-        return super().careless_states() | {"errors", "unread-reply"}
+    def known_states(cls) -> set[str]:
+        return super().known_states() | {"errors", "unread-reply"}
 
     def leave(self, state: str) -> None:
-        if state in self.careless:
+        if state in self.state_commands:
             super().leave(state)
         elif state == "errors":
             for _ in range(self.error_queue_length + 1):

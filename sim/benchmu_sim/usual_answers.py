@@ -12,7 +12,7 @@ def _product(**changes: Any) -> list[Event]:
     return [{"kind": "product", **changes}]
 
 
-_HABITS: Sequence[tuple[str, Callable[[re.Match[str]], list[Event]]]] = (
+_USUAL_ACTIONS: Sequence[tuple[str, Callable[[re.Match[str]], list[Event]]]] = (
     (r"Set the sample for|Press Enter when you are ready", lambda _: []),
     (r"sample's switches to: (.*?)\.(?: Then|$)", lambda m: _product(switches=m[1])),
     (r"network in the earth conductor", lambda _: _product(surface="earth", part="")),
@@ -31,8 +31,8 @@ _HABITS: Sequence[tuple[str, Callable[[re.Match[str]], list[Event]]]] = (
 
 
 def usual_events(prompt: str, answered: Sequence[range]) -> Iterator[list[Event]]:
-    """For each habit that fits, its events. `answered` are the words that the scenario matched."""
-    for pattern, events in _HABITS:
+    """The events of each usual action that fits. The scenario matched the words at `answered`."""
+    for pattern, events in _USUAL_ACTIONS:
         found = re.search(pattern, prompt)
         if found and not any(found.start() < x.stop and x.start < found.end() for x in answered):
             yield events(found)

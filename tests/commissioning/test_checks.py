@@ -10,7 +10,7 @@ import pytest
 from pypdf import PdfReader
 
 from benchmu.acquisition.locks import sole_user
-from benchmu.config.bench.bench import parse_bench
+from benchmu.config.bench.bench_reading import parse_bench
 from benchmu.errors import BenchmuError, InputError
 from benchmu_drivers import driver_class, driver_names
 from benchmu_drivers.calls import replay

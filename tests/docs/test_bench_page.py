@@ -4,7 +4,7 @@ import pytest
 from pydantic import BaseModel
 
 from benchmu.config.bench import accuracy_limits, bench_file
-from benchmu.config.bench.bench import parse_bench
+from benchmu.config.bench.bench_reading import parse_bench
 from benchmu_drivers.readings import UNITS
 from support.manual import blocks, named, page
 

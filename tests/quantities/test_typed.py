@@ -5,7 +5,7 @@ import math
 import pytest
 
 from benchmu import InputError, evaluate_budget_text
-from benchmu.config.bench.bench import parse_bench
+from benchmu.config.bench.bench_reading import parse_bench
 from benchmu.config.plan.plan import parse_plan
 from benchmu.quantities.typed import typed_reading
 from benchmu.uncertainty import Estimate

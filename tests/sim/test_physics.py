@@ -141,7 +141,7 @@ def test_fixed_values_and_unknown_names():
 
 
 def test_memory_is_flat_under_endless_changes(monkeypatch):
-    monkeypatch.setattr("benchmu_sim.bench_history.KEPT_STRETCHES", 16)
+    monkeypatch.setattr("benchmu_sim.bench_history.KEPT_INTERVALS", 16)
     bench, clock = bench_of(HEATED)
 
     def memory_after(changes):

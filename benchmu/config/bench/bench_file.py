@@ -14,7 +14,7 @@ from benchmu.config.files.files import (
     StrictModel,
     UnitField,
 )
-from benchmu.config.laboratory.value_types import Day, Id
+from benchmu.config.laboratory.value_types import Day, Id, Text
 from benchmu.quantities.numbers import one_plus_minus
 
 _SHARES_OF = {
@@ -124,7 +124,7 @@ class ChannelSpec(StrictModel):
     instrument: str
     quantity: str
     label: str = ""
-    input: str | None = None
+    input: Text | None = None
     range: QuantityField | None = None
     unit: UnitField | None = None
     resolution: QuantityField | None = None
@@ -134,11 +134,6 @@ class ChannelSpec(StrictModel):
     signal_frequency: QuantityField | None = None
     column: str = ""
     detector: Literal["rms", "ac", "dc", "peak"] | None = None
-
-    @field_validator("input", mode="before")
-    @classmethod
-    def _number_as_text(cls, given: object) -> object:
-        return str(given) if type(given) is int else given
 
 
 class LaboratorySpec(StrictModel):

@@ -39,7 +39,7 @@ class CommandRecord(_Part):
 
 
 class Shown(_Part):
-    """Only a run that keeps within this has its marks lifted."""
+    """Only a run that keeps within this has its marks removed."""
 
     options: dict[str, Any]
     channels: list[dict[str, Any]]

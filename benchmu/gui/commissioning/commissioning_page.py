@@ -8,7 +8,7 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QLineEdit, QPushButton
 
 from benchmu.acquisition.prompts import Prompt
-from benchmu.commissioning import Commissioning, Filed, Request
+from benchmu.commissioning import Commissioning, Request, SavedRecord
 from benchmu.commissioning.record_files import is_an_example
 from benchmu.commissioning.record_pdf import summary_of
 from benchmu.commissioning.request import must_be_started
@@ -55,7 +55,7 @@ class CommissioningPage(Page):
         super().__init__(preferences)
         self.bench = bench
         self.work: Commissioning | None = None
-        self.filed: Sequence[Filed] = ()
+        self.filed: Sequence[SavedRecord] = ()
         self.running = False
         self.operator = QLineEdit(preferences.text("operator"))
         self.folder = QLineEdit(placeholderText="where runs look for them")

@@ -9,8 +9,8 @@ from typing import Any
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent
 
-from benchmu.config.bench.bench import bench_of
 from benchmu.config.bench.bench_file import BenchSpec
+from benchmu.config.bench.bench_reading import bench_of
 from benchmu.config.files.files import validate
 from benchmu.config.files.places import Place
 from benchmu.gui.background import Background

@@ -7,7 +7,8 @@ from typing import Any
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QGridLayout, QLayout, QLineEdit, QPlainTextEdit, QWidget
 
-from benchmu.config.bench.bench import OTHER, certificate_of
+from benchmu.config.bench.bench import OTHER
+from benchmu.config.bench.bench_reading import certificate_of
 from benchmu.config.files.files import validate
 from benchmu.config.files.places import Place
 from benchmu.config.laboratory.equipment_file import PointsSpec

@@ -10,7 +10,8 @@ from typing import NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from benchmu.config.bench.bench import BenchChannel, certificate_of
+from benchmu.config.bench.bench import BenchChannel
+from benchmu.config.bench.bench_reading import certificate_of
 from benchmu.config.files.files import StrictModel, parse_toml
 from benchmu.config.files.places import Place
 from benchmu.config.laboratory.equipment_file import PointsSpec

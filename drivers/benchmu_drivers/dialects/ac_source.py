@@ -25,7 +25,7 @@ _WATCHED_SAG_S = 60.0
 _SLACK = 1e-9
 
 
-class Fixed(NamedTuple):
+class FixedSetting(NamedTuple):
     """A setting that never changes during a run, and other replies that mean the same."""
 
     name: str
@@ -95,7 +95,7 @@ class AcSource(ScpiDriver):
     def check_wiring(self) -> None:
         """With the output off: refuse a state that only the operator may change."""
 
-    def fixed_settings(self, ceiling: float) -> Sequence[Fixed]:
+    def fixed_settings(self, ceiling: float) -> Sequence[FixedSetting]:
         """A steady sine wave, on a range that reaches `ceiling` volts and is limited to it."""
         raise NotImplementedError
 
@@ -111,7 +111,7 @@ class AcSource(ScpiDriver):
                 )
         self._pace = Pace(self.clock, _UPDATE_S)
         self._switched_on = False
-        self._confirmed: list[Fixed] = []
+        self._confirmed: list[FixedSetting] = []
         self._commanded_at = self._sagged_at = self._held_at = -math.inf
         self._set_points = {
             "current_limit": self._settable("current_limit", math.inf),
@@ -187,7 +187,7 @@ class AcSource(ScpiDriver):
         asked = list(dict.fromkeys(["ac_voltage", *offered]))
         readings, raw = self._look(asked)
         if not self._gives_set_voltage(readings["ac_voltage"]):
-            give_up = self._end_of_patience()
+            give_up = self._sag_deadline()
             # Asked again at least once, as one damaged reply must not end a test.
             readings, raw = self._look(asked)
             while not self._gives_set_voltage(readings["ac_voltage"]):
@@ -232,7 +232,7 @@ class AcSource(ScpiDriver):
         bands = self.watched_bands
         return any(low <= wanted <= high and not low <= volts <= high for low, high in bands)
 
-    def _end_of_patience(self) -> float:
+    def _sag_deadline(self) -> float:
         """For a voltage that has just been seen to be off its set point."""
         now = self.clock.now()
         if now < self._commanded_at + _TO_FOLLOW_S:
@@ -248,7 +248,7 @@ class AcSource(ScpiDriver):
             "current limit and the rating of the source."
         )
 
-    def _fix(self, setting: Fixed) -> bool:
+    def _fix(self, setting: FixedSetting) -> bool:
         """False for a setting that this unit lacks."""
         name, header, value, also, wrong = setting
         name = name.replace("_", " ")
@@ -294,7 +294,7 @@ class AcSource(ScpiDriver):
             )
         return self._matches(key, found, value)
 
-    def _holds(self, setting: Fixed) -> bool:
+    def _holds(self, setting: FixedSetting) -> bool:
         query = f"{setting.header}?"
         if isinstance(setting.value, str):
             reply = self.ask(query).lstrip("+")

@@ -47,7 +47,7 @@ class AutoRange:
     def is_moving(self, found: AnalyserInput, now: float) -> bool:
         """Outside a search, only a fall is waited for: an overload is never passed over."""
         searching, changed = self.is_searching(now), self._note_range(found)
-        if found.trouble and not searching:
+        if found.status and not searching:
             return False
         fill = max(abs(found.rms) / (found.range or 1.0), 0.01)
         state = self._state_of(found, fill, searching)
@@ -56,15 +56,15 @@ class AutoRange:
         # Some analysers give the new range with the last values from the old one.
         unsure = changed and (searching or self._moving or fill < _FAINT)
         self._moving = unsure or (state != "at rest" and now - self._since < self._patience)
-        if not (self._moving or found.trouble or self._is_as_before(fill)):
+        if not (self._moving or found.status or self._is_as_before(fill)):
             self._rested_at = fill
         return self._moving
 
     def _state_of(self, found: AnalyserInput, fill: float, searching: bool) -> str:
-        if found.trouble is Status.NO_VALUE:
+        if found.status is Status.NO_VALUE:
             return "blank"
         can_climb = searching and found.range < self._ranges[-1]
-        if found.trouble:
+        if found.status:
             return "climbing" if can_climb else "at rest"
         if self._is_as_before(fill) and fill <= _FULL:
             return "at rest"

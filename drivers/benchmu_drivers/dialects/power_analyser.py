@@ -66,7 +66,7 @@ class PowerAnalyser(ScpiDriver):
         self.fixed = {side: self._fixed_range(side) for side in SIDES}
         self._ranges: dict[str, Sequence[float]] = {}
         self._auto_ranges: dict[tuple[str, str], AutoRange] = {}
-        self._afresh = True
+        self._bench_changed = True
         self._due = 0.0
         self._watched: Sequence[Channel] = ()
         self._watcher: Watcher | None = None
@@ -103,7 +103,7 @@ class PowerAnalyser(ScpiDriver):
         self.start_afresh()
 
     def start_afresh(self) -> None:
-        self._afresh = True
+        self._bench_changed = True
 
     def watch(self, channels: Sequence[Channel], watcher: Watcher) -> bool:
         self._watched, self._watcher = channels, watcher
@@ -111,8 +111,8 @@ class PowerAnalyser(ScpiDriver):
 
     def measure(self, channels: Sequence[Channel]) -> Exchange:
         """After a change of the bench, this waits until the ranges have come to rest."""
-        if self._afresh:
-            self._afresh = False
+        if self._bench_changed:
+            self._bench_changed = False
             self.forget_updates()
             before, raw = self.next_update()  # it was under way already
             if self._alarms_watcher(before, moving=True):
@@ -221,11 +221,11 @@ class PowerAnalyser(ScpiDriver):
         return int(field)
 
     def side(
-        self, side: str, rms: DisplayedValue, span: float | Status, trouble: Status | None
+        self, side: str, rms: DisplayedValue, span: float | Status, status: Status | None
     ) -> AnalyserInput:
         """One side of an element, from its r.m.s. value, its range and its status bits."""
         if isinstance(span, Status):
-            return AnalyserInput(0.0, 0.0, trouble or Status.NO_VALUE)
+            return AnalyserInput(0.0, 0.0, status or Status.NO_VALUE)
         nominal = matching(span, self._ranges[side])
         if nominal is None:
             raise Refused(
@@ -233,11 +233,11 @@ class PowerAnalyser(ScpiDriver):
                 "Has its crest factor or scaling been changed on the panel?"
             )
         if isinstance(rms.value, Status):
-            is_graver = trouble is None or rms.value is Status.OVERLOAD
-            return AnalyserInput(0.0, nominal, rms.value if is_graver else trouble)
+            is_graver = status is None or rms.value is Status.OVERLOAD
+            return AnalyserInput(0.0, nominal, rms.value if is_graver else status)
         is_faint = rms.value == 0 and (self.has_floor_in_dc or not self.is_dc)
         floor = round(_FLOOR * nominal * self.crest_factor / 3, 12) if is_faint else 0.0
-        return AnalyserInput(rms.value, nominal, trouble, floor)
+        return AnalyserInput(rms.value, nominal, status, floor)
 
     def _readings(
         self, channels: Sequence[Channel], elements: Mapping[str, Element]
@@ -254,14 +254,14 @@ class PowerAnalyser(ScpiDriver):
             if self._last_ranges.get(place, found.range) != found.range:
                 changed.add(place)
             self._last_ranges[place] = found.range
-            moving |= found.trouble in _OVER and found.range < self._ranges[place[1]][-1]
+            moving |= found.status in _OVER and found.range < self._ranges[place[1]][-1]
         moving |= bool(changed)
         shown = dict(elements)
         for number, side in product(elements if moving else (), SIDES):
             found = getattr(elements[number], side)
             # Some analysers give the new range with the overload of the old one.
-            if found.trouble is Status.OVERLOAD and (found.in_doubt or (number, side) in changed):
-                doubtful = {side: replace(found, trouble=Status.PEAK_OVER)}
+            if found.status is Status.OVERLOAD and (found.in_doubt or (number, side) in changed):
+                doubtful = {side: replace(found, status=Status.PEAK_OVER)}
                 shown[number] = replace(shown[number], **doubtful)
         names = [channel.name for channel in self._watched]
         if self._watcher(names, self._readings(self._watched, shown), moving):
@@ -278,13 +278,13 @@ class PowerAnalyser(ScpiDriver):
         """
         ranges = self._ranges[side]
         target = next((span for span in ranges if span >= _JUMP_TO[side]), ranges[-1])
-        troubled = any(each.trouble for each in inputs)
+        has_no_value = any(each.status for each in inputs)
         if side in self._held:
             self._held[side] += 1
-            if not troubled or self._held[side] >= _UPDATES_PER_RANGE:
+            if not has_no_value or self._held[side] >= _UPDATES_PER_RANGE:
                 self.send(*(f"{header}:AUTO ON" for header in self._range_headers[side]))
                 del self._held[side]
-        elif any(each.trouble in _OVER and each.range < target for each in inputs):
+        elif any(each.status in _OVER and each.range < target for each in inputs):
             self._held[side] = 0
             for header in self._range_headers[side]:
                 self.send(f"{header}:RANGE {argument(target)}")
@@ -297,14 +297,14 @@ class PowerAnalyser(ScpiDriver):
         for (number, side), auto_range in self._auto_ranges.items():
             found = getattr(elements[number], side)
             if auto_range.is_moving(found, self.clock.now()):
-                blank = {side: replace(found, trouble=Status.NO_VALUE)}
+                blank = {side: replace(found, status=Status.NO_VALUE)}
                 elements[number], moving = replace(elements[number], **blank), True
         for number, element in elements.items():
             # One bit says "over range" for both sides, and a climbing current sets it.
             voltage = element.voltage
-            climbing = (number, "current") in self._auto_ranges and element.current.trouble
-            if climbing and voltage.in_doubt and voltage.trouble is Status.OVERLOAD:
-                blank = {"voltage": replace(voltage, trouble=Status.NO_VALUE)}
+            climbing = (number, "current") in self._auto_ranges and element.current.status
+            if climbing and voltage.in_doubt and voltage.status is Status.OVERLOAD:
+                blank = {"voltage": replace(voltage, status=Status.NO_VALUE)}
                 elements[number] = replace(element, **blank)
         return elements, moving
 

@@ -17,11 +17,11 @@ class DisplayedValue(NamedTuple):
 
 @dataclass(frozen=True)
 class AnalyserInput:
-    """The voltage or the current side of an element. `trouble` spoils all that depends on it."""
+    """The voltage or the current side of an element. `status` spoils all that depends on it."""
 
     rms: float
     range: float
-    trouble: Status | None = None
+    status: Status | None = None
     floor: float = 0.0  # if it is shown as zero: how large it may be
     in_doubt: bool = False  # the overload may be that of the other side
 
@@ -66,10 +66,10 @@ def item_key(quantity: str) -> str:
     return quantity.removeprefix("ac_").removeprefix("dc_")
 
 
-def trouble_of(quantity: str, elements: Sequence[Element]) -> Status | None:
+def worst_status(quantity: str, elements: Sequence[Element]) -> Status | None:
     key = item_key(quantity)
-    found = [e.voltage.trouble for e in elements if key not in _CURRENT_ONLY]
-    found += [e.current.trouble for e in elements if key not in _VOLTAGE_ONLY]
+    found = [e.voltage.status for e in elements if key not in _CURRENT_ONLY]
+    found += [e.current.status for e in elements if key not in _VOLTAGE_ONLY]
     return next((status for status in _GRAVEST_FIRST if status in found), None)
 
 
@@ -77,8 +77,8 @@ def reading_of(quantity: str, elements: Sequence[Element], crest_factor: float) 
     """Of one element, or the sum over several."""
     key = item_key(quantity)
     span = _range(key, elements)
-    if trouble := trouble_of(quantity, elements):
-        return Reading(None, trouble, span)
+    if status := worst_status(quantity, elements):
+        return Reading(None, status, span)
     # What an analyser sends for the ratio to a faint signal can look like an overload.
     if key not in _AMOUNTS and elements[0].is_faint(key):
         return Reading(None, Status.NO_VALUE)

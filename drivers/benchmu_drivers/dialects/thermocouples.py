@@ -137,10 +137,12 @@ class Recorder(Driver):
             inputs.setdefault(own.type, []).append(own.input)
         return inputs
 
-    def require(self, wrong: Wrong, cure: str = "") -> None:
+    def require(self, wrong: Wrong, solution: str = "") -> None:
         for setting, found in wrong.items():
             if found:
-                raise Refused(f"The {setting} is not as asked on {listed(found)}. {cure}".strip())
+                raise Refused(
+                    f"The {setting} is not as asked on {listed(found)}. {solution}".strip()
+                )
 
     def confirmed_set_up(self) -> dict[str, Setting]:
         types = {f"type_{kind}": listed(inputs) for kind, inputs in self.by_type().items()}

@@ -5,7 +5,12 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from benchmu_drivers.dialects.power_analyser import QUANTITIES, SIDES, PowerAnalyser
-from benchmu_drivers.dialects.power_readings import DisplayedValue, Element, trouble_of, with_hidden
+from benchmu_drivers.dialects.power_readings import (
+    DisplayedValue,
+    Element,
+    with_hidden,
+    worst_status,
+)
 from benchmu_drivers.dialects.scpi import same_word
 from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import Refused, SetupError
@@ -111,9 +116,9 @@ class NumericAnalyser(PowerAnalyser):
         ]
         if bits & 1:
             # One bit stands for both sides, but too much current must not blind the supply monitor.
-            full = [s.trouble is Status.OVERLOAD or abs(s.rms) > _FULL * s.range for s in sides]
+            full = [s.status is Status.OVERLOAD or abs(s.rms) > _FULL * s.range for s in sides]
             sides = [
-                replace(side, trouble=Status.OVERLOAD, in_doubt=not is_full)
+                replace(side, status=Status.OVERLOAD, in_doubt=not is_full)
                 if is_full or not any(full)
                 else side
                 for side, is_full in zip(sides, full, strict=True)
@@ -137,7 +142,7 @@ class StatusAnalyser(NumericAnalyser):
 
     def validate(self) -> None:
         super().validate()
-        self._energy_trouble: Status | None = None
+        self._energy_status: Status | None = None
         self._hidden_power, self._counted_updates = 0.0, 0
         for channel in self.channels:
             if channel.quantity == "energy" and not all(self.fixed.values()):
@@ -158,7 +163,7 @@ class StatusAnalyser(NumericAnalyser):
         # A reset would lose the energy, so an analyser that is counting as it was left is spared.
         if not counting or _INTEGRATION not in self.relied_on or self.confirmed_changes():
             if counting:
-                self._energy_trouble = Status.NO_VALUE
+                self._energy_status = Status.NO_VALUE
             self.relied_on.clear()
             self._integrate("reset")
             self.send("*RST", "*CLS")
@@ -193,7 +198,7 @@ class StatusAnalyser(NumericAnalyser):
             return {}
         self._integrate(action)
         if action == "start":
-            self._energy_trouble = None
+            self._energy_status = None
         if action != "stop":
             self._hidden_power, self._counted_updates = 0.0, 0
         self.start_afresh()
@@ -214,16 +219,16 @@ class StatusAnalyser(NumericAnalyser):
         """An overload that has gone into the sum spoils the energy until the next start."""
         if self.applied.get("integration") == "start":
             counted = [elements[number] for number, key in self.items if key == "energy"]
-            trouble = trouble_of("energy", counted)
-            if trouble in (Status.OVERLOAD, Status.PEAK_OVER):
-                self._energy_trouble = trouble
+            status = worst_status("energy", counted)
+            if status in (Status.OVERLOAD, Status.PEAK_OVER):
+                self._energy_status = status
             self._hidden_power += sum(element.hidden("power") for element in counted)
             self._counted_updates += 1
         return elements
 
     def reading(self, channel: Channel, elements: Sequence[Element]) -> Reading:
-        if channel.quantity == "energy" and self._energy_trouble:
-            return Reading(None, self._energy_trouble)
+        if channel.quantity == "energy" and self._energy_status:
+            return Reading(None, self._energy_status)
         reading = super().reading(channel, elements)
         if channel.quantity != "energy" or not self._hidden_power:
             return reading

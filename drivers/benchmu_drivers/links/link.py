@@ -126,10 +126,10 @@ def parse_resource(resource: str, visa_backend: str | None = None) -> Address:
     elif not text.upper().endswith("SOCKET") and (_VISA.fullmatch(text) or (visa_backend and text)):
         return Address("visa", text)
     if re.fullmatch(r"COM\d+|/dev/\S+", text, re.I):
-        cure = f'Write "ASRL{text}::INSTR".'
+        solution = f'Write "ASRL{text}::INSTR".'
     else:
-        cure = f"Write it like {_EXAMPLES}."
-    raise SetupError(f"{resource!r} is not a VISA resource string. {cure}", key="resource")
+        solution = f"Write it like {_EXAMPLES}."
+    raise SetupError(f"{resource!r} is not a VISA resource string. {solution}", key="resource")
 
 
 def lacks_handshake(address: Address, settings: LinkSettings) -> bool:

@@ -22,13 +22,13 @@ class SerialLink:
         try:
             self._port = _opened(name, settings, timeout)
         except Exception as error:
-            cure = (
+            solution = (
                 "Check the server's address and port, and that it is set to RFC 2217."
                 if "://" in name
                 else "Check that its adapter is plugged in and that no other program has it open; "
                 "`benchmu ports` lists the ports."
             )
-            raise LinkLost(f"Cannot open the serial port {name} ({error}). {cure}") from error
+            raise LinkLost(f"Cannot open the serial port {name} ({error}). {solution}") from error
 
     def send(self, data: bytes) -> None:
         try:
@@ -72,7 +72,7 @@ def _opened(name: str, settings: LinkSettings, timeout: float) -> Any:
         exclusive=True,
     )
     framing = {"bytesize": settings.data_bits, "parity": _PARITIES[settings.parity]}
-    if is_remote:  # where each change to an open port is negotiated anew
+    if is_remote:  # where each change to an open port is negotiated again
         port.apply_settings(framing)
     port.open()
     try:

@@ -52,8 +52,8 @@ class VisaLink:
                 address.resource, open_timeout=_milliseconds(timeout)
             )
         except Exception as error:
-            cure = _cure(address.resource, error)
-            raise LinkLost(f"VISA cannot open it ({_told(error)}). {cure}") from error
+            solution = _solution(address.resource, error)
+            raise LinkLost(f"VISA cannot open it ({_told(error)}). {solution}") from error
         try:
             self._set_up(address, settings)
         except Exception as error:
@@ -163,7 +163,7 @@ def _silence_hislip() -> None:
     vars(hislip)["print"] = logging.getLogger(__name__).debug
 
 
-def _cure(resource: str, error: Exception) -> str:
+def _solution(resource: str, error: Exception) -> str:
     # pyvisa-py raises ValueError for a kind of link whose package or library is missing.
     is_missing = isinstance(error, ValueError) and "install" in str(error).lower()
     if is_missing and resource.upper().startswith("USB"):

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from benchmu_drivers.base import Confirmation
-from benchmu_drivers.dialects.ac_source import AcSource, Fixed
+from benchmu_drivers.dialects.ac_source import AcSource, FixedSetting
 from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import Refused
 from benchmu_drivers.links.link import LinkSettings
@@ -84,20 +84,20 @@ class Chroma61500(AcSource):
         if wanted == 3:
             self.add_caveat("The source's voltmeter is watched on one of its three phases only.")
 
-    def fixed_settings(self, ceiling: float) -> Sequence[Fixed]:
-        steady = [Fixed("mode", ":OUTP:MODE", "FIXED")] if self.model == "61500" else []
+    def fixed_settings(self, ceiling: float) -> Sequence[FixedSetting]:
+        steady = [FixedSetting("mode", ":OUTP:MODE", "FIXED")] if self.model == "61500" else []
         alike = [
-            Fixed("coupling_of_phases", ":INST:COUP", "ALL", wrong=("NONE",)),
-            Fixed("editing_of_phases", ":INST:EDIT", "ALL", wrong=("EACH",)),
+            FixedSetting("coupling_of_phases", ":INST:COUP", "ALL", wrong=("NONE",)),
+            FixedSetting("editing_of_phases", ":INST:EDIT", "ALL", wrong=("EACH",)),
         ]
         return [
             *(alike if self.options["phases"] == 3 else ()),
             *steady,
-            Fixed("output_coupling", ":OUTP:COUP", "AC", wrong=("DC", "ACDC")),
-            Fixed("output_relay", ":OUTP:REL", True, wrong=(False,)),
-            Fixed("range", ":VOLT:RANG", "HIGH" if ceiling > _TOP_OF_LOW_RANGE else "LOW"),
-            Fixed("dc_voltage", ":SOUR:VOLT:DC", 0.0),
-            Fixed("voltage_limit", ":SOUR:VOLT:LIM:AC", ceiling),
+            FixedSetting("output_coupling", ":OUTP:COUP", "AC", wrong=("DC", "ACDC")),
+            FixedSetting("output_relay", ":OUTP:REL", True, wrong=(False,)),
+            FixedSetting("range", ":VOLT:RANG", "HIGH" if ceiling > _TOP_OF_LOW_RANGE else "LOW"),
+            FixedSetting("dc_voltage", ":SOUR:VOLT:DC", 0.0),
+            FixedSetting("voltage_limit", ":SOUR:VOLT:LIM:AC", ceiling),
         ]
 
     def errors(self) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from benchmu_drivers.base import Confirmation
-from benchmu_drivers.dialects.ac_source import AcSource, Fixed
+from benchmu_drivers.dialects.ac_source import AcSource, FixedSetting
 from benchmu_drivers.marks import Unconfirmed
 from benchmu_drivers.readings import Identity
 
@@ -53,16 +53,16 @@ class Asr3000(AcSource):
     def reset(self) -> None:
         self.send(":OUTP:PROT:CLE", "*RST")
 
-    def fixed_settings(self, ceiling: float) -> Sequence[Fixed]:
+    def fixed_settings(self, ceiling: float) -> Sequence[FixedSetting]:
         code, nominal = ("1", "200") if ceiling > _TOP_OF_LOW_RANGE else ("0", "100")
         return [
-            Fixed("test_mode", ":SYST:CONF", "CONT", ("0", "CONTINUOUS", "CONTINUE")),
-            Fixed("mode", ":MODE", "1", ("AC-INT", "AC_INT")),
-            Fixed("waveform", ":FUNC", "SIN", ("16",)),
-            Fixed("range", ":VOLT:RANG", code, (nominal,)),
-            Fixed("voltage_limit", ":VOLT:LIM:RMS", ceiling),
+            FixedSetting("test_mode", ":SYST:CONF", "CONT", ("0", "CONTINUOUS", "CONTINUE")),
+            FixedSetting("mode", ":MODE", "1", ("AC-INT", "AC_INT")),
+            FixedSetting("waveform", ":FUNC", "SIN", ("16",)),
+            FixedSetting("range", ":VOLT:RANG", code, (nominal,)),
+            FixedSetting("voltage_limit", ":VOLT:LIM:RMS", ceiling),
             # On, it would lower the voltage at the current limit, and stay on. Off, it trips.
-            Fixed("current_limiting", ":CURR:LIM:RMS:MODE", False),
+            FixedSetting("current_limiting", ":CURR:LIM:RMS:MODE", False),
         ]
 
     def release(self) -> None:

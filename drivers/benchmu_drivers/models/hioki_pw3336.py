@@ -121,9 +121,9 @@ class HiokiPw3336(PowerAnalyser):
     ) -> Element:
         sides = []
         for side, span in zip(SIDES, spans, strict=False):
-            trouble = Status.PEAK_OVER if flags & _PEAK_OVER[side] else None
-            trouble = Status.OVERLOAD if flags & _OVER_RANGE[side] else trouble
-            sides.append(self.side(side, items[side], self.number(span), trouble))
+            status = Status.PEAK_OVER if flags & _PEAK_OVER[side] else None
+            status = Status.OVERLOAD if flags & _OVER_RANGE[side] else status
+            sides.append(self.side(side, items[side], self.number(span), status))
         return Element(sides[0], sides[1], items)
 
     def _suffix(self, element: str) -> str:

@@ -25,7 +25,7 @@ _LINE = re.compile(r"([A-Z]) (\w{4})[HLhlRrTt ]{4}(.{6,10})([+-]\d{8}E[+-]\d\d) 
 _DEGREES = re.compile(r"(?:[^A-Za-z0-9]{0,3}|deg)([CF]) *")
 _SCAN_INTERVAL = re.compile(r"SScan, *\d+, *(\d+) *(m?)s *", re.I | re.A)
 _STATUSES = {"B": Status.OPEN, "O": Status.OVERLOAD, "E": Status.NO_VALUE, "C": Status.NO_VALUE}
-_CURE = "Stop the recording on the recorder, or set this there."
+_SOLUTION = "Stop the recording on the recorder, or set this there."
 
 
 class _Setting(NamedTuple):
@@ -138,7 +138,7 @@ class Gm10(Recorder):
                 if not reply.startswith(("E0", "E1")):
                     raise self.wire.unexpected(reply)
                 self._pace.taken()
-        self.require(self.wrong_settings(), _CURE)
+        self.require(self.wrong_settings(), _SOLUTION)
         self.set_up = self.confirmed_set_up() if self._settings else {}
         if self._settings and self._scan_interval:
             self.set_up["scan_interval"] = self._scan_interval
@@ -164,7 +164,7 @@ class Gm10(Recorder):
             self.clock.sleep(_UPDATE_S / 2)
         self._last_stamp = lines[:2]
         self._pace.taken()
-        self.require(self.wrong_settings(), _CURE)
+        self.require(self.wrong_settings(), _SOLUTION)
         by_input = {line[2:6]: line for line in lines[2:]}
         readings = (self._reading(self.thermocouples[c.name], by_input) for c in channels)
         return Exchange(tuple(readings), "\n".join(lines))

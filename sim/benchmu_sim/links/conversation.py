@@ -57,8 +57,8 @@ class Conversation:
             instrument.catch_up()
             now = instrument.now()
             idle, self._last_heard = now - self._last_heard, now
-            for spell in instrument.faults.spells("idle-drop"):
-                if isinstance(spell.fault, IdleDrop) and idle > spell.fault.idle:
+            for each in instrument.faults.in_force("idle-drop"):
+                if isinstance(each.fault, IdleDrop) and idle > each.fault.idle:
                     raise LinkBroken
             return not self._deaf()
 

@@ -152,7 +152,7 @@ class Chroma61500(Source):
         "phases_edited": KeptSetting("INSTrument:EDIT", one_of("ALL", "EACH"), "EACH"),
         "current_delay": KeptSetting("[SOURce:]CURRent:DELay", within(0, 5), 0.0),
     }
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "output-on": ("VOLT:RANG HIGH", "VOLT:AC 120", "OUTP ON"),
         "output-off": ("OUTP OFF",),
         "high-voltage": ("VOLT:RANG HIGH", "VOLT:LIM:AC 300", "VOLT:AC 290"),
@@ -252,7 +252,7 @@ class Asr3000(Source):
         "current_limit": KeptSetting("[SOURce:]CURRent:LIMit:RMS", within(0, 1000), 0.0),
         "limiting": KeptSetting("[SOURce:]CURRent:LIMit:RMS:MODE", parse_switch, True),
     }
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "output-on": ("VOLT 120", "OUTP ON"),
         "output-off": ("OUTP OFF",),
         "high-voltage": ("VOLT:RANG 1", "VOLT:LIM:RMS 350", "VOLT 290"),

@@ -200,12 +200,12 @@ class Analyser(ScpiInstrument):
         for quantity, range in self.ranges.items():
             reach = self.peak_reach() * range.value
             kept[quantity] = min(reach / (_peak(true, quantity) or reach), 1.0)
-            if quantity == CURRENT and self._suffers("peak-over", quantity, input):
+            if quantity == CURRENT and self._has_fault("peak-over", quantity, input):
                 kept[quantity] = min(kept[quantity], 0.6)
             if kept[quantity] < 1:
                 display.peak_over.add(quantity)
             clipped = true[quantity] * kept[quantity]
-            if clipped > self.over_range(quantity) or self._suffers("overload", quantity, input):
+            if clipped > self.over_range(quantity) or self._has_fault("overload", quantity, input):
                 display.over.add(quantity)
         values = display.values = self._measured(input, true, kept, update)
         values["peak_voltage"] = values[VOLTAGE] * math.sqrt(2)
@@ -226,7 +226,7 @@ class Analyser(ScpiInstrument):
         values |= {"current_range": self.ranges[CURRENT].value}
         return display
 
-    def _suffers(self, kind: str, quantity: str, input: str) -> bool:
+    def _has_fault(self, kind: str, quantity: str, input: str) -> bool:
         """A fault on the power is one on the current."""
         also = quantity == CURRENT and self.faults.active(kind, "power", input)
         return also or self.faults.active(kind, quantity, input)

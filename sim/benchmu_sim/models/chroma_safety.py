@@ -50,7 +50,7 @@ class Chroma19032(ScpiInstrument):
     link = "serial"
     baud_rate = 9600
     port = 1932
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "running": ("SAFE:STAR",),
         "stopped": ("SAFE:STOP",),
         "interlock-open": (),

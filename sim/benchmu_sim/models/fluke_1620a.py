@@ -25,7 +25,7 @@ class Fluke1620A(ScpiInstrument):
         "stamped": KeptSetting("FORMat:TDST:STATe", parse_switch, False),
         "unit": KeptSetting("UNIT:TEMPerature", one_of("C", "F"), parse_word("C", "C")),
     }
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "fahrenheit": ("UNIT:TEMP F",),
         "long-format": ("FORM:TDST:STAT 1",),
         "short-format": ("FORM:TDST:STAT 0",),

@@ -54,8 +54,8 @@ class Fluke8846A(HewlettPackardDialect):
     command_ends = b"\r\n"
     terminator = "\r\n"
     specifications: ClassVar = {"8846A": _8846A, "8845A": _8845A}
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
-        **HewlettPackardDialect.careless,
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        **HewlettPackardDialect.state_commands,
         "averaging": ("VOLT:DC:FILT:DIG ON",),
     }
 

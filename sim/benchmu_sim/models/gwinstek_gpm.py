@@ -31,8 +31,8 @@ class Gpm8213(NumericAnalyser):
             "MEASure:AVERaging:COUNt", one_of("1", "2", "4", "8", "16", "32", "64"), Word("1")
         ),
     }
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
-        **NumericAnalyser.careless,
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        **NumericAnalyser.state_commands,
         "averaging": (":MEAS:AVER:COUN 8",),
         "line-filter": (":INP:FILT ON",),
     }
@@ -83,8 +83,8 @@ class Gpm8310(StatusAnalyser):
             "[INPut:]MODE", one_of("RMS", "ACDC", "VMEan", "AC", "DC"), Word("ACDC")
         ),
     }
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
-        **StatusAnalyser.careless,
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        **StatusAnalyser.state_commands,
         "ac-only": (":INP:MODE RMS",),
         "frequency-filter": (":INP:FILT:FREQ OFF",),
     }

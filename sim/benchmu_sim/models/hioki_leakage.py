@@ -68,7 +68,7 @@ class St5540(ScpiInstrument):
         "range": KeptSetting("CONFigure:RANGe", one_of("AUTO", "HOLD"), Word("AUTO")),
     }
     # All but the first two stand for keys on the panel, most of which need a mode.
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "headers": (":HEAD ON",),
         "automatic": (":CONF:AUTO ON",),
         "measuring": (":MODE TOUC1",),
@@ -109,7 +109,7 @@ class St5540(ScpiInstrument):
         return f"{call.header()} {reply}" if headed else reply
 
     def store(self, name: str, value: Any) -> None:
-        if name in self.settings.panel_only and value != "OFF" and not self._rehearsing:
+        if name in self.settings.panel_only and value != "OFF" and not self._setting_state:
             raise ScpiError(-113)
         if not self._allows(name, value):
             raise ScpiError(-221)

@@ -55,7 +55,7 @@ class Lr8450(Recorder, ScpiInstrument):
     stored: ClassVar[Mapping[str, KeptSetting]] = {
         "headers": KeptSetting("HEADer", parse_switch, False)
     }
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "fixed-junction": _first_unit(":UNIT:RJC {},EXT"),
         "no-open-check": (":UNIT:WIRE UNIT1,OFF",),
         "wrong-type": _first_unit(":UNIT:SENS {},E"),

@@ -80,7 +80,7 @@ class Pw3336(Analyser):
         VOLTAGE: KeptSetting("SCALe#:VT", within(0.001, 1000), 1.0),
         CURRENT: KeptSetting("SCALe#:CT", within(0.001, 1000), 1.0),
     }
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "headers": (":HEAD ON",),
         "hold": (":HOLD ON",),
         "averaging": (":AVER 25",),

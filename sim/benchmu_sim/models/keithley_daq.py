@@ -64,7 +64,7 @@ class Daq6510(Recorder, Dmm6500):
     Settings: ClassVar[type[InstrumentSettings]] = Daq6510Settings
     settings: Daq6510Settings
     specifications: ClassVar = {"DAQ6510": Dmm6500.specifications["DMM6500"]}
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "fixed-junction": (
             _ALL,
             "TEMP:TC:RJUN:RSEL SIM,(@101:120)",

@@ -162,7 +162,7 @@ class Keithley2000(KeithleyDialect):
         },
         **inert_settings.KEITHLEY_2000,
     }
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "units": (":FORM:ELEM READ,UNIT,CHAN",),
         "averaging": (":VOLT:DC:AVER:STAT ON",),
         "scaling": (":CALC:STAT ON",),
@@ -322,7 +322,7 @@ class Dmm6500(KeithleyDialect):
         },
         **inert_settings.DMM6500,
     }
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "averaging": (":VOLT:AVER ON",),
         "scaling": tuple(f":CALC:{name}:MATH:STAT ON" for name in RANGED),
         "tsp": (),

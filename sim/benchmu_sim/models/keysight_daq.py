@@ -63,7 +63,7 @@ class Keysight34970A(Recorder, ScpiInstrument):
             "TRIGger:SOURce", one_of("IMMediate", "BUS", "TIMer"), Word("IMMediate")
         ),
     }
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "fixed-junction": ("TEMP:TRAN:TC:RJUN:TYPE FIX,(@101:120)",),
         "no-open-check": ("TEMP:TRAN:TC:CHEC OFF,(@101:120)",),
         "wrong-type": ("TEMP:TRAN:TC:TYPE E,(@101:120)",),

@@ -120,7 +120,7 @@ class HewlettPackardDialect(Multimeter):
         **inert_settings.HEWLETT_PACKARD,
     }
     lasting: ClassVar[tuple[str, ...]] = ("display", *inert_settings.HEWLETT_PACKARD)
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "bus-trigger": ("TRIG:SOUR BUS",),
         "burst": ("SAMP:COUN 5",),
         "local": (),
@@ -223,8 +223,8 @@ class Truevolt(HewlettPackardDialect):
         "samples": KeptSetting("SAMPle:COUNt", whole(1, 50000), 1),
         **inert_settings.TRUEVOLT,
     }
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
-        **HewlettPackardDialect.careless,
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        **HewlettPackardDialect.state_commands,
         "scaling": ("CALC:SCAL:STAT ON",),
         "averaging": ("CALC:SMO:STAT ON",),
     }

@@ -105,8 +105,8 @@ class Multimeter(ScpiInstrument):
         self.memory: list[float] = []
 
     @classmethod
-    def careless_states(cls) -> set[str]:
-        return super().careless_states() | {"null", "wrong-function", "low-range", "fast", "rear"}
+    def known_states(cls) -> set[str]:
+        return super().known_states() | {"null", "wrong-function", "low-range", "fast", "rear"}
 
     def leave(self, state: str) -> None:
         if state == "wrong-function":

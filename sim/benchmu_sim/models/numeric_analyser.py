@@ -93,7 +93,7 @@ class NumericAnalyser(Analyser):
         "thd": _setting("HARMonics:THD", "FUNDamental", "TOTal"),
         "integration": _setting("INTEGrate:MODE", "NORMal", "CONTinuous", "MANual"),
     }
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "headers": (":COMM:HEAD ON;VERB ON",),
         "averaging": (":MEAS:AVER:STAT ON",),
         "hold": (":HOLD ON",),

@@ -11,7 +11,7 @@ from benchmu_sim.scpi_syntax import ScpiError
 from benchmu_sim.settings import InstrumentSettings
 
 WireType = Literal["E", "J", "K", "N", "T"]
-Trouble = Literal["open", "overload", "no-value"]
+ReadingStatus = Literal["open", "overload", "no-value"]
 
 # µV/K between room temperature and 100 °C: near enough to show what a wrong type does.
 SEEBECK = {"B": 0.4, "C": 15, "E": 64, "J": 53, "K": 41, "N": 28, "R": 6.7, "S": 6.7, "T": 44}
@@ -39,7 +39,7 @@ class Recorder(Instrument):
         junction: float | None,
         open_check: bool,
         update: int | None = None,
-    ) -> float | Trouble:
+    ) -> float | ReadingStatus:
         """What an input set to type `kind` shows. A `junction` of None is the internal one."""
         if self.faults.active("open", "temperature", terminal):
             return "open" if open_check else self.random.uniform(-190, 860)
@@ -59,7 +59,7 @@ class Recorder(Instrument):
 
     def scan_started(self) -> datetime:
         """The time stamp of a scan, which stands still while the recorder is frozen."""
-        frozen = self.faults.spells("frozen")
+        frozen = self.faults.in_force("frozen")
         if not frozen or not hasattr(self, "_stamp"):
             self._stamp = calendar_time(self.now())
         return self._stamp

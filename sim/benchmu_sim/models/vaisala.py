@@ -41,7 +41,7 @@ class Hmt330(Instrument):
     port = 3300
     command_ends = b"\r"
     terminator = "\r\n"
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "fahrenheit": ("UNIT N",),
         "no-echo": ("ECHO OFF",),
         "streaming": ("R",),
@@ -73,7 +73,7 @@ class Hmt330(Instrument):
             self._purge_began = self.now()
 
     def handle(self, message: str) -> str | None:
-        if self._two_wire and not self._rehearsing and time.monotonic() < self._printing_until:
+        if self._two_wire and not self._setting_state and time.monotonic() < self._printing_until:
             return None
         words = message.upper().split()
         if self._mode == "RUN":
@@ -82,7 +82,7 @@ class Hmt330(Instrument):
         if self._mode == "POLL" and not self._opened:
             self._opened = words == ["OPEN", "0"]
             return f"{self.variant} 0 line opened for operator commands" if self._opened else None
-        echo = [message] if self._echo and not self._rehearsing else []
+        echo = [message] if self._echo and not self._setting_state else []
         return "\r\n".join(echo + self._answer(words)) or None
 
     def frame(self, reply: str) -> str:

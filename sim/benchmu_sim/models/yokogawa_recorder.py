@@ -38,7 +38,7 @@ class Gm10(Recorder):
     variants = tuple(_NAMES)
     port = 34434
     terminator = "\r\n"
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "fixed-junction": _first_module("SRjc,{},External,0"),
         "no-open-check": _first_module("SBurnOut,{},Off"),
         "wrong-type": _first_module("SRangeAI,{},TC,E,Off,0,1000,0"),

@@ -34,8 +34,8 @@ class StatusAnalyser(NumericAnalyser):
         "error_texts": KeptSetting("STATus:QMESsage", parse_switch, True),
         "event_mask": KeptSetting("STATus:EESE", lambda text: int(within(0, 65535)(text)), 0),
     }
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
-        **NumericAnalyser.careless,
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        **NumericAnalyser.state_commands,
         "binary": (":NUM:FORM FLOAT",),
         "slow": (":RATE 5",),
         "frequency-filter": (":INP:FILT:FREQ ON",),
@@ -174,8 +174,8 @@ class Wt310(StatusAnalyser):
         ),
         "math": KeptSetting("MATH", one_of(*_MATH), Word(_MATH[0])),
     }
-    careless: ClassVar[Mapping[str, tuple[str, ...]]] = {
-        **StatusAnalyser.careless,
+    state_commands: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        **StatusAnalyser.state_commands,
         "wiring": (":INP:WIR P1W3",),
     }
 

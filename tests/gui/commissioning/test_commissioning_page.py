@@ -9,7 +9,7 @@ MODELS = {"source": {"model": "gwinstek-asr3000"}, "meter": {"model": "scpi"}}
 
 @pytest.fixture
 def bench(operator, tmp_path, monkeypatch):
-    monkeypatch.setattr(record_files, "sheet_of", lambda *_: (b"", []))
+    monkeypatch.setattr(record_files, "pdf_of", lambda *_: (b"", []))
     with served(tmp_path, "", SOURCE + METER, {"instruments": MODELS}) as simulated:
         operator.window.open_file(tmp_path / "bench.toml")
         operator.press("Commission the bench")

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from benchmu.acquisition.demos import Demo
-from benchmu.config.bench.bench import parse_bench
+from benchmu.config.bench.bench_reading import parse_bench
 from benchmu.config.editing.channels import channels_named
 from benchmu.config.plan.plan import parse_plan_file
 from benchmu.config.shipped import shipped_configs

@@ -31,7 +31,7 @@ from benchmu_drivers.marks import Unconfirmed
 _ROUNDING = 1e-6
 
 
-class Standing(NamedTuple):
+class RecordEffects(NamedTuple):
     """As a session's `Connected` holds them."""
 
     caveats: tuple[str, ...]
@@ -48,7 +48,7 @@ class AnsweringUnit(NamedTuple):
     simulated: bool
 
 
-class _Filed(NamedTuple):
+class _RecordFile(NamedTuple):
     name: str
     document: dict[str, Any]
     record: CommissioningRecord
@@ -68,7 +68,7 @@ def unit_of(instrument: Instrument, driver: Driver) -> AnsweringUnit:
     )
 
 
-def home_of(instrument: Instrument, bench_folder: Path) -> Path:
+def records_location(instrument: Instrument, bench_folder: Path) -> Path:
     """Where runs look for its records. Those in the register serve every bench."""
     if instrument.commissioning:
         return bench_folder / instrument.commissioning
@@ -77,8 +77,8 @@ def home_of(instrument: Instrument, bench_folder: Path) -> Path:
     return bench_folder / FOLDER
 
 
-def after_lifting(caveats: Sequence[str], lifted: Sequence[str]) -> list[str]:
-    left = (c.rest if isinstance(c, Unconfirmed) and c in lifted else str(c) for c in caveats)
+def remaining_caveats(caveats: Sequence[str], removed: Sequence[str]) -> list[str]:
+    left = (c.rest if isinstance(c, Unconfirmed) and c in removed else str(c) for c in caveats)
     return [caveat for caveat in left if caveat]
 
 
@@ -87,20 +87,20 @@ class CommissioningRecords:
 
     def __init__(self, setup: Setup, instrument: Instrument) -> None:
         self._plan, self._instrument = setup.plan, instrument
-        self._filed: list[_Filed] = []
-        self._trouble: list[str] = []
+        self._files: list[_RecordFile] = []
+        self._problems: list[str] = []
         if folder := setup.sources.bench_folder:
             self._gather(folder)
-        self._filed.sort(key=lambda filed: filed.record.made, reverse=True)
+        self._files.sort(key=lambda file: file.record.made, reverse=True)
 
-    def standing(self, driver: Driver) -> Standing:
-        return self._with_marks_lifted(driver)._replace(mismatches=self._mismatches(driver) or None)
+    def effects_on(self, driver: Driver) -> RecordEffects:
+        return self._remaining_marks(driver)._replace(mismatches=self._mismatches(driver) or None)
 
     def _mismatches(self, driver: Driver) -> dict[str, str]:
         """By channel, the comparisons that have failed since the last one that held."""
         unit, found = unit_of(self._instrument, driver), dict[str, str]()
         cleared: set[str] = set()
-        for name, document, record in self._filed:
+        for name, document, record in self._files:
             if _unit_in(record) != unit:
                 continue
             if not unit.serial and record.instrument != self._instrument.name:
@@ -120,68 +120,69 @@ class CommissioningRecords:
                     )
         return found
 
-    def _with_marks_lifted(self, driver: Driver) -> Standing:
+    def _remaining_marks(self, driver: Driver) -> RecordEffects:
         """The newest record that covers the run counts, unless a newer one has failed."""
-        caveats = [*driver.caveats, *self._trouble]
-        held, objection = self._of_the_unit(driver)
+        caveats = [*driver.caveats, *self._problems]
+        held, problem = self._of_the_unit(driver)
         if not held:
-            return Standing((*map(str, caveats), *objection))
-        gaps = [(_gaps(f.record, driver), self._unshown(f.record, driver), f) for f in held]
-        lacking, unshown, filed = min(gaps, key=lambda each: (len(each[0]), len(each[1])))
-        marks = [c for c in caveats if isinstance(c, Unconfirmed) and c in filed.record.lifts]
-        lifted = [] if lacking else marks
-        left = after_lifting(caveats, lifted)
-        if marks and (open_points := lacking or unshown):
+            return RecordEffects((*map(str, caveats), *problem))
+        candidates = [
+            (_differences(f.record, driver), self._settings_not_shown(f.record, driver), f)
+            for f in held
+        ]
+        lacking, not_shown, file = min(candidates, key=lambda each: (len(each[0]), len(each[1])))
+        marks = [c for c in caveats if isinstance(c, Unconfirmed) and c in file.record.lifts]
+        removed = [] if lacking else marks
+        left = remaining_caveats(caveats, removed)
+        if marks and (open_points := lacking or not_shown):
             left.append(
-                f"The commissioning of {filed.record.made:%Y-%m-%d} did not show "
+                f"The commissioning of {file.record.made:%Y-%m-%d} did not show "
                 f"{', '.join(open_points)}, so those commands stay unconfirmed."
             )
-        if lifted and filed.record.shown.steady:
+        if removed and file.record.shown.steady:
             left.append(
-                f"At the commissioning of {filed.record.made:%Y-%m-%d} its readings never changed, "
+                f"At the commissioning of {file.record.made:%Y-%m-%d} its readings never changed, "
                 "so it was not shown that they are fresh."
             )
-        cited = {"file": filed.name, "record": filed.document, "lifted": [*map(str, lifted)]}
-        return Standing(tuple(left), cited | {"not_shown": [*lacking, *unshown]})
+        cited = {"file": file.name, "record": file.document, "lifted": [*map(str, removed)]}
+        return RecordEffects(tuple(left), cited | {"not_shown": [*lacking, *not_shown]})
 
     def _gather(self, folder: Path) -> None:
         named = self._instrument.commissioning
-        place = home_of(self._instrument, folder)
+        place = records_location(self._instrument, folder)
         with suppress(OSError, ValueError):
             if not named or place.is_dir():
                 # A record that is named by itself gets a reason, but a folder may hold other files.
                 for path in place.glob("*.json"):
                     with suppress(InputError):
-                        self._filed.append(_read(path))
+                        self._files.append(_read(path))
                         continue
                     if path.with_suffix(".pdf").exists():
-                        self._trouble.append(f"The commissioning record {path.name} is damaged.")
+                        self._problems.append(f"The commissioning record {path.name} is damaged.")
                 return
         try:
-            self._filed.append(_read(place))
+            self._files.append(_read(place))
         except InputError as error:
-            self._trouble.append(f"Its commissioning record was not used. {error}")
+            self._problems.append(f"Its commissioning record was not used. {error}")
 
-    def _of_the_unit(self, driver: Driver) -> tuple[list[_Filed], list[str]]:
+    def _of_the_unit(self, driver: Driver) -> tuple[list[_RecordFile], list[str]]:
         """Those that held, and a sentence on the one that ends the search."""
-        unit, held = unit_of(self._instrument, driver), list[_Filed]()
+        unit, held = unit_of(self._instrument, driver), list[_RecordFile]()
         if not (driver.identity and unit.serial):
             return held, []
-        for filed in self._filed:
-            record = filed.record
+        for file in self._files:
+            record = file.record
             if _unit_in(record) != unit:
                 continue
-            if filed.document.get("digest") != digest_of(filed.document):
-                return held, [
-                    f"The commissioning record {filed.name} was changed, and is not used."
-                ]
+            if file.document.get("digest") != digest_of(file.document):
+                return held, [f"The commissioning record {file.name} was changed, and is not used."]
             if record.outcome == "failed":
-                return held, [f"Its commissioning of {record.made:%Y-%m-%d} failed: {filed.name}."]
+                return held, [f"Its commissioning of {record.made:%Y-%m-%d} failed: {file.name}."]
             if record.outcome == "held":
-                held.append(filed)
+                held.append(file)
         return held, []
 
-    def _unshown(self, record: CommissioningRecord, driver: Driver) -> list[str]:
+    def _settings_not_shown(self, record: CommissioningRecord, driver: Driver) -> list[str]:
         lacking = (
             f"{key} = {worded(value, driver.settings[key].unit)}"
             for key, value in self._settings(driver)
@@ -213,7 +214,7 @@ def _compares(record: CommissioningRecord, check: str, channel: Channel) -> bool
     return any(check in (PANEL + name, KNOWN_VALUE + name) for name in names)
 
 
-def _gaps(record: CommissioningRecord, driver: Driver) -> list[str]:
+def _differences(record: CommissioningRecord, driver: Driver) -> list[str]:
     now, then = options_of(driver), record.shown.options
     return [
         *(f"this `{key}`" for key in sorted({*now, *then}) if now.get(key) != then.get(key)),
@@ -228,12 +229,12 @@ def _covers(shown: Setting, wanted: Setting) -> bool:
     return wanted <= shown * (1 + _ROUNDING)
 
 
-def _read(path: Path) -> _Filed:
+def _read(path: Path) -> _RecordFile:
     try:
         document = json.loads(read_text(path), parse_constant=int)
-        return _Filed(path.name, document, CommissioningRecord.model_validate(document))
+        return _RecordFile(path.name, document, CommissioningRecord.model_validate(document))
     except (ValueError, RecursionError):
-        cure = "Name the file that ends in .json."
+        solution = "Name the file that ends in .json."
         if path.suffix.lower() == ".json":
-            cure = "If it was one, it has been changed: restore it, or commission again."
-        raise InputError(f"{path} is not a record of benchmu commission. {cure}") from None
+            solution = "If it was one, it has been changed: restore it, or commission again."
+        raise InputError(f"{path} is not a record of benchmu commission. {solution}") from None

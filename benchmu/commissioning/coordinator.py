@@ -7,20 +7,20 @@ from typing import Any, TypeVar
 from benchmu.acquisition.clock import RunClock, Signal
 from benchmu.acquisition.prompts import Prompt
 from benchmu.acquisition.worker import Stopping
-from benchmu.commissioning.instrument_thread import Station
+from benchmu.commissioning.instrument_thread import InstrumentThread
 
 T = TypeVar("T")
 
 _LOOK_S = 0.2
 
 
-class Conductor:
+class Coordinator:
     """`answerer` stands in for the operator: it gives a prompt's answer, or None to leave it."""
 
     def __init__(self, clock: RunClock, answerer: Callable[[str], str | None] | None) -> None:
         self.changed = Signal(clock)
         self.stop_reason = ""
-        self.stations: list[Station] = []
+        self.threads: list[InstrumentThread] = []
         self._clock, self._answerer = clock, answerer
         self._open: tuple[Prompt, Callable[[str], Any], list[Any]] | None = None
 
@@ -30,10 +30,10 @@ class Conductor:
         return question[0] if question and not question[2] else None
 
     def stop(self, reason: str) -> None:
-        """From any thread. Each station switches its own instrument off at once."""
+        """From any thread. Each thread switches its own instrument off at once."""
         self.stop_reason = self.stop_reason or reason
-        for station in self.stations:
-            station.stop()
+        for thread in self.threads:
+            thread.stop()
         self.changed.set()
 
     def answer(self, prompt: Prompt, text: str) -> None:
@@ -42,25 +42,25 @@ class Conductor:
             question[2].append(question[1](text) if text.strip() else None)
             self.changed.set()
 
-    def do(self, jobs: Mapping[Station, Callable[[], object]]) -> None:
-        """Each in its station's thread, all at once. Raises Stopping."""
-        self._heed_stop()
-        for station, job in jobs.items():
-            station.submit(job)
+    def do(self, jobs: Mapping[InstrumentThread, Callable[[], object]]) -> None:
+        """Each in its instrument's thread, all at once. Raises Stopping."""
+        self._raise_if_stopping()
+        for thread, job in jobs.items():
+            thread.submit(job)
         self._wait(lambda: all(each.job is None or each.finished for each in jobs))
 
     def ask(
         self,
         prompt: Prompt,
-        understand: Callable[[str], T],
+        parse: Callable[[str], T],
         *,
-        patience: float = math.inf,
+        time_limit: float = math.inf,
         wanted: Callable[[], bool] = lambda: True,
     ) -> T | None:
         """None if it was left out, or is no longer `wanted`. Raises Stopping."""
-        self._heed_stop()
+        self._raise_if_stopping()
         answers: list[T | None] = []
-        self._open, until = (prompt, understand, answers), self._clock.now() + patience
+        self._open, until = (prompt, parse, answers), self._clock.now() + time_limit
         try:
             if self._answerer and (text := self._answerer(prompt.text)) is not None:
                 self.answer(prompt, text)
@@ -68,15 +68,15 @@ class Conductor:
         finally:
             self._open = None
         if not answers and self._clock.now() >= until:
-            self.stop(f"Nobody answered for {patience:g} s while the bench was live.")
+            self.stop(f"Nobody answered for {time_limit:g} s while the bench was live.")
             raise Stopping
         return answers[0] if answers else None
 
     def _wait(self, is_over: Callable[[], bool]) -> None:
         while not (self.stop_reason or is_over()):
             self.changed.wait(real_limit=_LOOK_S)
-        self._heed_stop()
+        self._raise_if_stopping()
 
-    def _heed_stop(self) -> None:
+    def _raise_if_stopping(self) -> None:
         if self.stop_reason:
             raise Stopping
