@@ -33,7 +33,7 @@ def opening(window: MainWindow, day: Path) -> dict[str, tuple[float, float]]:
         "issued": page.issued.isVisible,
         "plots": page.view.isVisible,
         "verified": lambda: "verified" in page.seal.text(),
-        "timeline": page.transport.isEnabled,
+        "timeline": page.playback.isEnabled,
     }
 
     def look() -> None:

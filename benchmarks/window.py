@@ -153,7 +153,7 @@ def main(folder: Path, hours: float, seconds: float) -> bool:
             met.append(judged(f"{phase}, 99th-percentile stall in ms", high, at_most=50))
         view = window.run_page.view
         view.pin("Rise t59")
-        assert view.subject.result.readings > 5 * seconds, "the scans did not keep coming"
+        assert view.quantity.result.readings > 5 * seconds, "the scans did not keep coming"
         assert view.plot.line.getData()[1].max() > 59 / 2 + PEAK - 1, "the plot lost the peak"
     finally:
         window.make_safe("The benchmark is over.")

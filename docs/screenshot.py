@@ -29,7 +29,7 @@ def main(folder: Path) -> None:
     view, loop = window.run_page.view, QEventLoop()
     try:
         while not (
-            view.subject and view.subject.result and view.subject.result.readings >= READINGS
+            view.quantity and view.quantity.result and view.quantity.result.readings >= READINGS
         ):
             if not window.running:
                 raise SystemExit(f"The demo ended early. {window.run_page.run.error}")

@@ -109,7 +109,7 @@ def stopping_on_faults(window: MainWindow) -> Iterator[None]:
     def recover() -> None:
         for page in window.tabs.pages:
             try:
-                page.show_afresh()
+                page.show_again()
             except Exception:  # as a fault, it would ask for another recovery without end
                 log.exception("A page could not be shown again.")
 

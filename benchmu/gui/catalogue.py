@@ -30,7 +30,7 @@ class Catalogue:
     running: frozenset[Path]
 
     @property
-    def cut_off(self) -> list[Listed]:
+    def interrupted(self) -> list[Listed]:
         return [s for s in self.sessions if s.status == "unfinished" and s.path not in self.running]
 
 
@@ -42,7 +42,7 @@ def read_catalogue(recent: Mapping[str, Sequence[Path]]) -> Catalogue:
         examples = sorted((shipped / folder).glob("*.toml")) if folder else []
         return dict.fromkeys(path for path in (*recent[kind], *examples) if path.is_file())
 
-    def whence(path: Path) -> str:
+    def origin(path: Path) -> str:
         return "example" if path.is_relative_to(shipped) else str(path.parent)
 
     sessions = tuple(map(summarise, present("session")))
@@ -50,11 +50,11 @@ def read_catalogue(recent: Mapping[str, Sequence[Path]]) -> Catalogue:
     return Catalogue(
         tuple(map(_demo, demo_names())),
         tuple(
-            plan_item(path, "" if path.is_relative_to(shipped) else whence(path))
+            plan_item(path, "" if path.is_relative_to(shipped) else origin(path))
             for path in present("plan", "plans")
         ),
         tuple(
-            CatalogueItem(path, path.name, f"{kind.capitalize()}  ·  {whence(path)}")
+            CatalogueItem(path, path.name, f"{kind.capitalize()}  ·  {origin(path)}")
             for kind, folder in (("bench", ""), ("budget", "budgets"))
             for path in present(kind, folder)
         ),
@@ -68,12 +68,12 @@ def _demo(name: str) -> CatalogueItem:
     return CatalogueItem(path, name, scenario.demo.description)
 
 
-def plan_item(path: Path, whence: str) -> CatalogueItem:
+def plan_item(path: Path, origin: str) -> CatalogueItem:
     try:
         spec = parse_plan_file(read_text(path), path.name)
     except InputError as error:
         return CatalogueItem(path, path.name, str(error))
-    note = "  ·  ".join(filter(None, (general_method(spec.method), whence)))
+    note = "  ·  ".join(filter(None, (general_method(spec.method), origin)))
     return CatalogueItem(path, spec.title or path.name, note)
 
 

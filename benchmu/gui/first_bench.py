@@ -37,7 +37,7 @@ _ABOUT = (
 _ROLES = {"input_power": "power_analyser", "ambient_temperature": "room_monitor"}
 
 
-class FirstBench(Page):
+class FirstBenchPage(Page):
     def __init__(self, preferences: Preferences) -> None:
         super().__init__(preferences)
         self._tables: dict[str, dict[str, Any]] = {"instruments": {}, "channels": {}}

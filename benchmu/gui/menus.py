@@ -1,24 +1,24 @@
-"""The menu bar, with every keyboard shortcut."""
+"""The menus and their keyboard shortcuts."""
 
 from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QPushButton
+from PySide6.QtWidgets import QMainWindow, QMenu, QPushButton
 
 from benchmu.gui.background import Background
 from benchmu.gui.help.pages import CONTENTS
 from benchmu.gui.help.viewer import Manual
 from benchmu.gui.live.safety import STOP_KEY
 from benchmu.gui.problem_report_dialog import save_problem_report
+from benchmu.gui.tabs import Tabs
 from benchmu.gui.theme import Theme
 from benchmu.gui.widgets import tell
 
-if TYPE_CHECKING:
-    from benchmu.gui.main_window import MainWindow
+MenuItem = tuple[str, str, Callable[[], object]]  # its text, its keys and what it does
 
 _THEMES = {Theme.SYSTEM: "As the &system", Theme.LIGHT: "&Light", Theme.DARK: "&Dark"}
 # Text, keys, and the command of the page in front.
@@ -38,36 +38,26 @@ _OF_THE_MANUAL = (
 )
 
 
-def add_menus(window: "MainWindow") -> None:
-    bar, tabs = window.menuBar(), window.tabs
-    files = bar.addMenu("&File")
-    _add(files, "New &laboratory…", "", window.start.create_laboratory)
-    _add(files, "Open a laborator&y…", "", window.start.browse_for_laboratory)
-    files.addSeparator()
-    _add(files, "New &plan", "", lambda: window.create_file("plan"))
-    _add(files, "New &bench", "Ctrl+N", lambda: window.create_file("bench"))
-    _add(files, "New b&udget", "Ctrl+Shift+N", lambda: window.create_file("budget"))
-    _add(files, "&Open…", "Ctrl+O", window.browse)
-    files.addSeparator()
-    _add(files, "&Save", "Ctrl+S", lambda: tabs.page.save())
-    _add(files, "Save &as…", "Ctrl+Shift+S", lambda: tabs.page.save_as())
-    files.addSeparator()
-    _add(files, "&Close the page", "Ctrl+W", lambda: window.close_page(tabs.page))
-    _add(files, "&Quit", "Ctrl+Q", window.close)
-    _add_test_menu(window, bar.addMenu("&Test"))
-    _add_view_menu(window, bar.addMenu("&View"))
-    _add_help_menu(window, bar.addMenu("&Help"))
+def add_items(menu: QMenu, *items: MenuItem | None) -> None:
+    """None is a separator."""
+    for item in items:
+        if item:
+            _add(menu, *item)
+        else:
+            menu.addSeparator()
 
 
-def _add_help_menu(window: "MainWindow", menu: QMenu) -> None:
+def add_help_menu(window: QMainWindow, tabs: Tabs, documents: Path) -> None:
+    menu = window.menuBar().addMenu("&Help")
+
     def show(topic: str) -> None:
-        Manual.of(window).show_topic(topic or window.tabs.page.topic())
+        Manual.of(window).show_topic(topic or tabs.page.topic())
 
     for text, keys, topic in _OF_THE_MANUAL:
         action = _add(menu, text, keys, partial(show, topic))
         action.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
     menu.addSeparator()
-    save = partial(save_problem_report, window, Background(window), window.preferences.documents)
+    save = partial(save_problem_report, window, Background(window), documents)
     _add(menu, "Save a &problem report…", "", save)
     about = (
         f"benchmu {version('benchmu')}\n\nIts drivers have not been tried on real instruments. "
@@ -83,9 +73,11 @@ def _add(menu: QMenu, text: str, keys: str, do: Callable[[], object]) -> QAction
     return action
 
 
-def _add_test_menu(window: "MainWindow", menu: QMenu) -> None:
+def add_test_menu(window: QMainWindow, tabs: Tabs, stop: Callable[[], object]) -> QMenu:
+    menu = window.menuBar().addMenu("&Test")
+
     def usable(name: str) -> QPushButton | None:
-        found = window.tabs.page.commands().get(name)
+        found = tabs.page.commands().get(name)
         return found if found and found.isVisible() and found.isEnabled() else None
 
     def press(name: str) -> None:
@@ -97,27 +89,28 @@ def _add_test_menu(window: "MainWindow", menu: QMenu) -> None:
             action.setEnabled(everything or usable(name) is not None)
 
     actions = {"start": _add(menu, "&Start", "F5", partial(press, "start"))}
-    _add(menu, "St&op", QKeySequence(STOP_KEY).toString(), window.stop)
+    _add(menu, "St&op", QKeySequence(STOP_KEY).toString(), stop)
     for text, keys, name in _OF_THE_PAGE:
         actions[name] = _add(menu, text, keys, partial(press, name))
-    menu.addSeparator()
-    _add(menu, "Just &measure…", "Ctrl+M", window.just_measure)
-    _add(menu, "&Import a log…", "Ctrl+I", window.import_log)
-    _add(menu, "&Commission a bench…", "", window.choose_bench_to_commission)
     menu.aboutToShow.connect(lambda: offer(False))
-    menu.aboutToHide.connect(lambda: offer(True))  # or their keys would stay dead
+    menu.aboutToHide.connect(lambda: offer(True))  # a disabled action ignores its keys
+    return menu
 
 
-def _add_view_menu(window: "MainWindow", menu: QMenu) -> None:
-    _add(menu, "&Home", "Ctrl+Home", lambda: window.tabs.show_page(window.start))
-    _add(menu, "&Next page", "Ctrl+Tab", lambda: window.tabs.turn(1))
-    _add(menu, "&Previous page", "Ctrl+Shift+Tab", lambda: window.tabs.turn(-1))
+def add_view_menu(
+    window: QMainWindow, tabs: Tabs, chosen: Theme, choose: Callable[[Theme], object]
+) -> QMenu:
+    menu = window.menuBar().addMenu("&View")
+    _add(menu, "&Home", "Ctrl+Home", lambda: tabs.show_page(tabs.pages[0]))
+    _add(menu, "&Next page", "Ctrl+Tab", lambda: tabs.turn(1))
+    _add(menu, "&Previous page", "Ctrl+Shift+Tab", lambda: tabs.turn(-1))
     menu.addSeparator()
     group = QActionGroup(menu)
     for theme, text in _THEMES.items():
-        action = group.addAction(_add(menu, text, "", partial(window.choose_theme, theme)))
+        action = group.addAction(_add(menu, text, "", partial(choose, theme)))
         action.setCheckable(True)
-        action.setChecked(theme == window.theme)
+        action.setChecked(theme == chosen)
     menu.addSeparator()
-    _add(menu, "&Full screen", "F11", window.toggle_full_screen)
-    _add(menu, "&Reset the layout", "", window.reset_layout)
+    full = Qt.WindowState.WindowFullScreen
+    _add(menu, "&Full screen", "F11", lambda: window.setWindowState(window.windowState() ^ full))
+    return menu

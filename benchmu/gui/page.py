@@ -52,7 +52,7 @@ class Page(QWidget):
         """Two pages of one kind are never open for the same subject, unless that is None."""
         return None
 
-    def holds(self, path: Path) -> bool:
+    def shows_file(self, path: Path) -> bool:
         """Whether opening this file shows this page."""
         return self.path is not None and self.path.resolve() == path.resolve()
 
@@ -90,7 +90,7 @@ class Page(QWidget):
     def set_bench_in_use(self, in_use: bool) -> None:
         """While a run has the instruments, a page must leave them alone."""
 
-    def show_afresh(self) -> None:
+    def show_again(self) -> None:
         """After a fault of the window: show again what is really held."""
 
     def release(self) -> None:

@@ -83,7 +83,9 @@ class SingleTests(Page):
         )
         self._none_yet.setVisible(not found.sessions)
         dismissed = self.preferences.text(_DISMISSED).splitlines()
-        offered = next((each for each in found.cut_off if str(each.path) not in dismissed), None)
+        offered = next(
+            (each for each in found.interrupted if str(each.path) not in dismissed), None
+        )
         self._offered = offered.path if offered else None
         self.offer.say(
             f"“{offered.title}” of {moment_text(offered.started)} was cut off before its end. "

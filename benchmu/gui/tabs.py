@@ -37,7 +37,7 @@ class Tabs(QStackedWidget):
             closer = button("✕", lambda: self.close_requested.emit(page), "close", "Close (Ctrl+W)")
             self.bar.setTabButton(index, QTabBar.ButtonPosition.RightSide, closer)
         page.changed.connect(self._retitle)
-        page.saved.connect(self._spread)
+        page.saved.connect(self._announce_saved)
         self._retitle()
         self.show_page(page)
 
@@ -47,8 +47,8 @@ class Tabs(QStackedWidget):
     def turn(self, by: int) -> None:
         self.bar.setCurrentIndex((self.bar.currentIndex() + by) % len(self.pages))
 
-    def holding(self, path: Path) -> Page | None:
-        return next((p for p in self.pages if p.holds(path)), None)
+    def page_of(self, path: Path) -> Page | None:
+        return next((p for p in self.pages if p.shows_file(path)), None)
 
     def may_discard(self, page: Page) -> bool:
         if page.has_unused_input():
@@ -67,10 +67,10 @@ class Tabs(QStackedWidget):
         self.removeWidget(page)
         self.bar.removeTab(index)
         self.setCurrentIndex(self.bar.currentIndex())
-        page.destroyed.connect(self._sweep)
+        page.destroyed.connect(self._collect_garbage)
         page.deleteLater()
 
-    def _sweep(self) -> None:
+    def _collect_garbage(self) -> None:
         """A plot leaves Qt objects in cycles, which a run's thread must not be the one to free."""
         QTimer.singleShot(0, gc.collect)
 
@@ -81,7 +81,7 @@ class Tabs(QStackedWidget):
             self.bar.setTabText(index, literal(title) + " •" * page.is_modified())
             self.bar.setTabToolTip(index, tooltip(str(page.path or page.title())))
 
-    def _spread(self, path: Path) -> None:
+    def _announce_saved(self, path: Path) -> None:
         for page in self.pages:
             if page is not self.sender():
                 page.file_saved(path)

@@ -1,4 +1,3 @@
-
 import pytest
 from PySide6.QtCore import QLocale, Qt
 
@@ -51,6 +50,6 @@ def small(operator, window, tmp_path, command, monkeypatch):
     QLocale.setDefault(QLocale("en_GB"))
     made = Small(tmp_path / "laboratory", command, monkeypatch)
     window.open_file(made.laboratory.folder)
-    operator.until(lambda: window.start.jobs.view.state)
+    operator.until(lambda: window.home.jobs.view.state)
     yield made
     QLocale.setDefault(QLocale.system())

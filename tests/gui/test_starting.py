@@ -108,13 +108,13 @@ def test_from_an_empty_start_to_the_pdf(operator, window, tmp_path, monkeypatch)
 
 
 def test_a_click_on_a_demo_runs_it_and_the_session_is_listed(operator, window, preferences):
-    start = window.start.single
+    start = window.home.single
     names = [name for (name,) in operator.until(start.demos.texts)]
     assert names == demo_names()
     click_row(operator, start.demos, names.index("calliper"))
     verdict = operator.finish().verdict
     assert window.run_page.run.request.out.is_relative_to(preferences.documents)
-    window.tabs.show_page(window.start)
+    window.tabs.show_page(window.home)
     [(_, listed)] = operator.until(start.sessions.texts)
     assert verdict.value.upper() in listed
 

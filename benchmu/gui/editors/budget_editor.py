@@ -16,7 +16,7 @@ from benchmu.gui.editors.component_fields import components_section
 from benchmu.gui.editors.fields import Section, free_name
 from benchmu.gui.editors.file_editor import FileEditor, Part
 from benchmu.gui.editors.toml_document import SOURCE, problems_in
-from benchmu.gui.outputs import Outputs
+from benchmu.gui.output_banner import OutputBanner
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import button, column, row
 from benchmu.text.spelling import as_name, in_words
@@ -42,7 +42,7 @@ class BudgetEditor(FileEditor):
         self._remove = button("Remove", self.remove)
         self.document.changed.connect(self._simulator.cancel)
         actions = column(button("Add an input", self.add_input), self._remove, gap=4)
-        self.outputs = Outputs(preferences)
+        self.outputs = OutputBanner(preferences)
         self._print = button("Print as PDF or workbook…", self._print_it)
         beside = column((self.panel, 1), self.outputs, row(None, self._print))
         self.lay_out(actions, beside, (160, 650, 520))

@@ -188,7 +188,7 @@ class FileEditor(Page):
         self._undo.setEnabled(self.document.can_undo)
         self._place.say(str(self.path) if self.path else "Not saved yet")
 
-    def show_afresh(self) -> None:
+    def show_again(self) -> None:
         """Forms that cannot be built again are taken away, and the text is shown."""
         self.pane.forget()
         try:

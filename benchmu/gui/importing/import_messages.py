@@ -11,17 +11,17 @@ _CHANNEL = re.compile(r'--(?:column|unit) "?(\w+)')
 _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z])")
 
 
-class Complaint(NamedTuple):
+class ImportProblem(NamedTuple):
     sentence: str
     options: tuple[str, ...]  # of `benchmu import`, as in "date-order"
     channel: str
 
 
-def complaint_of(error: str) -> Complaint:
+def problem_of(error: str) -> ImportProblem:
     options, channel = tuple(dict.fromkeys(_OPTION.findall(error))), _CHANNEL.search(error)
     text = _OPENING.sub(lambda found: "" if found[1] else "This ", without_place(error))
     first, *rest = _SENTENCE_END.split(text.partition(":\n")[0])
     first = _OPTION.sub(lambda found: f"the {found[1].replace('-', ' ')}", first)
     kept = [each for each in rest if not _OPTION.search(each) and "the option" not in each]
     sentence = " ".join([first[:1].upper() + first[1:], *kept])
-    return Complaint(sentence, options, channel[1] if channel else "")
+    return ImportProblem(sentence, options, channel[1] if channel else "")

@@ -12,11 +12,11 @@ from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.editors.entry import Chooser, FieldInput
 from benchmu.gui.editors.entry_list import EditRefused
+from benchmu.gui.importing.chosen_test_form import ChosenTestForm
 from benchmu.gui.importing.column_form import ColumnForm
-from benchmu.gui.importing.import_messages import complaint_of
+from benchmu.gui.importing.import_messages import problem_of
 from benchmu.gui.importing.reading_form import ReadingForm
 from benchmu.gui.importing.stretch_form import StretchForm
-from benchmu.gui.importing.test_form import ChosenTestForm
 from benchmu.gui.page import Page
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
@@ -50,7 +50,7 @@ class ImportPage(Page):
         super().__init__(preferences)
         self.file: Path | None = None
         self.log: Log | None = None
-        self.course: ColumnCurve | None = None
+        self.curve: ColumnCurve | None = None
         self._setup: Setup | None = None
         self._share = 0.0
         self._opener, self._plotter = (Background(self, read_only=True) for _ in range(2))
@@ -141,13 +141,13 @@ class ImportPage(Page):
     # The file
 
     def _read(self) -> None:
-        self.log = self.course = None
+        self.log = self.curve = None
         self._plotter.cancel()
-        self.stretch.show_course(None, None)
+        self.stretch.show_curve(None, None)
         self.table.show_rows([])
         self.plotted.clear()
         self._size.say("")
-        self._forget_complaints()
+        self._clear_problems()
         if self.file:
             opening = partial(Log, self.file, self.reading.options())
             self._opener.run(opening, self._show_log, self._complain)
@@ -179,8 +179,8 @@ class ImportPage(Page):
         log, plotted = self.log, self.log.columns[self.plotted.currentData()]
         try:
             day, interval = self.reading.day(), self.reading.time("interval")
-        except EditRefused as mistake:
-            self._refuse(mistake)
+        except EditRefused as problem:
+            self._refuse(problem)
             return
 
         def work() -> tuple[LogTimes, ColumnCurve]:
@@ -188,13 +188,13 @@ class ImportPage(Page):
             return times, course_of(log, times, plotted)
 
         self._size.say("Reading…")
-        self._plotter.run(work, lambda found: self._show_course(*found), self._complain)
+        self._plotter.run(work, lambda found: self._show_curve(*found), self._complain)
 
-    def _show_course(self, times: LogTimes, course: ColumnCurve) -> None:
-        self.course = course
-        self.stretch.show_course(times, course)
+    def _show_curve(self, times: LogTimes, curve: ColumnCurve) -> None:
+        self.curve = curve
+        self.stretch.show_curve(times, curve)
         began = f", from {moment_text(times.start)}" if times.date_known else ""
-        self._size.say(f"{counted(course.rows, 'row')}{began}")
+        self._size.say(f"{counted(curve.rows, 'row')}{began}")
         if not times.date_known:
             self.reading.reveal(["date"])
             note = "The log has no date. Left empty, today stands for it, also for calibration."
@@ -212,7 +212,7 @@ class ImportPage(Page):
         try:
             self._setup = setup = self.test.setup()
         except InputError as error:
-            self.problem.say(complaint_of(str(error)).sentence)
+            self.problem.say(problem_of(str(error)).sentence)
             return
         self.stretch.show_plan(setup.plan)
         if self.log:
@@ -220,7 +220,7 @@ class ImportPage(Page):
             self._columns_heading.show()
 
     def _import(self) -> None:
-        self._forget_complaints()
+        self._clear_problems()
         try:
             if self.file is None:
                 raise InputError("Choose the file first.")
@@ -275,9 +275,9 @@ class ImportPage(Page):
         self.saved.emit(out)
         self.open_requested.emit(out)
 
-    # Mistakes
+    # Problems
 
-    def _forget_complaints(self) -> None:
+    def _clear_problems(self) -> None:
         self.problem.say("")
         for entry in self.reading.entries.values():
             entry.show_message("")
@@ -301,15 +301,15 @@ class ImportPage(Page):
                 .replace(f"{name}, ", "")
                 .replace(f"{name} ", "The log ")
             )
-        complaint = complaint_of(error)
-        sentence = Labels([self._setup] if self._setup else [])(complaint.sentence)
-        self.reading.reveal(complaint.options)
+        problem = problem_of(error)
+        sentence = Labels([self._setup] if self._setup else [])(problem.sentence)
+        self.reading.reveal(problem.options)
         fields: dict[str, FieldInput] = {**self.reading.entries}
-        if complaint.channel in self.columns.columns:
-            fields["column"] = self.columns.columns[complaint.channel]
-            if "unit" in complaint.options:
-                fields["unit"] = self.columns.unit_entry(complaint.channel)
-        if entry := next((fields[each] for each in complaint.options if each in fields), None):
+        if problem.channel in self.columns.columns:
+            fields["column"] = self.columns.columns[problem.channel]
+            if "unit" in problem.options:
+                fields["unit"] = self.columns.unit_entry(problem.channel)
+        if entry := next((fields[each] for each in problem.options if each in fields), None):
             self._refuse(EditRefused(entry, sentence))
         else:
             self.problem.say(sentence)

@@ -27,7 +27,7 @@ class StretchForm(QWidget):
         self._steps: list[tuple[int, str]] = []  # the number and key of each that needs its own
         self._typed: list[tuple[str, str]] = [("", "")]
         self._times: LogTimes | None = None
-        self._course: ColumnCurve | None = None
+        self._curve: ColumnCurve | None = None
         whole = button("Clear", lambda: self._set(("", "")), "link")
         ends = Label("From"), (self.start, 1), Label("to"), (self.end, 1)
         self.setLayout(column((self.plot, 1), self.note, row((self.step, 2), *ends, whole), gap=4))
@@ -51,15 +51,15 @@ class StretchForm(QWidget):
         self.step.clear()
         self.step.addItems([key for _, key in self._steps])
 
-    def show_course(self, times: LogTimes | None, course: ColumnCurve | None) -> None:
-        self._times, self._course = times, course
-        self.plot.show_course(course)
+    def show_curve(self, times: LogTimes | None, curve: ColumnCurve | None) -> None:
+        self._times, self._curve = times, curve
+        self.plot.show_curve(curve)
         self._show()
 
     def choose(self, start: float, end: float) -> None:
-        if not (self._course and self._times and self._times.timed):
+        if not (self._curve and self._times and self._times.timed):
             return
-        first, last = self._course.start, self._course.end
+        first, last = self._curve.start, self._curve.end
         # Finer than a pixel, and no finer.
         places = max(3 - math.floor(math.log10(max(end - start, 1e-9))), 0)
         begin, finish = (f"{each:.{places}f} s" for each in (max(start, first), min(end, last)))
@@ -108,14 +108,14 @@ class StretchForm(QWidget):
             note = "The log has no times. To use a part of it, give the time between rows."
         elif self._steps:
             note = "Each of these steps needs its own part of the log. Drag each in turn."
-        self.note.say(note if self._course else "")
+        self.note.say(note if self._curve else "")
 
     def _seconds(self, ends: Sequence[str]) -> tuple[float, float] | None:
-        times, course = self._times, self._course
-        if not (times and course and any(ends)):
+        times, curve = self._times, self._curve
+        if not (times and curve and any(ends)):
             return None
         try:
-            start, end = (e and times.moment(with_unit(e, "s")) + course.start for e in ends)
+            start, end = (e and times.moment(with_unit(e, "s")) + curve.start for e in ends)
         except InputError:
             return None  # it is still being typed
-        return float(start) if ends[0] else course.start, float(end) if ends[1] else course.end
+        return float(start) if ends[0] else curve.start, float(end) if ends[1] else curve.end

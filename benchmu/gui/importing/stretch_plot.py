@@ -46,15 +46,15 @@ class StretchPlot(QWidget):
         self._colours = colours()
         self.setLayout(column(self.view))
         self._apply_colours()
-        self.show_course(None)
+        self.show_curve(None)
 
-    def show_course(self, course: ColumnCurve | None) -> None:
-        self.view.getPlotItem().setVisible(course is not None)
-        if course:
-            self.line.setData(*course.curve)
-            spare = (course.end - course.start) / 30 or 1.0
-            self._box.setLimits(xMin=course.start - spare, xMax=course.end + spare)
-            self._box.setXRange(course.start - spare, course.end + spare, padding=0)
+    def show_curve(self, curve: ColumnCurve | None) -> None:
+        self.view.getPlotItem().setVisible(curve is not None)
+        if curve:
+            self.line.setData(*curve.curve)
+            spare = (curve.end - curve.start) / 30 or 1.0
+            self._box.setLimits(xMin=curve.start - spare, xMax=curve.end + spare)
+            self._box.setXRange(curve.start - spare, curve.end + spare, padding=0)
             self._box.enableAutoRange(y=True)
 
     def show_stretches(self, stretches: Sequence[tuple[float, float] | None], active: int) -> None:

@@ -13,7 +13,7 @@ from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
 from benchmu.gui.catalogue import plan_item
 from benchmu.gui.editors.record_form import RecordDialog, Work, field
-from benchmu.gui.laboratory.panel import HomePanel
+from benchmu.gui.laboratory.home_panel import HomePanel
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, button, column, row

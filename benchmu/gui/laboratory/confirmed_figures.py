@@ -5,7 +5,7 @@ from typing import Any
 
 from benchmu.config.laboratory.laboratory_file import ConfirmationSpec, Figure
 from benchmu.gui.editors.confirm_dialog import ask_to_confirm, figure_cell
-from benchmu.gui.laboratory.panel import HomePanel
+from benchmu.gui.laboratory.home_panel import HomePanel
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Card, Label, Table, button, column, row
 from benchmu.gui.widgets.dates import day_text

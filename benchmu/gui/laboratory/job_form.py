@@ -22,9 +22,9 @@ from benchmu.gui.editors.form_words import without_place
 from benchmu.gui.editors.pane import labelled
 from benchmu.gui.editors.parameter_entry import parameter_entry, placeholder_of, text_in
 from benchmu.gui.editors.record_form import CONFLICT, RecordForm, field
+from benchmu.gui.laboratory.home_panel import stored_values
 from benchmu.gui.laboratory.job_plans import JobPlans, PlateField
 from benchmu.gui.laboratory.job_test_dialog import JobTestDialog
-from benchmu.gui.laboratory.panel import stored_values
 from benchmu.gui.laboratory.photographs import Photographs
 from benchmu.gui.laboratory.sample_rows import SampleRows
 from benchmu.gui.page import Page

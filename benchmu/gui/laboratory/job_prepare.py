@@ -85,7 +85,7 @@ class JobPreparePage(PreparePage):
     def subject(self) -> object:
         return self._job.folder, self._cell.sample, self._cell.column.test
 
-    def holds(self, path: Path) -> bool:
+    def shows_file(self, path: Path) -> bool:
         return False  # the plan can be opened for a single test meanwhile
 
     def set_bench_in_use(self, in_use: bool) -> None:

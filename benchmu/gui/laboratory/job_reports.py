@@ -11,8 +11,8 @@ from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.editors.fields import Field
 from benchmu.gui.editors.record_form import WHO, RecordDialog, Work, field
-from benchmu.gui.laboratory.panel import open_outside
-from benchmu.gui.outputs import Outputs
+from benchmu.gui.laboratory.home_panel import open_outside
+from benchmu.gui.output_banner import OutputBanner
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, Table, button, column, file_to_save, row
@@ -43,7 +43,7 @@ class JobReports(QWidget):
         self._job: Job | None = None
         self._reports: Sequence[IssuedReport] = ()
         self._checker = Background(self, read_only=True)
-        self.outputs = Outputs(preferences)
+        self.outputs = OutputBanner(preferences)
         headings = "Issued report", "Date", "Authorised by", "Replaces"
         self.table = Table(headings, selectable=True)
         self.table.activated.connect(lambda: self._open(".pdf"))

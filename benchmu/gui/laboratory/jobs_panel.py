@@ -13,11 +13,11 @@ from benchmu.acquisition.demos import Demo
 from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
+from benchmu.gui.laboratory.home_panel import HomePanel
 from benchmu.gui.laboratory.job_form import JobForm
 from benchmu.gui.laboratory.job_plans import JobPlans
 from benchmu.gui.laboratory.job_prepare import TRIAL_JOB
 from benchmu.gui.laboratory.job_view import JobState, JobView
-from benchmu.gui.laboratory.panel import HomePanel
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (

@@ -12,7 +12,7 @@ from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
 from benchmu.gui.editors.fields import Action
 from benchmu.gui.editors.record_form import RecordDialog, Work, field
-from benchmu.gui.laboratory.panel import stored_values
+from benchmu.gui.laboratory.home_panel import stored_values
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Label
 from benchmu.laboratory import editing

@@ -17,7 +17,7 @@ from benchmu.gui.laboratory.equipment_dialogs import (
     ask_for_history,
 )
 from benchmu.gui.laboratory.equipment_files import files_of
-from benchmu.gui.laboratory.panel import HomePanel, open_outside
+from benchmu.gui.laboratory.home_panel import HomePanel, open_outside
 from benchmu.gui.laboratory.points_dialog import POINT_HEADINGS, point_rows
 from benchmu.gui.laboratory.recall_view import RecallView
 from benchmu.gui.preferences import Preferences

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QLineEdit
 
 from benchmu.gui.background import Background
-from benchmu.gui.laboratory.panel import HomePanel
+from benchmu.gui.laboratory.home_panel import HomePanel
 from benchmu.gui.laboratory.session_cells import review_cell, state_cell
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Card, Cell, Label, column, row

@@ -10,7 +10,7 @@ from benchmu.acquisition.demos import simulated_run
 from benchmu.acquisition.runner import Runner
 from benchmu.gui.background import explain
 from benchmu.gui.page import RunRequest
-from benchmu.gui.views.journal import JournalLine, entries_of
+from benchmu.gui.views.journal import JournalLine, journal_lines
 from benchmu.session.events import Detail, Event, Scan
 from benchmu_sim import SimulatedBench
 
@@ -56,7 +56,7 @@ class LiveRun:
         if self.runner:
             self.runner.measure_for(0.0)
 
-    def new_entries(self) -> list[JournalLine]:
+    def new_journal_lines(self) -> list[JournalLine]:
         return [self._entries.get() for _ in range(self._entries.qsize())]
 
     def _main(self) -> None:
@@ -98,5 +98,5 @@ class LiveRun:
             if type(scan) is Scan:
                 readings = zip(scan.values, scan.details, strict=True)
                 self.latest.update(zip(scan.channels, readings, strict=True))
-        for entry in entries_of(events):
+        for entry in journal_lines(events):
             self._entries.put(entry)

@@ -10,7 +10,7 @@ from benchmu.errors import InputError
 from benchmu.gui.theme import Tone, scaled_font
 from benchmu.gui.widgets import Label, button, column, row, set_look
 
-_DEAF_MS = 350  # so that a double click cannot answer the next prompt as well
+_LOCKED_MS = 350  # so that a double click cannot answer the next prompt as well
 
 
 class PromptBar(QFrame):
@@ -45,8 +45,8 @@ class PromptBar(QFrame):
         layout = row((column(self.question, self.hint, gap=2), 1), *controls)
         layout.setContentsMargins(16, 8, 12, 8)
         self.setLayout(layout)
-        self._listening = QTimer(self, singleShot=True, interval=_DEAF_MS)
-        self._listening.timeout.connect(self._listen)
+        self._unlocking = QTimer(self, singleShot=True, interval=_LOCKED_MS)
+        self._unlocking.timeout.connect(self._unlock)
         self.hide()
 
     def show_prompt(self, prompt: Prompt | None, hint: str = "", *, overloads: bool = True) -> None:
@@ -65,7 +65,7 @@ class PromptBar(QFrame):
             for each in controls:
                 each.setVisible(kind == prompt.kind)
         self._enable(False)
-        self._listening.start()
+        self._unlocking.start()
         if prompt.kind == "reading" and self.isVisible():
             self.entry.setFocus()
 
@@ -73,7 +73,7 @@ class PromptBar(QFrame):
         for each in (self.confirm, self.yes, self.no):
             each.setEnabled(enabled)
 
-    def _listen(self) -> None:
+    def _unlock(self) -> None:
         self._enable(True)
         if self.confirm.isVisible():
             self.confirm.setFocus()

@@ -20,7 +20,7 @@ from benchmu.gui.live.disturbances import DisturbanceMenu
 from benchmu.gui.live.live_run import LiveRun
 from benchmu.gui.live.prompt_bar import PromptBar
 from benchmu.gui.live.retake_dialog import RetakeDialog
-from benchmu.gui.outputs import Outputs
+from benchmu.gui.output_banner import OutputBanner
 from benchmu.gui.page import Page, RunRequest
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
@@ -45,7 +45,7 @@ class RunPage(Page):
         self.run = run
         self.view, self.outputs, self.problem = (
             EvaluationView(preferences),
-            Outputs(preferences),
+            OutputBanner(preferences),
             Banner(),
         )
         self.prompts = PromptBar(self._answer)
@@ -53,9 +53,9 @@ class RunPage(Page):
         self._warned = 0
         self._of_a_job = JOB_FILE in run.request.setup.sources.records
         self._reader = Background(self, read_only=True)
-        self._glimpsed: Prompt | None = None
+        self._last_prompt: Prompt | None = None
         self._timer = QTimer(self, interval=TURN_MS)
-        self._timer.timeout.connect(self._look)
+        self._timer.timeout.connect(self._poll)
         self.bar = self._make_bar(run.request)
         parts = self.bar, self.problem, self.outputs, self.prompts
         self._layout = column(*parts, (self.view, 1000), None, margin=8)
@@ -123,13 +123,13 @@ class RunPage(Page):
         bar.show_simulated(request.scenario is not None, request.speed)
         return bar
 
-    def _look(self) -> None:
+    def _poll(self) -> None:
         """The window hears of alarms and of the end even if a panel should fail."""
         done, progress = self.run.done, self.progress
         if done:
             self._timer.stop()
         try:
-            if entries := self.run.new_entries():
+            if entries := self.run.new_journal_lines():
                 self._entries = [*self._entries, *entries][-LONGEST_LOG:]
             if progress:
                 self._show(progress)
@@ -154,8 +154,8 @@ class RunPage(Page):
         if evaluation.simulated and self.bar.simulated.isHidden():
             self.bar.show_simulated(True)
         # A simulated operator has answered before the second look.
-        prompt = progress.prompt if progress.prompt is self._glimpsed else None
-        self._glimpsed = progress.prompt
+        prompt = progress.prompt if progress.prompt is self._last_prompt else None
+        self._last_prompt = progress.prompt
         if prompt is not self.prompts.prompt:
             self.prompts.show_prompt(prompt, self._hint(prompt))
             self.changed.emit()

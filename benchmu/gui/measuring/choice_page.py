@@ -43,7 +43,7 @@ _ABOUT = (
 _COLUMNS = 3
 
 
-class MeasureChoice(Page):
+class MeasureChoicePage(Page):
     def __init__(self, preferences: Preferences) -> None:
         super().__init__(preferences)
         self._source: object = BY_ADDRESS

@@ -121,7 +121,7 @@ class PlanEditor(FileEditor):
     def subject(self) -> object:
         return self.path and self.path.resolve()
 
-    def holds(self, path: Path) -> bool:
+    def shows_file(self, path: Path) -> bool:
         """Opening a plan sets a test up with it."""
         return False
 

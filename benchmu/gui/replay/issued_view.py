@@ -19,7 +19,7 @@ class IssuedResults(NamedTuple):
     document: Document | None  # None while the run is unfinished
 
 
-def read_issue(path: Path) -> IssuedResults:
+def read_issued_results(path: Path) -> IssuedResults:
     """It reads no scan, so it is quick on any size of file."""
     session = Session(path)
     check_revision(session)

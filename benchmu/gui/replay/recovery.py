@@ -13,7 +13,7 @@ from benchmu.laboratory.folder import Laboratory
 from benchmu.text.encodings import read_text
 
 
-def resumption(stored: StoredSession, benches: list[Path]) -> RunRequest:
+def request_to_continue(stored: StoredSession, benches: list[Path]) -> RunRequest:
     """A bench of the same name among `benches` gives today's addresses. Raises InputError."""
     started, setup = stored.evaluation.started, stored.evaluation.setup
     request = RunRequest(setup, stored.session.path, started.operator, started.sample, resume=True)

@@ -15,16 +15,16 @@ from benchmu.acquisition.locks import is_being_written
 from benchmu.acquisition.run_state import Activity
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.gui.background import Background
-from benchmu.gui.outputs import Outputs
+from benchmu.gui.output_banner import OutputBanner
 from benchmu.gui.page import Page
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.replay.amend_dialog import Done, ExclusionDialog, ask_for_note, ask_for_sign_off
 from benchmu.gui.replay.correction_view import MOST_READINGS, CorrectionView
 from benchmu.gui.replay.entry_dialog import EntryDialog, has_typed_entries
-from benchmu.gui.replay.issued_view import IssuedResults, IssuedView, read_issue
-from benchmu.gui.replay.recovery import resumption
+from benchmu.gui.replay.issued_view import IssuedResults, IssuedView, read_issued_results
+from benchmu.gui.replay.playback_bar import PlaybackBar
+from benchmu.gui.replay.recovery import request_to_continue
 from benchmu.gui.replay.stored_session import StoredSession
-from benchmu.gui.replay.transport import Transport
 from benchmu.gui.replay.what_if_view import WhatIfView
 from benchmu.gui.theme import Tone
 from benchmu.gui.views.evaluation_view import TURN_MS, EvaluationView
@@ -77,16 +77,16 @@ class ReplayPage(Page):
         self._abandoned = threading.Event()
         self._reader = Background(self, read_only=True)
         self._resumer = Background(self, read_only=True)
-        self.view, self.transport = EvaluationView(preferences), Transport()
-        self.outputs, self.issued = Outputs(preferences), IssuedView()
+        self.view, self.playback = EvaluationView(preferences), PlaybackBar()
+        self.outputs, self.issued = OutputBanner(preferences), IssuedView()
         self.resume = button("Continue the run…", self._resume, "primary")
         self.message = Banner(self.resume)
         self.bar = self._make_bar()
         parts = self.bar, self.message, self.outputs, (self.issued, 1000), (self.view, 1000)
-        self._layout = column(*parts, None, self.transport, margin=8)
+        self._layout = column(*parts, None, self.playback, margin=8)
         self.setLayout(self._layout)
-        self.transport.moved.connect(self._seek)
-        QShortcut(QKeySequence(Qt.Key.Key_Space), self, self.transport.toggle)
+        self.playback.moved.connect(self._seek)
+        QShortcut(QKeySequence(Qt.Key.Key_Space), self, self.playback.toggle)
         self._timer = QTimer(self, interval=TURN_MS)
         self._timer.timeout.connect(self._advance)
         self._timer.start()
@@ -99,7 +99,7 @@ class ReplayPage(Page):
         self.resume.setEnabled(not in_use)
 
     def commands(self) -> dict[str, QPushButton]:
-        return {"pause": self.transport.play, "report": self.report, "export": self.export}
+        return {"pause": self.playback.play, "report": self.report, "export": self.export}
 
     def file_saved(self, path: Path) -> None:
         if path.resolve() == self._session.resolve():
@@ -112,7 +112,7 @@ class ReplayPage(Page):
         path = self._session
         self.reviewed = self.stored = self._wanted = None
         self._moments = []
-        self.transport.set_ready(False)
+        self.playback.set_ready(False)
         self.suppose.setChecked(False)
         for view in filter(None, (self.what_if, self.correction)):
             discard(view, self._layout)
@@ -121,7 +121,7 @@ class ReplayPage(Page):
         self._say(f"Reading {path.name}…", Tone.MUTED)
         self.seal.say("")
         self.issued.hide()
-        self._reader.run(lambda: read_issue(path), self._show_issue, self._say)
+        self._reader.run(lambda: read_issued_results(path), self._show_issue, self._say)
 
     def _show_issue(self, issue: IssuedResults) -> None:
         if issue.document:
@@ -164,7 +164,7 @@ class ReplayPage(Page):
             self.what_if = WhatIfView(stored)
             self._layout.insertWidget(self._layout.indexOf(self.view), self.what_if, 1000)
         comparing = self.correction is not None and self.compare.isChecked() and not supposing
-        for each in (self.view, self.transport):
+        for each in (self.view, self.playback):
             each.setVisible(stored is not None and not (supposing or comparing))
         if self.what_if:
             self.what_if.setVisible(supposing)
@@ -203,7 +203,7 @@ class ReplayPage(Page):
         self.bar.show_test(
             evaluation.setup.plan, evaluation.started.sample, evaluation.operator, when
         )
-        self.transport.set_length(evaluation.elapsed)
+        self.playback.set_length(evaluation.elapsed)
         self.view.show_evaluation(evaluation, stored.entries)
 
     def _show_verification(self, found: Verification) -> None:
@@ -223,12 +223,12 @@ class ReplayPage(Page):
 
     def _allow_play(self, moments: list[Evaluation]) -> None:
         self._moments = moments
-        self.transport.set_ready(True)
+        self.playback.set_ready(True)
 
     def _seek(self) -> None:
         if self.stored is None:
             return
-        transport, evaluation = self.transport, self.stored.evaluation
+        transport, evaluation = self.playback, self.stored.evaluation
         if transport.at_end or not self._moments:
             self._wanted = len(self._moments), evaluation
             whole = evaluation.status == "completed"
@@ -253,7 +253,7 @@ class ReplayPage(Page):
             self.outputs.report_stored(self._session, started, what_if, reviewed.correction)
 
     def _exclude(self) -> None:
-        finding = self.view.subject.finding if self.view.subject else None
+        finding = self.view.quantity.finding if self.view.quantity else None
         channels = finding.measurand.expression.channels if finding and finding.measurand else ()
         if self.stored:
             ExclusionDialog(self, self.stored, next(iter(channels), ""), self._amended).show()
@@ -275,5 +275,5 @@ class ReplayPage(Page):
         question = "Continuing may switch the supply on. Is the sample set up, and everybody clear?"
         if stored and ask(self, question, "Continue the run"):
             self._resumer.run(
-                lambda: resumption(stored, benches), self.run_requested.emit, self._say
+                lambda: request_to_continue(stored, benches), self.run_requested.emit, self._say
             )

@@ -8,7 +8,7 @@ import numpy as np
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.replaying import amended_evaluator
 from benchmu.evaluation.statistics.history import Curve, Curves
-from benchmu.gui.views.journal import JournalLine, entries_of
+from benchmu.gui.views.journal import JournalLine, journal_lines
 from benchmu.review.correction import Correction, Reviewed
 from benchmu.session.reader import Session
 
@@ -29,7 +29,7 @@ class StoredSession:
         """None for a session whose plan or bench is refused."""
         if reviewed.evaluation is None:
             return None
-        entries = tuple(entries_of(reviewed.session.outline()))
+        entries = tuple(journal_lines(reviewed.session.outline()))
         return cls(reviewed.session, reviewed.evaluation, entries, reviewed.correction)
 
     def moments(self, abandoned: threading.Event) -> list[Evaluation]:

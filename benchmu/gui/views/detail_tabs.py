@@ -21,10 +21,10 @@ _RESULTS, _CHECKLIST, _NOTES, _INSTRUMENTS, _LOG = range(5)
 _LIMITS_OR_SLOPE, _VERDICT = 2, 4
 
 
-class Details(Card):
+class DetailTabs(Card):
     """Only the tab in front is kept up to date."""
 
-    chosen = Signal(str)  # the name of a subject
+    chosen = Signal(str)  # the name of a quantity
     confirm_requested = Signal()
 
     def __init__(self) -> None:
@@ -57,18 +57,18 @@ class Details(Card):
         self.tabs.currentChanged.connect(self._fill)
         self.results.chosen.connect(self._choose)
 
-    def show_subject(
+    def show_quantity(
         self,
         evaluation: Evaluation,
-        subject: DisplayedQuantity | None,
-        subjects: Sequence[DisplayedQuantity],
+        quantity: DisplayedQuantity | None,
+        quantities: Sequence[DisplayedQuantity],
         entries: Sequence[JournalLine],
     ) -> None:
         if self._shown is None:
             results = sum(len(step.measurands) or 1 for step in evaluation.setup.plan.steps)
             self.tabs.setCurrentIndex(_RESULTS if results > 1 else _CHECKLIST)
-        self._shown, self._entries = (evaluation, subject, subjects), entries
-        finding = subject.finding if subject else None
+        self._shown, self._entries = (evaluation, quantity, quantities), entries
+        finding = quantity.finding if quantity else None
         unmet = sum(note.tone == Tone.BAD for note in checklist_of(finding))
         cautions = sum(n.tone in (Tone.CAUTION, Tone.BAD) for n in notes_of(evaluation, finding))
         for index, title in (
@@ -86,11 +86,11 @@ class Details(Card):
     def _fill(self) -> None:
         if self._shown is None:
             return
-        (evaluation, subject, subjects), index = self._shown, self.tabs.currentIndex()
-        finding = subject.finding if subject else None
+        (evaluation, quantity, quantities), index = self._shown, self.tabs.currentIndex()
+        finding = quantity.finding if quantity else None
         self.confirm.setVisible(index == _NOTES and bool(finding and finding.figures))
         if index == _RESULTS:
-            self._fill_results(evaluation, subject, subjects)
+            self._fill_results(evaluation, quantity, quantities)
         elif index == _CHECKLIST:
             self.checklist.show_notes(self._worded(checklist_of(finding)))
         elif index == _NOTES:
@@ -113,17 +113,17 @@ class Details(Card):
     def _fill_results(
         self,
         evaluation: Evaluation,
-        subject: DisplayedQuantity | None,
-        subjects: Sequence[DisplayedQuantity],
+        quantity: DisplayedQuantity | None,
+        quantities: Sequence[DisplayedQuantity],
     ) -> None:
-        settling = any(each.trend for each in subjects)
+        settling = any(each.trend for each in quantities)
         self.results.set_heading(_LIMITS_OR_SLOPE, "Slope" if settling else "Limits")
         self.results.set_heading(_VERDICT, "State" if settling else "Verdict")
         self.results.set_optional((_VERDICT,) if settling else (2, 3))
         worst = {each.result.name for each in evaluation.worst_cases.values()}
-        together = {each.name for each in subjects if subject and each.is_drawn_with(subject)}
+        together = {each.name for each in quantities if quantity and each.is_drawn_with(quantity)}
         rows = []
-        for index, each in enumerate(subjects):
+        for index, each in enumerate(quantities):
             drawn = len(together) > 1 and each.name in together
             head, values = split_name(self.words(each.name))
             is_worst = each.name in worst and bool(each.value_in_words)
@@ -132,24 +132,24 @@ class Details(Card):
             name = Cell(head, bold=is_worst, note=note, series=index if drawn else None)
             rows.append([name, *_figures(each, settling)])
         self.results.show_rows(rows)
-        if subject:
-            self.results.select(next(i for i, each in enumerate(subjects) if each is subject))
+        if quantity:
+            self.results.select(next(i for i, each in enumerate(quantities) if each is quantity))
 
 
-def _figures(subject: DisplayedQuantity, settling: bool) -> list[Cell]:
-    result, trend, margin = subject.result, subject.trend, subject.margin
+def _figures(quantity: DisplayedQuantity, settling: bool) -> list[Cell]:
+    result, trend, margin = quantity.result, quantity.trend, quantity.margin
     third = result.limits.describe(result.show) if result and result.limits else ""
     third = "" if settling else third.replace("at most", "≤").replace("at least", "≥")
-    state = verdict_cell(subject.verdict, provisional=subject.in_progress)
+    state = verdict_cell(quantity.verdict, provisional=quantity.in_progress)
     if trend:
         if trend.slope is not None:
-            third = f"{format_quantity(trend.slope, subject.unit.difference, 3)}/h"
+            third = f"{format_quantity(trend.slope, quantity.unit.difference, 3)}/h"
         state = Cell("settled") if trend.settled else Cell("settling", Tone.MUTED)
         state = Cell("✕ no reading", Tone.BAD) if trend.unread else state
     shown = result.show_difference(margin) if result and margin is not None else ""
     outside = margin is not None and margin < 0
     return [
-        Cell(subject.value_in_words),
+        Cell(quantity.value_in_words),
         Cell(third, Tone.MUTED),
         Cell(shown, Tone.BAD if outside else Tone.TEXT),
         state,

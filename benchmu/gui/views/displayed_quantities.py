@@ -82,23 +82,23 @@ def stated_value(result: Result) -> str:
     return result.rounded
 
 
-def subjects_of(evaluation: Evaluation) -> list[DisplayedQuantity]:
+def quantities_of(evaluation: Evaluation) -> list[DisplayedQuantity]:
     running = next((each.step for each in evaluation.steps if each.status == "running"), None)
     trends = {each.name: each for each in evaluation.settling.trends} if evaluation.settling else {}
-    subjects = [
+    quantities = [
         _of_finding(finding, trends if finding.step is running else {})
         for finding in evaluation.findings
     ]
-    taken = {subject.trend.name for subject in subjects if subject.trend}
+    taken = {quantity.trend.name for quantity in quantities if quantity.trend}
     if running and running.settling:
-        subjects += [
+        quantities += [
             DisplayedQuantity(
                 name, running, each.expression.model.unit, (name,), trend=trends[name]
             )
             for each in running.settling.criteria
             if (name := each.name) in trends and name not in taken
         ]
-    return subjects
+    return quantities
 
 
 def _of_finding(finding: Finding, trends: dict[str, Trend]) -> DisplayedQuantity:
@@ -129,22 +129,22 @@ def split_name(name: str) -> tuple[str, str]:
     return (head, values.replace(")", "", 1)) if bracket and len(name) > _SHORT else (name, "")
 
 
-def severity(subject: DisplayedQuantity) -> int:
+def severity(quantity: DisplayedQuantity) -> int:
     """Lower is worse."""
-    return SEVERITY.index(subject.verdict) if subject.verdict else len(SEVERITY)
+    return SEVERITY.index(quantity.verdict) if quantity.verdict else len(SEVERITY)
 
 
 def candidates(
-    subjects: Sequence[DisplayedQuantity], evaluation: Evaluation
+    quantities: Sequence[DisplayedQuantity], evaluation: Evaluation
 ) -> Sequence[DisplayedQuantity]:
     """During a run, those of the latest step that has something to show; after it, all.
 
     In a long wait an earlier value would be taken for the present one, so none is shown.
     """
-    showing = [each for each in subjects if each.value_in_words or each.verdict]
-    current = [each for each in subjects if each.in_progress]
+    showing = [each for each in quantities if each.value_in_words or each.verdict]
+    current = [each for each in quantities if each.in_progress]
     if evaluation.status != "running":
-        return showing or subjects
+        return showing or quantities
     if live := [each for each in showing if each.in_progress]:
         return live
     steps = [each.step for each in evaluation.steps if each.status == "running"]
@@ -153,18 +153,18 @@ def candidates(
     return [each for each in showing if each.step is showing[-1].step] or current
 
 
-def most_critical(subjects: Sequence[DisplayedQuantity]) -> DisplayedQuantity | None:
+def most_critical(quantities: Sequence[DisplayedQuantity]) -> DisplayedQuantity | None:
     """Of a few, the first with the worst verdict, since a plan names its main result first.
 
     The sample's own results come before preconditions that are no worse.
     """
 
-    def rank(subject: DisplayedQuantity) -> tuple[int, bool, float]:
-        finding, closeness = subject.finding, subject.margin
-        if finding and subject.trend is None:
+    def rank(quantity: DisplayedQuantity) -> tuple[int, bool, float]:
+        finding, closeness = quantity.finding, quantity.margin
+        if finding and quantity.trend is None:
             closeness = badness(finding)[1]
         closeness = math.inf if closeness is None else closeness
         precondition = bool(finding and finding.precondition)
-        return severity(subject), precondition, closeness if len(subjects) > FEW else 0.0
+        return severity(quantity), precondition, closeness if len(quantities) > FEW else 0.0
 
-    return min(subjects, key=rank, default=None)
+    return min(quantities, key=rank, default=None)

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from benchmu.acquisition.run_state import Activity
@@ -14,14 +14,14 @@ from benchmu.gui.editors.confirm_dialog import ask_to_confirm
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.views.budget_card import BudgetCard, DistributionCard
 from benchmu.gui.views.condition_strips import ConditionStrips
-from benchmu.gui.views.detail_tabs import Details
+from benchmu.gui.views.detail_tabs import DetailTabs
 from benchmu.gui.views.displayed_quantities import (
     FEW,
     DisplayedQuantity,
     candidates,
     most_critical,
+    quantities_of,
     severity,
-    subjects_of,
 )
 from benchmu.gui.views.headline import Headline
 from benchmu.gui.views.journal import JournalLine
@@ -39,15 +39,13 @@ _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 class EvaluationView(QWidget):
     """It follows the most critical result until the user picks one."""
 
-    subject_changed = Signal()
-
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
         self.evaluation: Evaluation | None = None
-        self.subject: DisplayedQuantity | None = None
+        self.quantity: DisplayedQuantity | None = None
         self.words: Callable[[str], str] = str  # puts labels in the place of names
         self.headline, self.steps, self.strips = Headline(), StepsCard(), ConditionStrips()
-        self.plot, self.details, self.distribution = TimePlot(), Details(), DistributionCard()
+        self.plot, self.details, self.distribution = TimePlot(), DetailTabs(), DistributionCard()
         self.budget = BudgetCard(self.distribution)
         self._preferences = preferences
         self.details.confirm_requested.connect(self._confirm_figures)
@@ -112,36 +110,35 @@ class EvaluationView(QWidget):
             self.headline.words = self.details.words = self.strips.words = words
             self.steps.words = self.budget.table.words = self.distribution.words = words
         self.evaluation, self._entries = evaluation, entries
-        subjects = subjects_of(evaluation)
-        self.subject = subject = self._choose(subjects, evaluation)
+        quantities = quantities_of(evaluation)
+        self.quantity = quantity = self._choose(quantities, evaluation)
 
         def surroundings() -> None:
             self.steps.show_evaluation(evaluation)
             self.strips.show_evaluation(evaluation)
 
         def result() -> None:
-            self._widen(sum(each.trend is not None for each in subjects) > FEW)
-            self.headline.show_subject(evaluation, subject)
-            self.budget.show_result(subject.result if subject else None)
+            self._widen(sum(each.trend is not None for each in quantities) > FEW)
+            self.headline.show_quantity(evaluation, quantity)
+            self.budget.show_result(quantity.result if quantity else None)
 
         self._due = deque(
             [
                 result,
-                lambda: self.plot.show_subject(evaluation, subject, subjects),
-                lambda: self.details.show_subject(evaluation, subject, subjects, entries),
+                lambda: self.plot.show_quantity(evaluation, quantity, quantities),
+                lambda: self.details.show_quantity(evaluation, quantity, quantities, entries),
                 surroundings,
             ]
         )
-        self.subject_changed.emit()
 
     def _choose(
-        self, subjects: Sequence[DisplayedQuantity], evaluation: Evaluation
+        self, quantities: Sequence[DisplayedQuantity], evaluation: Evaluation
     ) -> DisplayedQuantity | None:
-        if pinned := next((each for each in subjects if each.name == self._pinned), None):
+        if pinned := next((each for each in quantities if each.name == self._pinned), None):
             return pinned
-        among, running = candidates(subjects, evaluation), evaluation.status == "running"
+        among, running = candidates(quantities, evaluation), evaluation.status == "running"
         worst, now = most_critical(among), time.monotonic()
-        held = next((s for s in among if self.subject and s.name == self.subject.name), None)
+        held = next((s for s in among if self.quantity and s.name == self.quantity.name), None)
         dwelling = running and now - self._followed_at < _DWELL_S
         if dwelling and held and worst and severity(held) <= severity(worst):
             return held

@@ -67,7 +67,7 @@ class Headline(QFrame):
         layout = column((top, 1), self.caveats, self.reason, gap=5)
         layout.setContentsMargins(16, 10, 12, 6)
         self.setLayout(layout)
-        self._vacant = self._valueless = True
+        self._without_reason = self._without_value = True
         self._activity = Activity("")
         self.words: Callable[[str], str] = str
 
@@ -79,36 +79,36 @@ class Headline(QFrame):
     def show_activity(self, activity: Activity) -> None:
         """It stands in until there is a value."""
         self._activity = activity
-        if self._valueless:
+        if self._without_value:
             self.figure.say(time_left(activity) or "–", Tone.MUTED)
-        if self._vacant:
+        if self._without_reason:
             self.reason.say(activity.text)
 
-    def show_subject(self, evaluation: Evaluation, subject: DisplayedQuantity | None) -> None:
+    def show_quantity(self, evaluation: Evaluation, quantity: DisplayedQuantity | None) -> None:
         steps = (each.step.key for each in evaluation.steps if each.status == "running")
-        name = subject.name if subject else next(steps, evaluation.setup.plan.title)
+        name = quantity.name if quantity else next(steps, evaluation.setup.plan.title)
         self.name.say(self.words(name))
-        value = subject.value_in_words if subject else ""
-        doubtful = not value or (subject is not None and subject.verdict == Verdict.INVALID)
-        self.coverage.say("  ·  ".join(_particulars(subject)) if subject else "")
-        over, reason = evaluation.status != "running", _reason(evaluation, subject)
-        self._valueless = not (over or value)
-        self._vacant = self._valueless and not reason
+        value = quantity.value_in_words if quantity else ""
+        doubtful = not value or (quantity is not None and quantity.verdict == Verdict.INVALID)
+        self.coverage.say("  ·  ".join(_details(quantity)) if quantity else "")
+        over, reason = evaluation.status != "running", _reason(evaluation, quantity)
+        self._without_value = not (over or value)
+        self._without_reason = self._without_value and not reason
         self.show_activity(self._activity)
-        if not self._valueless:
+        if not self._without_value:
             self.figure.say(value or "–", Tone.MUTED if doubtful else Tone.TEXT)
-        if not self._vacant:
+        if not self._without_reason:
             self.reason.say(self.words(reason))
         several = len(evaluation.findings) > 1 or bool(evaluation.reasons)
-        own = verdict_cell(subject.verdict if subject else None)
-        self.own_verdict.say(own.text if over and several and subject else "", own.tone)
+        own = verdict_cell(quantity.verdict if quantity else None)
+        self.own_verdict.say(own.text if over and several and quantity else "", own.tone)
         use = evaluation.setup.plan.use
         self.caveats.show_use(use)
         if over:
             self.badge.show_verdict(evaluation.verdict, note=_scope(use, several=several))
-        elif subject and subject.verdict:
-            note = "provisional" if subject.in_progress else "an earlier step"
-            self.badge.show_verdict(subject.verdict, provisional=True, note=note)
+        elif quantity and quantity.verdict:
+            note = "provisional" if quantity.in_progress else "an earlier step"
+            self.badge.show_verdict(quantity.verdict, provisional=True, note=note)
         else:
             word = "Settling" if evaluation.settling else "Running"
             judged = any(
@@ -125,27 +125,27 @@ def _scope(use: ParameterUse, *, several: bool) -> str:
     return ", ".join(filter(None, ("whole test" if several else "", caveat)))
 
 
-def _particulars(subject: DisplayedQuantity) -> list[str]:
-    result, parts = subject.result, []
+def _details(quantity: DisplayedQuantity) -> list[str]:
+    result, parts = quantity.result, []
     if result and result.limits:
         parts.append(f"Limits: {result.limits.describe(lambda limit: result.show(limit, 12))}")
-    if subject.trend:
+    if quantity.trend:
         return [*parts, "latest reading"]
     if result and result.budget:
         parts.append(result.statement.removeprefix(f"{result.rounded}, "))
     if result and result.readings:
         parts.append(f"{result.readings} reading{'s' * (result.readings > 1)}")
-    if subject.finding and (excluded := subject.finding.observations.excluded):
+    if quantity.finding and (excluded := quantity.finding.observations.excluded):
         parts.append(f"{excluded} excluded")
-    if subject.dropped_in_words:
-        parts.insert(0, subject.dropped_in_words)
+    if quantity.dropped_in_words:
+        parts.insert(0, quantity.dropped_in_words)
     return parts
 
 
-def _reason(evaluation: Evaluation, subject: DisplayedQuantity | None) -> str:
-    if subject and subject.trend:
-        return subject.trend.sentence
-    own = subject.result.reasons if subject and subject.result else ()
+def _reason(evaluation: Evaluation, quantity: DisplayedQuantity | None) -> str:
+    if quantity and quantity.trend:
+        return quantity.trend.sentence
+    own = quantity.result.reasons if quantity and quantity.result else ()
     if evaluation.status == "unfinished":  # the evaluation's own sentence names a command
         unfinished = ("The run is unfinished.", evaluation.stop_reason)
         return " ".join(filter(None, [*evaluation.alarms, *unfinished, *own]))

@@ -13,7 +13,7 @@ class JournalLine(NamedTuple):
     tone: Tone = Tone.TEXT
 
 
-def entries_of(events: Iterable[ev.Event]) -> Iterator[JournalLine]:
+def journal_lines(events: Iterable[ev.Event]) -> Iterator[JournalLine]:
     for event in events:
         if type(event) is not ev.Scan and (said := _of_the_bench(event) or _of_the_test(event)):
             yield JournalLine(event.t, said[0].strip(), said[1])

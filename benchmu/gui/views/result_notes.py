@@ -14,7 +14,7 @@ _LOOKS = {
 }
 # The evidence files these under "not asked for", which would make light of them.
 _CAUTIONS = {"deviation": "deviation", "example-value": "example value"}
-_GRAVEST_FIRST = (Tone.BAD, Tone.CAUTION, Tone.GOOD, Tone.MUTED)
+_WORST_FIRST = (Tone.BAD, Tone.CAUTION, Tone.GOOD, Tone.MUTED)
 
 
 def checklist_of(finding: Finding | None) -> list[Note]:
@@ -32,15 +32,15 @@ def checklist_of(finding: Finding | None) -> list[Note]:
         for check in finding.checks
         if check.sentence not in said
     ]
-    return sorted(notes, key=lambda note: _GRAVEST_FIRST.index(note.tone))
+    return sorted(notes, key=lambda note: _WORST_FIRST.index(note.tone))
 
 
 def notes_of(evaluation: Evaluation, finding: Finding | None) -> list[Note]:
     """A dropped attempt whose result has no new one yet is listed with every result."""
     present = {each.result.name for each in evaluation.findings}
-    homeless = [each for each in evaluation.dropped if each.result not in present]
+    without_result = [each for each in evaluation.dropped if each.result not in present]
     if finding is None:
-        return [_dropped(each) for each in homeless]
+        return [_dropped(each) for each in without_result]
     result, seen = finding.result, finding.observations
     explained = {each.reason for each in seen.dropped}
     rule = [result.decision.rule_description] if result.decision else []
@@ -57,7 +57,7 @@ def notes_of(evaluation: Evaluation, finding: Finding | None) -> list[Note]:
         )
         for text in texts
     ]
-    return [*map(_dropped, seen.dropped), *notes, *map(_dropped, homeless)]
+    return [*map(_dropped, seen.dropped), *notes, *map(_dropped, without_result)]
 
 
 def _dropped(attempt: Dropped) -> Note:

@@ -101,9 +101,9 @@ def equipment_cells(equipment: Equipment, running: bool) -> list[Cell]:
     elif not equipment.link_up:
         link = Cell("✕ no link", Tone.BAD)
     losses = f"lost {equipment.losses}×" if equipment.losses else ""
-    trouble = "" if equipment.link_up else equipment.last_trouble
+    fault = "" if equipment.link_up else equipment.last_trouble
     return [
-        Cell(f"{in_words(instrument.name)}: {equipment.model}", note=trouble or equipment.serial),
+        Cell(f"{in_words(instrument.name)}: {equipment.model}", note=fault or equipment.serial),
         Cell(str(instrument.due or "not recorded"), note=instrument.certificate),
         link._replace(note=losses),
     ]

@@ -83,16 +83,16 @@ class TimePlot(Card):
         self._apply_colours()
         self._clear()
 
-    def show_subject(
+    def show_quantity(
         self,
         evaluation: Evaluation,
-        subject: DisplayedQuantity | None,
-        subjects: Sequence[DisplayedQuantity],
+        quantity: DisplayedQuantity | None,
+        quantities: Sequence[DisplayedQuantity],
     ) -> None:
         before = self._shown[1] if self._shown else None
-        if self._zoomed and not (before and subject and before.step.key == subject.step.key):
+        if self._zoomed and not (before and quantity and before.step.key == quantity.step.key):
             self._set_zoomed(False)
-        self._shown = evaluation, subject, subjects
+        self._shown = evaluation, quantity, quantities
         self._draw()
 
     def changeEvent(self, event: QEvent) -> None:
@@ -140,15 +140,15 @@ class TimePlot(Card):
     def _draw(self) -> None:
         if self._shown is None:
             return
-        evaluation, subject, subjects = self._shown
-        self._with_limit.setEnabled(bool(subject and subject.limits))
+        evaluation, quantity, quantities = self._shown
+        self._with_limit.setEnabled(bool(quantity and quantity.limits))
         group = [
             (index, each, _curve_of(evaluation, each))
-            for index, each in enumerate(subjects)
-            if subject and each.is_drawn_with(subject)
+            for index, each in enumerate(quantities)
+            if quantity and each.is_drawn_with(quantity)
         ]
         times = [curve.times for _, _, curve in group if len(curve.times)]
-        if subject is None or not times:
+        if quantity is None or not times:
             self._clear()
             return
         self._view.getPlotItem().show()
@@ -158,20 +158,20 @@ class TimePlot(Card):
         columns = max(int(self._box.width()), 200)
         fewer = min(columns, _COMPANION_POINTS // (2 * len(group)))
         drawn = {
-            index: envelope(curve, start, end, columns if each is subject else fewer)
+            index: envelope(curve, start, end, columns if each is quantity else fewer)
             for index, each, curve in group
         }
-        low, high = self._extent(subject, [curve.values for curve in drawn.values()])
+        low, high = self._extent(quantity, [curve.values for curve in drawn.values()])
         size = max(abs(low), abs(high))
-        unit = unit_for(size, subject.unit)
-        factor = float(subject.unit.scale / unit.scale)
-        own = next(index for index, each, _ in group if each is subject)
-        earlier, present = _parted(drawn.pop(own), _retaken_at(evaluation, subject))
+        unit = unit_for(size, quantity.unit)
+        factor = float(quantity.unit.scale / unit.scale)
+        own = next(index for index, each, _ in group if each is quantity)
+        earlier, present = _split_at(drawn.pop(own), _retaken_at(evaluation, quantity))
         self.dropped.setData(earlier.times, earlier.values * factor)
         self._draw_own(present, factor, own, len(drawn))
         self._draw_companions(drawn, factor)
-        banded = self._draw_result(subject, factor, start, end)
-        self._label_limits(subject, [each for _, each, _ in group], unit, start)
+        banded = self._draw_result(quantity, factor, start, end)
+        self._label_limits(quantity, [each for _, each, _ in group], unit, start)
         parts = (
             f"Readings in {unit}" if unit.symbol else "Readings",
             "result ± U" if banded else "",
@@ -185,27 +185,27 @@ class TimePlot(Card):
 
     def _label_limits(
         self,
-        subject: DisplayedQuantity,
+        quantity: DisplayedQuantity,
         drawn: Sequence[DisplayedQuantity],
         unit: Unit,
         start: float,
     ) -> None:
         """The line crosses every curve, so it says whose it is unless all have the same."""
-        ends = subject.limits.ends if subject.limits else ()
-        shared = all(each.limits == subject.limits for each in drawn)
-        owner = "" if shared else f", for {subject.name}"
+        ends = quantity.limits.ends if quantity.limits else ()
+        shared = all(each.limits == quantity.limits for each in drawn)
+        owner = "" if shared else f", for {quantity.name}"
         for index, label in enumerate(self.limit_labels):
             label.setVisible(index < len(ends))
             if index < len(ends):
-                label.setText(f"Limit {beside(ends[index], subject.unit, unit, 9)}{owner}")
-                label.setPos(start, ends[index] * float(subject.unit.scale / unit.scale))
+                label.setText(f"Limit {beside(ends[index], quantity.unit, unit, 9)}{owner}")
+                label.setPos(start, ends[index] * float(quantity.unit.scale / unit.scale))
 
-    def _extent(self, subject: DisplayedQuantity, curves: Sequence[Any]) -> tuple[float, float]:
+    def _extent(self, quantity: DisplayedQuantity, curves: Sequence[Any]) -> tuple[float, float]:
         ends = [float(end) for each in curves if len(each) for end in (each.min(), each.max())]
-        ends += _band_of(subject)[::2]
-        if subject.limits and self._with_limit.isChecked():
+        ends += _band_of(quantity)[::2]
+        if quantity.limits and self._with_limit.isChecked():
             middle = (min(ends) + max(ends)) / 2 if ends else 0.0
-            ends.append(min(subject.limits.ends, key=lambda limit: abs(limit - middle)))
+            ends.append(min(quantity.limits.ends, key=lambda limit: abs(limit - middle)))
         low, high = min(ends, default=0.0), max(ends, default=0.0)
         spare = 0.0 if high > low else abs(high) / 1000 or 1.0
         return low - spare, high + spare
@@ -233,49 +233,49 @@ class TimePlot(Card):
                 item.setData(times, values * factor, antialias=len(times) <= _MOST_SMOOTHED)
 
     def _draw_result(
-        self, subject: DisplayedQuantity, factor: float, start: float, end: float
+        self, quantity: DisplayedQuantity, factor: float, start: float, end: float
     ) -> bool:
         """Returns whether there is a band. It covers the readings that the result is made of."""
-        ends = subject.limits.ends if subject.limits else ()
+        ends = quantity.limits.ends if quantity.limits else ()
         for index, item in enumerate(self._limits):
             item.setVisible(index < len(ends))
             if index < len(ends):
                 item.setPos(ends[index] * factor)
-        band = [each * factor for each in _band_of(subject)]
+        band = [each * factor for each in _band_of(quantity)]
         self._band.setVisible(bool(band))
         self._mean.setVisible(bool(band))
-        if band and subject.finding:
-            spans = subject.finding.observations.spans
-            if spans and subject.finding.observations.readings > 1 and not subject.step.waveform:
+        if band and quantity.finding:
+            spans = quantity.finding.observations.spans
+            if spans and quantity.finding.observations.readings > 1 and not quantity.step.waveform:
                 start, end = spans[0].start, spans[-1].end
             self._band.setRect(start, band[0], end - start, band[2] - band[0])
             self._mean.setData([start, end], [band[1], band[1]])
         return bool(band)
 
 
-def _band_of(subject: DisplayedQuantity) -> list[float]:
-    budget = subject.result.budget if subject.result and subject.on_scale else None
-    if budget is None or subject.trend:
+def _band_of(quantity: DisplayedQuantity) -> list[float]:
+    budget = quantity.result.budget if quantity.result and quantity.on_scale else None
+    if budget is None or quantity.trend:
         return []
     return [budget.value + side * budget.expanded_uncertainty for side in (-1, 0, 1)]
 
 
-def _retaken_at(evaluation: Evaluation, subject: DisplayedQuantity) -> float:
+def _retaken_at(evaluation: Evaluation, quantity: DisplayedQuantity) -> float:
     """When the attempt that counts began. Of repeats, earlier readings count too."""
-    record = next((each for each in evaluation.steps if each.step.key == subject.step.key), None)
+    record = next((each for each in evaluation.steps if each.step.key == quantity.step.key), None)
     if record and record.retakes and record.step.repeats == 1 and record.start is not None:
         return record.start
     return -math.inf
 
 
-def _parted(curve: Curve, t: float) -> tuple[Curve, Curve]:
+def _split_at(curve: Curve, t: float) -> tuple[Curve, Curve]:
     cut = np.searchsorted(curve.times, t)
     return Curve(*(each[:cut] for each in curve)), Curve(*(each[cut:] for each in curve))
 
 
-def _curve_of(evaluation: Evaluation, subject: DisplayedQuantity) -> Curve:
+def _curve_of(evaluation: Evaluation, quantity: DisplayedQuantity) -> Curve:
     known = evaluation.curves.results
-    parts = [known[name] for name in subject.curves if name in known]
+    parts = [known[name] for name in quantity.curves if name in known]
     if len(parts) < 2:
         return parts[0] if parts else _NOTHING
     # The settling curve may go on into later steps.

@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 
 from benchmu.evaluation.replaying import replay
-from benchmu.gui.importing.import_messages import complaint_of
+from benchmu.gui.importing.import_messages import problem_of
 from benchmu.gui.importing.import_page import ImportPage
 from benchmu.laboratory.folder import Laboratory
 from benchmu.laboratory.jobs import Job
@@ -43,17 +43,17 @@ def opened(operator, tmp_path):
         for name, text in (("log.csv", LOG), ("plan.toml", plan), ("bench.toml", BENCH)):
             (tmp_path / name).write_text(text, encoding="utf-8")
         page = ImportPage(operator.window.preferences, tmp_path / "log.csv")
-        operator.window._add(page)
+        operator.window.add_page(page)
         page.test.choose_plan(tmp_path / "plan.toml")
         page.test.choose_bench(tmp_path / "bench.toml")
         page.test.operator.input.setText("Ada")
         order = page.reading.entries["date-order"]
         assert "ambiguous" in operator.until(order.error.text) and order.isVisible()
         order.input.setCurrentText("Day, month, year")
-        operator.until(lambda: page.course)
+        operator.until(lambda: page.curve)
         page.columns.columns["touch_current"].input.setCurrentText("Reading")
         page.columns.units["touch_current"].input.setText("mA")
-        operator.until(lambda: page.course.column.heading == "Reading")
+        operator.until(lambda: page.curve.column.heading == "Reading")
         return page
 
     return open_page
@@ -142,7 +142,7 @@ def test_each_repeat_gets_its_own_stretch_and_the_session_goes_into_its_job(
     ],
 )
 def test_a_refusal_names_no_option_and_no_line_of_a_plan(error, sentence, options):
-    assert complaint_of(error)[:2] == (sentence, options)
+    assert problem_of(error)[:2] == (sentence, options)
 
 
 def test_closing_asks_only_if_something_was_entered(operator, opened):

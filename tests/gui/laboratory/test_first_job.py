@@ -22,7 +22,7 @@ PLATE = {
 @pytest.mark.slow
 def test_three_samples_and_two_tests_give_one_report(operator, window, monkeypatch):
     monkeypatch.setattr(Demo, "speed", math.inf)
-    home = window.start
+    home = window.home
     operator.press("Create a laboratory")
     operator.submit(name="Volt & <b>Ohm</b> Testing", address="1 Test Road\nTown")
     operator.press("New job")

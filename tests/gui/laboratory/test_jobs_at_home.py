@@ -17,7 +17,7 @@ from benchmu.laboratory.jobs import Job
 
 
 def at_home(operator):
-    home = operator.window.start
+    home = operator.window.home
     operator.window.tabs.show_page(home)
     home.refresh()
     operator.until(lambda: home.jobs.settled)
@@ -86,12 +86,12 @@ def test_a_failure_counts_until_it_is_set_aside(operator, window, small):
     assert (refused.form["why"].error.text(), small.job.spec.set_aside) == ("This is needed.", [])
     operator.submit(why="Wrong load")
     assert at_home(operator).verdict.text() == "✓ PASS"
-    search = window.start.search
-    window.start.tabs.setCurrentWidget(search)
+    search = window.home.search
+    window.home.tabs.setCurrentWidget(search)
     search.words.setText(f"fail {day_text(small.job.spec.set_aside[0].date)}")
     operator.until(lambda: search.count.text() == "1 of 3 sessions")
     assert [path.name for path in search.table.paths] == ["A-output-1.benchmu"]
-    window.start.tabs.setCurrentWidget(window.start.jobs)
+    window.home.tabs.setCurrentWidget(window.home.jobs)
     at_home(operator).sessions.table.selectRow(0)
     operator.press("Count it again")
     operator.until(lambda: view.verdict.text() == "✕ FAIL")
@@ -132,7 +132,7 @@ def test_a_new_job_is_checked_at_its_fields(operator, window, small, tmp_path):
     assert (job.spec.plate, sample.received) == ({"rated_voltage": "12 V"}, date(2020, 2, 3))
     assert (job.folder / sample.photographs[0].file).is_file()
     assert at_home(operator).state.grid.job.spec.number == "26/2"
-    assert (window.tabs.pages, operator.told) == ([window.start], [])
+    assert (window.tabs.pages, operator.told) == ([window.home], [])
 
 
 def test_two_pcs_keep_each_others_changes(operator, window, small):
@@ -180,7 +180,7 @@ def test_damaged_files_are_named_and_hide_nothing(operator, window, small):
     (folder / "jobs" / "J-9" / "job.toml").write_text('number = "J-9', encoding="utf-8")
     (folder / "equipment" / "EQ-9.toml").write_text("driver = ", encoding="utf-8")
     (small.folder / "torn.benchmu").write_bytes(b"torn")
-    home, view = window.start, at_home(operator)
+    home, view = window.home, at_home(operator)
     assert home.jobs.list.texts() == [["J-9", "damaged"], ["J-1", "open"]]
     assert ("J-9" in home.jobs.problem.text(), view.sessions.table.texts()[0][0]) == (
         True,
@@ -194,7 +194,7 @@ def test_damaged_files_are_named_and_hide_nothing(operator, window, small):
 
 def test_the_laboratory_is_remembered_with_its_details(operator, window, small, qapp, tmp_path):
     (logo := tmp_path / "logo.svg").write_text("<svg/>", encoding="utf-8")
-    operator.choose(window.start.menu, "Name, logo")
+    operator.choose(window.home.menu, "Name, logo")
     refused = operator.submit(report_number="R-{year}", logo=str(logo), name="Mine")
     assert "{number}" in refused.form["report_number"].error.text()
     small.laboratory.change({("name",): ("Laboratory", "Theirs")})
@@ -212,7 +212,7 @@ def test_the_laboratory_is_remembered_with_its_details(operator, window, small, 
 
 
 def test_a_folder_that_is_gone_is_not_made_anew(operator, window, small):
-    home, folder = window.start, small.laboratory.folder
+    home, folder = window.home, small.laboratory.folder
     operator.until(lambda: home.jobs.settled)
     away = folder.rename(folder.with_name("away"))
     home.refresh()

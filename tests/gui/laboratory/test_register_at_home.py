@@ -41,8 +41,8 @@ sessions = [{ session = "A-output-1.benchmu", digest = "" }]
 @pytest.fixture
 def register(operator, window, small):
     window.open_file(small.meter.path)
-    operator.until(lambda: window.start.equipment.record)
-    return window.start.equipment
+    operator.until(lambda: window.home.equipment.record)
+    return window.home.equipment
 
 
 def entry(editor, label):
@@ -118,7 +118,7 @@ def test_an_instrument_moves_into_the_register_and_serves_another_bench(operator
     assert (meter.equipment, meter.serial, meter.certificate) == ("EQ-8", "MY1", "C-5")
     assert meter.channels["volts"].corrected(5.0, None) == before != 5.0
 
-    window.tabs.show_page(home := window.start)
+    window.tabs.show_page(home := window.home)
     home.tabs.setCurrentWidget(home.benches)
     operator.press("From an example")
     operator.submit(example="Input power bench", name="Bench 3")
@@ -152,7 +152,7 @@ def test_a_new_instrument_falls_due(operator, window, small, register):
     assert operator.submit(name="EQ/1", driver="manual").form["name"].error.text()
     assert "already" in operator.submit(name="eq-7").problem.text()
     operator.submit(name="EQ 1", serial="007", check_every_days="90")
-    operator.until(lambda: "EQ 1: no calibration" in window.start.due.text())
+    operator.until(lambda: "EQ 1: no calibration" in window.home.due.text())
     spec = EquipmentRecord.read(small.meter.path.with_name("EQ 1.toml")).spec
     assert (spec.serial, spec.check_every_days) == ("007", 90)
 

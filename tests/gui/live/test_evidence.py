@@ -61,7 +61,7 @@ def tab(view, widget):
 def replayed(operator, page):
     operator.window.open_file(page.run.request.out)
     page = operator.window.tabs.page
-    operator.until(page.transport.isEnabled)
+    operator.until(page.playback.isEnabled)
     return page
 
 
@@ -156,5 +156,5 @@ def test_what_if_takes_choices_tables_and_bare_numbers(operator):
 
 def test_the_start_page_does_not_show_an_old_pass_as_a_pass(operator, preferences, tmp_path):
     preferences.note_recent("session", released("wild-entry", tmp_path))
-    operator.window.start.refresh()
-    assert operator.until(operator.window.start.single.sessions.texts)[0][1] == "was pass"
+    operator.window.home.refresh()
+    assert operator.until(operator.window.home.single.sessions.texts)[0][1] == "was pass"

@@ -8,7 +8,7 @@ from benchmu.gui.editors import BudgetEditor
 @pytest.mark.parametrize("lasting", [False, True])
 def test_after_a_fault_no_form_differs_from_the_file(operator, window, lasting):
     page = BudgetEditor(window.preferences)
-    window._add(page)
+    window.add_page(page)
     name = next(iter(page.pane.entries.values()))
     setattr(*((page, "sections") if lasting else (name, "show_value")), lambda *_: 1 / 0)
     with stopping_on_faults(window):

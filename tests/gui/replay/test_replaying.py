@@ -33,7 +33,7 @@ def session(recorded, tmp_path):
 def page(operator, session):
     operator.window.open_file(session)
     page = operator.window.tabs.page
-    operator.until(page.transport.isEnabled)
+    operator.until(page.playback.isEnabled)
     return page
 
 
@@ -41,12 +41,12 @@ def test_scrubbing_shows_the_run_as_it_stood_and_play_leads_to_its_end(operator,
     view, final = page.view, page.stored.evaluation
     assert (view.headline.badge.text(), page.seal.text()) == ("PASS", "✓ Record verified")
     [span] = final.findings[0].observations.spans
-    page.transport.go_to((span.start + span.end) / 2)
+    page.playback.go_to((span.start + span.end) / 2)
     operator.until(
         lambda: view.headline.badge.provisional and len(view.plot.line.getData()[0]) < 10
     )
-    assert len(view.plot.line.getData()[0]) == view.subject.result.readings
-    page.transport.speed.setCurrentText("×10")
+    assert len(view.plot.line.getData()[0]) == view.quantity.result.readings
+    page.playback.speed.setCurrentText("×10")
     operator.press("Play")
     operator.until(lambda: not view.headline.badge.provisional)
     assert view.headline.figure.text() == final.results[0].rounded
@@ -84,7 +84,7 @@ def test_an_exclusion_needs_a_reason_and_is_recorded(operator, page, session):
     operator.fill_in("Demo", "")
     assert "needs a reason" in operator.until(dialog.problem.text)
     operator.fill_in("Demo", "The lead was touched.")
-    operator.until(lambda: page.view.subject.result.readings == 9)
+    operator.until(lambda: page.view.quantity.result.readings == 9)
     assert any("1 excluded" in label.text() for label in page.view.findChildren(QLabel))
     [made] = replay(session).amendments
     assert (made.why, list(made.rounds)) == ("The lead was touched.", [number])
@@ -130,7 +130,7 @@ def test_a_run_that_was_cut_off_is_offered_and_continued(operator, window, prefe
         runner.stop()
         runner.wait()
     preferences.note_recent("session", cut)
-    window.start.refresh()
+    window.home.refresh()
     operator.press("Recover")
     badge = window.tabs.page.view.headline.badge
     assert operator.until(lambda: badge.verdict) == Verdict.INVALID

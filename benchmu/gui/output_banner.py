@@ -24,7 +24,7 @@ _PROGRESS_MS = 500
 _EXPORTS = {"Workbook (*.xlsx)": ".xlsx", "CSV files (*.csv)": ".csv", "JSON (*.json)": ".json"}
 
 
-class Outputs(Banner):
+class OutputBanner(Banner):
     """It says what became of the last report or export."""
 
     def __init__(self, preferences: Preferences) -> None:

@@ -15,9 +15,9 @@ from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.laboratory.benches import BenchesPanel
 from benchmu.gui.laboratory.confirmed_figures import FiguresPanel
+from benchmu.gui.laboratory.home_panel import HomePanel, open_outside
 from benchmu.gui.laboratory.jobs_panel import JobsPanel
 from benchmu.gui.laboratory.laboratory_details import DetailsDialog, NewLaboratoryDialog
-from benchmu.gui.laboratory.panel import HomePanel, open_outside
 from benchmu.gui.laboratory.register_panel import EquipmentPanel, due_words
 from benchmu.gui.laboratory.search import SearchPanel
 from benchmu.gui.page import Page
@@ -46,7 +46,7 @@ class _Overview(NamedTuple):
     register: FilesFound[EquipmentRecord]
 
 
-class StartPage(Page):
+class HomePage(Page):
     browse_requested = Signal()
 
     def __init__(self, preferences: Preferences) -> None:

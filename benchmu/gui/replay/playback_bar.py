@@ -24,7 +24,7 @@ class _Timeline(QSlider):
         super().mousePressEvent(event)
 
 
-class Transport(QWidget):
+class PlaybackBar(QWidget):
     moved = Signal()
 
     def __init__(self) -> None:
