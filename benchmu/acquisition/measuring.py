@@ -1,14 +1,11 @@
-"""Taking a step's readings: until they have settled, and then until they are enough."""
+"""Taking readings from the instruments, until they have settled or until they are enough."""
 
 import math
 from collections.abc import Callable, Iterable
 
 from benchmu.acquisition.run_state import Activity, Run
-from benchmu.acquisition.settling_rule import SettlingRule
-from benchmu.config.plan.steps import Settling
 from benchmu.evaluation.statistics.rows import RowAssembler
 from benchmu.evaluation.stopping import enough
-from benchmu.session.events import Settled
 
 # A step may take twice its duration, and outlast this many lost links besides.
 _OUTAGES = 4
@@ -63,23 +60,9 @@ def _wait(run: Run, done: Callable[[], object], checks: Iterable[Callable[[], No
     run.wait_for(checked)
 
 
-def settle(run: Run, settling: Settling, ready: Callable[[], bool]) -> None:
-    """`ready` says whether all else allows the measurement to begin."""
-    rule = SettlingRule(run.attempt, settling, run.wiring.setup.plan.patience, run.inbox.now())
-    watch = rule.watch
-
-    def done() -> bool:
-        now = run.inbox.now()
-        if not rule.look_is_due(now):
-            return False
-        is_ready, state = ready(), watch.state()
-        run.activity = Activity(f"Settling: {state.sentence}", None, None)
-        if settled := rule.may_begin(state, now, ready=is_ready):
-            run.recorder.record(Settled, state.round)
-        return settled
-
-    run.sampler.begin_rounds(watch.rows.channels, settling.interval).allow(math.inf)
-    _wait(run, done, [_LinkWatch(run, watch.rows, settling.interval).check])
+def read_until(run: Run, rows: RowAssembler, interval: float, done: Callable[[], bool]) -> None:
+    run.sampler.begin_rounds(rows.channels, interval).allow(math.inf)
+    _wait(run, done, [_LinkWatch(run, rows, interval).check])
     run.sampler.end_rounds()
 
 
@@ -108,9 +91,8 @@ def measure(run: Run, check: Callable[[], None]) -> None:
             run.activity = Activity("Waiting for the load to switch on")
             return
         count, pace = min(rows.count, goal), span / (rows.count - 1) if rows.count > 1 else None
-        run.activity = Activity(
-            f"Taking {goal} reading{'s' * (goal > 1)}", count / goal, pace and pace * (goal - count)
-        )
+        text = f"Taking {goal} readings" if goal > 1 else f"Taking {goal} reading"
+        run.activity = Activity(text, count / goal, pace and pace * (goal - count))
 
     checks = [check, report, _LinkWatch(run, rows, sampling.interval).check]
     if run.requests.measure_for:

@@ -13,12 +13,12 @@ from benchmu.acquisition.clock import RunClock
 from benchmu.acquisition.clock_watch import ClockWatch
 from benchmu.acquisition.event_recorder import EventRecorder, Listener
 from benchmu.acquisition.inbox import Inbox
+from benchmu.acquisition.live_steps import LiveSteps
 from benchmu.acquisition.locks import sole_user, sole_writer
 from benchmu.acquisition.making_safe import OUT_OF_REACH
 from benchmu.acquisition.needed_instruments import no_answer, open_trace, wire
 from benchmu.acquisition.prompts import Prompt, Prompts
 from benchmu.acquisition.run_state import Activity, Answerer, Requests, Run, StepCut, Stopped
-from benchmu.acquisition.sequencer import Sequencer
 from benchmu.acquisition.system.keeping_awake import keeping_awake
 from benchmu.acquisition.system.windows_endings import before_windows_ends_it
 from benchmu.acquisition.trips import Trips
@@ -231,7 +231,7 @@ class Runner:
             if not (unanswered := self._connect()):
                 run.trips.arm()
                 with run.clock_watch:
-                    ended_early = Sequencer(run, setter, self._on_step).run()
+                    ended_early = LiveSteps(run, setter, self._on_step).run()
                 completed = True
         except Stopped:
             pass

@@ -1,8 +1,7 @@
-"""When a step has settled, or never will: the same for a run and for an imported log."""
+"""Decides when a step has settled, and when it must stop waiting for that."""
 
 from benchmu.acquisition.run_state import StepCut
-from benchmu.config.plan.steps import Settling
-from benchmu.evaluation.attempt import Attempt
+from benchmu.config.plan.steps import Settling, Step
 from benchmu.evaluation.statistics.settling import SettlingState
 
 _LOOKS_PER_WINDOW = 30
@@ -11,13 +10,8 @@ _LOOKS_PER_WINDOW = 30
 class SettlingRule:
     """Raises StepCut."""
 
-    def __init__(self, attempt: Attempt, settling: Settling, patience: float, began: float) -> None:
-        if attempt.settling is None:
-            raise StepCut(
-                "failed", "Its settling criterion needs a result that has no valid value."
-            )
-        self.watch = attempt.settling
-        self._step = attempt.step
+    def __init__(self, step: Step, settling: Settling, patience: float, began: float) -> None:
+        self._step = step
         self._settling = settling
         self._patience = patience + 3 * settling.interval
         self._began = self._next_look = self._read_at = began
@@ -28,7 +22,7 @@ class SettlingRule:
         self._next_look = now + self._settling.window / _LOOKS_PER_WINDOW
         return True
 
-    def may_begin(self, state: SettlingState, now: float, *, ready: bool = True) -> bool:
+    def may_begin(self, state: SettlingState, now: float, *, ready: bool) -> bool:
         """`ready` says whether all else allows the measurement to begin."""
         timeout = self._settling.timeout
         late = now - self._began > timeout
@@ -40,8 +34,8 @@ class SettlingRule:
         if not (state.trends and all(trend.unread for trend in state.trends)):
             self._read_at = now
         elif now - self._read_at > self._patience:
-            cure = "Check its sensor and leads, and that its range is high enough."
-            raise StepCut("failed", f"{state.sentence} {cure}")
+            solution = "Check its sensor and leads, and that its range is high enough."
+            raise StepCut("failed", f"{state.sentence} {solution}")
         if late:
             raise StepCut("failed", f"Not settled within {timeout:g} s: {state.sentence}")
         return False

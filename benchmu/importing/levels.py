@@ -31,21 +31,21 @@ class LevelHistory:
     left_after: Look | None = None
 
 
-def course_of(looks: Iterable[Look], settling: Settling) -> LevelHistory:
-    course = LevelHistory()
+def level_history(looks: Iterable[Look], settling: Settling) -> LevelHistory:
+    history = LevelHistory()
     steady: Look | None = None
     last: Look | None = None
     for look in looks:
         if look.state.settled:
             moves = list(_moves(steady, look, settling)) if steady and steady is not last else []
             if not all(_is_warming(*move) for move in moves):
-                return replace(course, left_after=steady)
+                return replace(history, left_after=steady)
             if moves and steady and last:
-                course = LevelHistory(steady.t, last.t)
+                history = LevelHistory(steady.t, last.t)
             steady = look
         last = look
     moved = steady and last and any(_moves(steady, last, settling))
-    return replace(course, left_after=steady if moved else None)
+    return replace(history, left_after=steady if moved else None)
 
 
 def _moves(early: Look, late: Look, settling: Settling) -> Iterator[tuple[Criterion, float, float]]:

@@ -19,8 +19,9 @@ from benchmu.importing.channel_columns import check_units, logged_beside, logged
 from benchmu.importing.first_pass import Profile, survey
 from benchmu.importing.given_answers import Ask, answers_to
 from benchmu.importing.logged_instruments import LoggedInstrument
-from benchmu.importing.logged_steps import Cursor, Feed, Player
-from benchmu.importing.stated_extremes import between_the_rows, objection, stated_extremes
+from benchmu.importing.logged_steps import LoggedSteps, StepRows
+from benchmu.importing.row_cursor import RowCursor, StepChannel
+from benchmu.importing.stated_extremes import between_the_rows, contradiction_from, stated_extremes
 from benchmu.importing.stretches import Stretch, check_answerable, check_importable, stretches_of
 from benchmu.importing.switching_off import check_switching_off, witnesses_in
 from benchmu.importing.times import LogTimes
@@ -147,38 +148,33 @@ class _Import:
     def write(self, writer: SessionWriter, evaluator: Evaluator) -> tuple[str, ...]:
         due = sum(self._profiles[each].pace.count for each in self._stretches.values())
 
-        def report(played: int) -> None:
-            self._progress(_SURVEY_SHARE + (1 - _SURVEY_SHARE) * played / due)
+        def report(used: int) -> None:
+            self._progress(_SURVEY_SHARE + (1 - _SURVEY_SHARE) * used / due)
 
-        player = Player(writer, evaluator, Cursor(lambda: self.times.rows(self._readers)), report)
-        account, latest, profile = self._columns_in_words(), 0.0, self._whole
-        if self._switched_off is not None:
-            for on in (True, False):
-                player.record(Applied(self._switched_off, SUPPLY, {"output": on}, True))
-        for step in self._plan.steps:
-            stretch, answer = self._stretches.get(step.key), self._answers.get(step.key)
-            if stretch is None and answer is None:
-                player.pass_over(step)
-                continue
+        profile = self._whole
+
+        def rows_for(step: Step) -> StepRows | None:
+            nonlocal profile
+            stretch = self._stretches.get(step.key)
+            if stretch is None and not step.observation:
+                return None
             profile = self._profiles[stretch] if stretch else profile
             # A question is taken to be asked at the end of what came before it.
-            moment = profile.last_t if latest else 0.0
-            ended = player.play(
-                step,
-                stretch or Stretch(moment, moment),
-                *self._described(step, profile),
-                partial(self._objection, evaluator),
-                answer,
-            )
-            account.append(f"{step.key}: {ended.reason}")
-            latest = max(latest, ended.t)
-            if ended.outcome == "aborted":
-                player.finish("aborted", ended.reason, latest)
-                return tuple(account)
-        player.finish("completed", "", latest)
-        return tuple(account)
+            moment = profile.last_t if steps.latest else 0.0
+            channels, connections = self._described(step, profile)
+            answer = self._answers.get(step.key, False)
+            return StepRows(stretch or Stretch(moment, moment), channels, connections, answer)
 
-    def _objection(self, evaluator: Evaluator, judged: Stretch) -> str:
+        cursor = RowCursor(lambda: self.times.rows(self._readers))
+        contradiction_in = partial(self._contradiction_in, evaluator)
+        steps = LoggedSteps(writer, evaluator, cursor, rows_for, contradiction_in, report)
+        if self._switched_off is not None:
+            for on in (True, False):
+                steps.add(Applied(self._switched_off, SUPPLY, {"output": on}, True))
+        steps.run()
+        return (*self._columns_in_words(), *steps.account)
+
+    def _contradiction_in(self, evaluator: Evaluator, judged: Stretch) -> str:
         """Against a pass, from extremes that the rows of the judged columns do not hold."""
         pairs = [(each, other) for each in self._logged for other in each.extremes]
         if not (self._stated or pairs):
@@ -192,7 +188,7 @@ class _Import:
         for (each, other), extent in zip(pairs, extents[len(own) :], strict=True):
             extremes += between_the_rows(each, own[each.channel.name], other.column, extent)
         levels = {name: extent.mean for name, extent in own.items()}
-        return objection(evaluator, extremes, levels)
+        return contradiction_from(evaluator, extremes, levels)
 
     def _moment_of_switching_off(self, text: str | None, setup: Setup) -> float | None:
         if text is None:
@@ -206,12 +202,12 @@ class _Import:
         self.times.notes.append(f"The supply was stated to have gone off at {text}.")
         return moment
 
-    def _described(self, step: Step, profile: Profile) -> tuple[list[Feed], list[Connected]]:
+    def _described(self, step: Step, profile: Profile) -> tuple[list[StepChannel], list[Connected]]:
         """The channels that the step reads, and their instruments as they were in its stretch."""
         measured = {*step.measured_channels, *step.settling_channels}
         wanted = {*measured, *step.conditions, *self._plan.trips}
         period = profile.pace.usual or self._whole.pace.usual or 0.0
-        feeds: list[Feed] = []
+        channels: list[StepChannel] = []
         periods: dict[str, float] = {}
         notes: dict[str, list[str]] = {}
         for position, logged in enumerate(self._logged):
@@ -234,15 +230,19 @@ class _Import:
                 own.append(f"{name} has no value in {without} of {profile.pace.count} rows.")
             floor = instrument.floor(logged.channel, detail.range)
             column = logged.column.index
-            feeds.append(Feed(name, instrument.name, position, column, detail, sparse, floor))
+            channels.append(
+                StepChannel(name, instrument.name, position, column, detail, sparse, floor)
+            )
             pace = pace if sparse else period
             periods[instrument.name] = min(pace, periods.get(instrument.name, pace))
             own += [each.sentence for each in self._stated if each.channel == name]
             notes.setdefault(instrument.name, []).extend(own)
-        leading = {feed.instrument for feed in feeds if feed.name in measured} or set(notes)
+        leading = {each.instrument for each in channels if each.name in measured} or set(notes)
         general = [*self._notes, *self._taken_on_trust(step)]
-        return feeds, [
-            self._instruments[name].connected(periods[name], own + general * (name in leading))
+        return channels, [
+            self._instruments[name].connected(
+                periods[name], own + general if name in leading else own
+            )
             for name, own in notes.items()
         ]
 

@@ -78,7 +78,7 @@ def between_the_rows(
         yield replace(found, of_peaks=not logged.column.kind)
 
 
-def objection(
+def contradiction_from(
     evaluator: Evaluator, extremes: Sequence[Extreme], levels: Mapping[str, float]
 ) -> str:
     """Why the present step may not pass on its rows. `levels` are the means of its channels."""

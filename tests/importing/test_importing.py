@@ -209,6 +209,13 @@ def test_a_trip_limit_stops_an_import_as_it_would_a_run(imported):
     assert "line 32" in evaluation.stop_reason
 
 
+def test_a_slow_channel_trips_with_its_value_from_before_the_stretch(imported):
+    plan = '[trips]\nambient_temperature = { upper = "40 °C" }\n' + ROOM + step()
+    rooms = ["45", *("" if t % 7 else "23" for t in range(1, 30))]
+    assert imported(rows(STEADY, rooms), plan, stretches=["2 s..25 s"]).status == "aborted"
+    assert imported(rows(STEADY, rooms), plan, stretches=["9 s..25 s"]).verdict == "pass"
+
+
 @pytest.mark.parametrize(
     ("plan", "asked", "cause"),
     [
