@@ -131,7 +131,7 @@ def _verdict(
 def _position(value: float, limits: Limits, margin: float, show: Formatter) -> str:
     if margin > 0:
         return f"{show(value)} is within the limits ({limits.describe(show)})."
-    nearer = min(limits.ends, key=lambda end: abs(end - value))
+    nearer = limits.nearer_end(value)
     side = "upper" if nearer == limits.upper else "lower"
     if margin == 0:
         return f"{show(value)} equals the {side} limit, which counts as inside."

@@ -42,7 +42,9 @@ class Limits:
 
     @property
     def ends(self) -> tuple[float, ...]:
-        return tuple(end for end in (self.lower, self.upper) if end is not None)
+        if self.lower is None:
+            return () if self.upper is None else (self.upper,)
+        return (self.lower,) if self.upper is None else (self.lower, self.upper)
 
     @property
     def width(self) -> float:
@@ -61,7 +63,7 @@ class Limits:
             math.inf if self.lower is None else value - self.lower,
             math.inf if self.upper is None else self.upper - value,
         )
-        nearer = min(self.ends, key=lambda end: abs(end - value))
+        nearer = self.nearer_end(value)
         size = max(abs(nearer), 0.0 if nearer or self.width == math.inf else self.width)
         return 0.0 if abs(margin) <= ROUNDING * size else margin
 
@@ -75,11 +77,15 @@ class Limits:
     @property
     def sides(self) -> tuple[int, ...]:
         """-1 for a lower limit and 1 for an upper one."""
-        return tuple(side for side, end in ((-1, self.lower), (1, self.upper)) if end is not None)
+        return (1,) if self.lower is None else (-1,) if self.upper is None else (-1, 1)
 
     def nearer_side(self, value: float) -> int:
-        ends = zip(self.ends, self.sides, strict=True)
-        return min(ends, key=lambda pair: abs(pair[0] - value))[1]
+        if self.lower is None or self.upper is None:
+            return self.sides[0]
+        return 1 if abs(self.upper - value) < abs(self.lower - value) else -1
+
+    def nearer_end(self, value: float) -> float:
+        return self.ends[0 if self.nearer_side(value) < 0 else -1]
 
     def narrowed(self, at_lower: float, at_upper: float | None = None) -> "Limits | None":
         """Each limit moved inwards, by default equally; None if nothing is left between them."""

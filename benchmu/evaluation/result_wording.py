@@ -50,7 +50,9 @@ def reading_in_words(value: float, unit: Unit, digits: int = 4) -> str:
 
 def beside(value: float, unit: Unit, stated: Unit, digits: int) -> str:
     """With the prefix of the result, so that the two compare at a glance, unless far from it."""
-    scaled = Quantity(float(f"{value:.{digits}g}"), unit).to(stated)
+    scaled = float(f"{value:.{digits}g}")
+    if stated is not unit:
+        scaled = Quantity(scaled, unit).to(stated)
     if scaled and not 0.001 <= abs(scaled) < 100_000:
         return format_quantity(value, unit, digits)
     return f"{scaled + 0.0:.15g} {stated}".strip()
@@ -59,7 +61,7 @@ def beside(value: float, unit: Unit, stated: Unit, digits: int) -> str:
 def rounded(budget: Budget, unit: Unit, style: Style) -> str:
     value = budget.value if style.value else 0.0
     shown = stated_unit(budget, unit, style)
-    factor = float(unit.scale / shown.scale)
+    factor = 1.0 if shown is unit else float(unit.scale / shown.scale)
     if budget.sides:
         return _with_two_sides(
             value * factor, [side * factor for side in budget.sides], shown, style

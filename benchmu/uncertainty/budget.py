@@ -103,7 +103,7 @@ def evaluate_budget(
         warnings.append(
             "U is a third of the deviation of the frequency response, which exceeds the budget."
         )
-    return replace(budget, warnings=tuple(warnings))
+    return replace(budget, warnings=tuple(warnings)) if warnings else budget
 
 
 def linear_budget(estimate: Estimate, coverage: Coverage) -> Budget:
@@ -115,7 +115,9 @@ def linear_budget(estimate: Estimate, coverage: Coverage) -> Budget:
         raise UncertaintyError("The result or its uncertainty is not a finite number.")
     variance = math.fsum(parts.values())
     if variance < -1e-9 * gross:
-        raise UncertaintyError("The correlations cannot all hold: they give a negative variance.")
+        raise UncertaintyError(
+            "The correlations cannot all be true: they give a negative variance."
+        )
     u = math.sqrt(max(variance, 0.0))
     dof = effective_dof(estimate, parts)
     k, probability = coverage.resolve(dof)
@@ -133,16 +135,14 @@ def _of_linear_model(budget: Budget, coverage: Coverage) -> Budget:
     found = by_monte_carlo(budget.estimate).propagated if asked else of_a_sum(budget.estimate, u)
     if (table := found.distribution) is None:
         return budget
-    budget, spread = _with(budget, found), budget.coverage_factor * u
-    if asked:
-        return _measured(budget, table) if coverage.k else _fitted(budget, table, coverage)
-    if budget.dof < math.inf and table.within(spread, spread) < budget.coverage_probability:
-        # Student's t for each term is more cautious than Welch–Satterthwaite, which still holds.
-        return budget
+    covered = _covered(budget, table)
+    if not asked and budget.dof < math.inf and covered < budget.coverage_probability:
+        # Student's t for each term is more cautious than Welch–Satterthwaite, which stays valid.
+        return _with(budget, found, budget.coverage_probability)
     free = coverage.probability and coverage.method is None
-    if free and not _holds(budget, table, budget.coverage_factor):
-        return _fitted(budget, table, coverage)
-    return _measured(budget, table)
+    if (asked and not coverage.k) or (free and not _k_fits(budget, table, budget.coverage_factor)):
+        return _fitted(_with(budget, found, covered), table, coverage)
+    return _with(budget, found, covered)
 
 
 def _of_non_linear_model(budget: Budget, coverage: Coverage) -> Budget:
@@ -154,19 +154,24 @@ def _of_non_linear_model(budget: Budget, coverage: Coverage) -> Budget:
     except UncertaintyError as error:
         return replace(budget, warnings=(NON_LINEAR, str(error)))
     normal_k = coverage_factor(min(budget.coverage_probability, MOST_SIMULATED))
-    holds = _holds(budget, plain.distribution, normal_k)
-    kept = coverage.method == Method.LINEAR or (holds and coverage.method is None)
+    fits = _k_fits(budget, plain.distribution, normal_k)
+    kept = coverage.method == Method.LINEAR or (fits and coverage.method is None)
     if not kept:
         budget = _with_higher_orders(budget, coverage, plain.standard_deviation)
-    budget, table = _with(budget, found.propagated), found.distribution
-    budget = _measured(budget, table) if kept or coverage.k else _fitted(budget, table, coverage)
-    note = NON_LINEAR if coverage.method == Method.LINEAR and not holds else _SIMULATED
+    budget = _with(budget, found.propagated, _covered(budget, found.distribution))
+    if not (kept or coverage.k):
+        budget = _fitted(budget, found.distribution, coverage)
+    note = NON_LINEAR if coverage.method == Method.LINEAR and not fits else _SIMULATED
     return replace(budget, warnings=(note, *budget.warnings))
 
 
-def _with(budget: Budget, found: Propagated) -> Budget:
+def _with(budget: Budget, found: Propagated, probability: float) -> Budget:
     return replace(
-        budget, method=found.method, distribution=found.distribution, warnings=found.warnings
+        budget,
+        coverage_probability=probability,
+        method=found.method,
+        distribution=found.distribution,
+        warnings=found.warnings,
     )
 
 
@@ -188,12 +193,12 @@ def _with_higher_orders(budget: Budget, coverage: Coverage, simulated: float) ->
 
 
 def _ends(table: Tabulated, probability: float) -> tuple[float, float]:
-    """The probabilistically symmetric interval, stretched if need be to hold the value."""
+    """The probabilistically symmetric interval, stretched if need be to include the value."""
     tail = (1 - probability) / 2
     return max(table.reach(tail, -1), 0.0), max(table.reach(tail, 1), 0.0)
 
 
-def _holds(budget: Budget, table: Tabulated, k: float) -> bool:
+def _k_fits(budget: Budget, table: Tabulated, k: float) -> bool:
     """Whether the true interval is near ± k·u, and hardly beyond the budget's own."""
     u = budget.standard_uncertainty
     ends = _ends(table, min(budget.coverage_probability, MOST_SIMULATED))
@@ -201,28 +206,28 @@ def _holds(budget: Budget, table: Tabulated, k: float) -> bool:
     return all(k * u / _NEAR <= end <= longest for end in ends)
 
 
-def _measured(budget: Budget, table: Tabulated) -> Budget:
-    """k stays, and the probability follows."""
+def _covered(budget: Budget, table: Tabulated) -> float:
+    """The probability within ± k·u."""
     spread = budget.coverage_factor * budget.standard_uncertainty
-    return replace(budget, coverage_probability=table.within(spread, spread))
+    return table.within(spread, spread)
 
 
 def _fitted(budget: Budget, table: Tabulated, coverage: Coverage) -> Budget:
-    """The probability stays, and the interval follows."""
+    """With the interval that has the wanted probability."""
     probability = coverage.probability or 0.95
     if budget.method == Method.MONTE_CARLO:
         probability = min(probability, MOST_SIMULATED)
     below, above = _ends(table, probability)
     spread, known, u = max(below, above), budget.uncorrected, budget.standard_uncertainty
     if not (spread and u):
-        return _measured(budget, table)
-    lopsided = spread > _NOTICEABLE * min(below, above)
+        return budget
+    unequal = spread > _NOTICEABLE * min(below, above)
     return replace(
         budget,
         coverage_factor=spread / u,
         coverage_probability=probability,
         expanded_uncertainty=spread + known,
-        sides=(below + known, above + known) if lopsided else None,
+        sides=(below + known, above + known) if unequal else None,
     )
 
 

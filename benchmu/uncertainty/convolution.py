@@ -16,26 +16,22 @@ _CELLS = 512  # to each side of the value
 _KNOTS = np.linspace(0, 16, 641)  # of asinh(t), in which the logarithm of a tail is smooth
 _FAR = np.geomspace(1.05, 1e5, 200)
 
-_Bounded = tuple[Distribution, float, float]  # with beta and the standard uncertainty
+_Bounded = tuple[str, float, float]  # the distribution, beta and the standard uncertainty
 
 
 def convolve(bounded: Iterable[Term], rest: float, dof: float) -> Tabulated:
     """The terms, none of them normal, plus a Student's t with the scale `rest`."""
-    terms = list(bounded)
-    u = math.hypot(rest, *(term.contribution for term in terms))
+    sizes = [(term.component, abs(term.contribution)) for term in bounded]
+    u = math.hypot(rest, *[size for _, size in sizes])
     # Rounded proportions seldom change from one reading to the next, so the table is reused.
-    parts = sorted(
-        (Distribution(component.distribution), component.beta, round(size / u, 4))
-        for component, sensitivity in terms
-        if (size := abs(sensitivity) * component.standard_uncertainty)
-    )
+    parts = sorted([(c.distribution, c.beta, round(size / u, 4)) for c, size in sizes if size])
     tail = _tail(tuple(parts), round(rest / u, 3), float(f"{dof:.2g}") if dof < 1000 else math.inf)
     return Tabulated(tail, tail, u)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
 def _tail(parts: tuple[_Bounded, ...], rest: float, dof: float) -> Tail:
-    half_widths = [size * divisor(shape, beta=beta) for shape, beta, size in parts]
+    half_widths = [size * divisor(Distribution(shape), beta=beta) for shape, beta, size in parts]
     end = 2 * sum(half_widths) + 6 * rest
     # The widest term ends on the edge of a cell, so that nothing spills over its bound.
     step = max(half_widths) / (math.floor(max(half_widths) / end * _CELLS) + 0.5)
@@ -43,7 +39,7 @@ def _tail(parts: tuple[_Bounded, ...], rest: float, dof: float) -> Tail:
     # The mass of a bounded term lies in the middle half, so nothing wraps into the part kept.
     spectrum = np.fft.rfft(_student_tail(edges / rest, dof) if rest else 1.0 * (edges < 0))
     for (shape, beta, _), half_width in zip(parts, half_widths, strict=True):
-        masses = np.diff(_cumulative(shape, beta, edges / half_width), prepend=0.0)
+        masses = np.diff(_cumulative(Distribution(shape), beta, edges / half_width), prepend=0.0)
         spectrum *= np.fft.rfft(np.fft.ifftshift(masses))
     kept = slice(2 * _CELLS, 3 * _CELLS)
     distances, tail = edges[kept], np.fft.irfft(spectrum)[kept]
@@ -53,7 +49,7 @@ def _tail(parts: tuple[_Bounded, ...], rest: float, dof: float) -> Tail:
         pair = _student_tail((far - spread) / rest, dof) + _student_tail((far + spread) / rest, dof)
         distances, tail = np.append(distances, far), np.append(tail, pair / 2)
     tail = np.minimum.accumulate(np.where(tail < 1e-13, 0.0, tail))
-    return Tail(np.append(-distances[::-1], distances), np.append(1 - tail[::-1], tail))
+    return Tail.of(np.append(-distances[::-1], distances), np.append(1 - tail[::-1], tail))
 
 
 def _cumulative(shape: Distribution, beta: float, positions: Floats) -> Floats:

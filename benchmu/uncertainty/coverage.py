@@ -100,7 +100,7 @@ def effective_dof(estimate: Estimate, parts: dict[str, float]) -> float:
         for (first, second), r in estimate.correlations.items()
         if r and first in sample_of and second in sample_of
     ]
-    for cluster in clusters(links):
+    for cluster in clusters(links) if links else ():
         doubts[cluster[0]] = sum(doubts.pop(sample) for sample in cluster)
     total = math.fsum(doubt * doubt for doubt in doubts.values())
     return max(1 / total, min(dofs.values())) if total else math.inf

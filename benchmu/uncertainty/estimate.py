@@ -82,6 +82,8 @@ class Estimate:
 
     def variance_parts(self) -> dict[str, float]:
         """Each component's own variance plus half of its covariances. They add up to u²."""
+        if not self.correlations:
+            return {key: (c := term.contribution) * c for key, term in self.terms.items()}
         return {key: self.terms[key].contribution * c for key, c in self.loadings().items()}
 
     def loadings(self) -> dict[str, float]:
@@ -113,8 +115,11 @@ def combine(
     notes: list[str] = []
     remainders = {remainder: 1.0} if remainder else {}
     for sensitivity, estimate in inputs:
-        for component, inner in estimate.terms.values():
-            _add_term(terms, Term(component, sensitivity * inner))
+        if sensitivity == 1 and terms.keys().isdisjoint(estimate.terms):
+            terms.update(estimate.terms)
+        else:
+            for component, inner in estimate.terms.values():
+                _add_term(terms, Term(component, sensitivity * inner))
         for error in estimate.uncorrected.values():
             _add_error(errors, error, sensitivity)
         for each, weight in estimate.remainders.items():

@@ -26,19 +26,25 @@ class _Seen(NamedTuple):
     def merged(self, readings: Floats) -> "_Seen":
         if not len(readings):
             return self
-        steps = np.abs(np.diff(readings))
+        steps = np.abs(readings[1:] - readings[:-1])
         changes = steps[steps > 0]
         # Repeats of one update say nothing about noise, but a few lone changes are jumps.
         if len(changes) >= max(_FEWEST_CHANGES * len(steps), 3):
             steps = changes
         if len(steps):
-            steps = steps[steps <= _JUMP * np.median(steps)]
+            steps = steps[steps <= _JUMP * _median(steps)]
         return _Seen(
-            min(self.lowest, float(readings.min())),
-            max(self.highest, float(readings.max())),
+            min(self.lowest, float(np.minimum.reduce(readings))),
+            max(self.highest, float(np.maximum.reduce(readings))),
             self.squares + dot(steps, steps),
             self.differences + len(steps),
         )
+
+
+def _median(values: Floats) -> float:
+    """`numpy.median` alone would take a twentieth of a live update."""
+    ordered = np.sort(values)
+    return (ordered.item((len(values) - 1) // 2) + ordered.item(len(values) // 2)) / 2
 
 
 class Extremes:
@@ -57,7 +63,7 @@ class Extremes:
         self._readings.add((reading,))
 
     def extend(self, readings: ArrayLike) -> None:
-        self._readings.extend(np.reshape(readings, (-1, 1)))
+        self._readings.extend(np.asarray(readings).reshape(-1, 1))
 
     def ends_and_noise(self) -> tuple[float, float, float]:
         """The lowest and highest reading, and the standard deviation of one, without jumps."""

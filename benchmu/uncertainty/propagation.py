@@ -1,7 +1,6 @@
 """The distribution of a result, by the cheapest method that is right for it."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +25,11 @@ _ROUNDING = 1e-13
 _NOTICEABLE_KURTOSIS = 0.2
 _NEGLIGIBLE_CONTRIBUTION = 0.02
 _MOST_WITHOUT_VALUE = 0.001
+_FLATNESS: dict[str, float] = {
+    Distribution.RECTANGULAR: 1.2,
+    Distribution.U_SHAPED: 1.5,
+    Distribution.TRIANGULAR: 0.6,
+}
 
 
 class Propagated(NamedTuple):
@@ -62,12 +66,9 @@ def of_a_sum(estimate: Estimate, u: float) -> Propagated:
         and term.component.dof >= ENOUGH_DOF
         and abs(term.contribution) > _NEGLIGIBLE_CONTRIBUTION * u > 0
     }
-    pairs = estimate.correlations.items()
-    correlated = [
-        bounded[key]
-        for key in bounded
-        if any(r and key in pair and estimate.terms.keys() >= set(pair) for pair, r in pairs)
-    ]
+    pairs = [p for p, r in estimate.correlations.items() if r and estimate.terms.keys() >= set(p)]
+    linked = {key for pair in pairs for key in pair}
+    correlated = [term for key, term in bounded.items() if key in linked]
     # At worst, correlated terms act as a single one.
     flatness = sum(_flatness(term, u) for term in bounded.values())
     flatness += (sum(abs(term.contribution) for term in correlated) / u) ** 4
@@ -75,11 +76,12 @@ def of_a_sum(estimate: Estimate, u: float) -> Propagated:
         return Propagated()
     if correlated:
         return by_monte_carlo(estimate).propagated
-    rest = replace(estimate, terms={k: t for k, t in estimate.terms.items() if k not in bounded})
-    dof = effective_dof(rest, rest.variance_parts())
-    return Propagated(
-        Method.CONVOLUTION, convolve(bounded.values(), rest.standard_uncertainty, dof)
-    )
+    others = {key: term for key, term in estimate.terms.items() if key not in bounded}
+    rest = Estimate(0.0, others, estimate.correlations)
+    parts = rest.variance_parts()
+    scale = math.sqrt(max(math.fsum(parts.values()), 0.0))
+    table = convolve(bounded.values(), scale, effective_dof(rest, parts))
+    return Propagated(Method.CONVOLUTION, table)
 
 
 class Simulated(NamedTuple):
@@ -102,7 +104,7 @@ def by_monte_carlo(estimate: Estimate, *, student: bool = True) -> Simulated:
     ranks = np.unique(np.concatenate([ends, np.arange(0, count, 64), count - 1 - ends]))
     scale = float(errors[count - 1 - count // 10] - errors[count // 10]) or 1.0
     kept, below = errors[ranks] / scale, (ranks + 0.5) / count
-    table = Tabulated(Tail(-kept[::-1], below[::-1]), Tail(kept, 1 - below), scale)
+    table = Tabulated(Tail.of(-kept[::-1], below[::-1]), Tail.of(kept, 1 - below), scale)
     return Simulated(table, float(errors.std()), sampler.warnings)
 
 
@@ -120,10 +122,5 @@ def _errors(sampler: Sampler) -> Floats:
 def _flatness(term: Term, u: float) -> float:
     """What the term takes from the excess kurtosis of the result."""
     square = term.component.beta**2
-    own = {
-        Distribution.RECTANGULAR: 1.2,
-        Distribution.U_SHAPED: 1.5,
-        Distribution.TRIANGULAR: 0.6,
-        Distribution.TRAPEZOIDAL: 0.6 * (1 + 6 * square + square**2) / (1 + square) ** 2,
-    }
-    return own[Distribution(term.component.distribution)] * (term.contribution / u) ** 4
+    trapezoid = 0.6 * (1 + 6 * square + square**2) / (1 + square) ** 2
+    return _FLATNESS.get(term.component.distribution, trapezoid) * (term.contribution / u) ** 4

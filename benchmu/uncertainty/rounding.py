@@ -2,6 +2,7 @@
 
 import math
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Context, Decimal
+from functools import lru_cache
 
 from benchmu.uncertainty.errors import UncertaintyError
 
@@ -25,6 +26,8 @@ def round_uncertainty(uncertainty: float, digits: int = 2) -> Decimal:
     return rounded.quantize(Decimal(1).scaleb(rounded.adjusted() - digits + 1))
 
 
+# One result is rounded several times: for its prefix, its reasons and its statement.
+@lru_cache(maxsize=64)
 def round_result(value: float, uncertainty: float, digits: int = 2) -> tuple[Decimal, Decimal]:
     """The value and its uncertainty, both to the last place of the rounded uncertainty."""
     if not math.isfinite(value):

@@ -93,6 +93,8 @@ class Sampler:
     def errors(self, generator: RandomSource, count: int) -> dict[str, Floats]:
         """The draws less the values; not finite where a model has no value."""
         linear = self._linear(generator, count)
+        if not self._models:
+            return {name: linear[id(each)] for name, each in self._inputs.items()}
         rest = self._left_out(linear, count)
         return {name: linear[id(each)] + rest[name] for name, each in self._inputs.items()}
 
@@ -147,7 +149,8 @@ def _quantile(component: Component, probability: Floats) -> Floats:
     half_width = divisor(shape, beta=component.beta)
     offset = probability - 0.5
     if shape == Distribution.RECTANGULAR:
-        return offset * (2 * half_width)
+        offset *= 2 * half_width
+        return offset
     if shape == Distribution.U_SHAPED:
         return np.sin(np.pi * offset) * half_width
     beta = component.beta if shape == Distribution.TRAPEZOIDAL else 0.0

@@ -75,7 +75,7 @@ class _Influence:
 
 @dataclass(frozen=True)
 class Influences:
-    """The components of one quantity. Relative terms are worked out anew for each value."""
+    """The components of one quantity. Relative terms are worked out again for each value."""
 
     items: tuple[_Influence, ...] = ()
 
@@ -103,7 +103,7 @@ class Influences:
         terms = (item.term(estimate.value).contribution for item in self.items)
         return math.hypot(estimate.standard_uncertainty, *terms)
 
-    @property
+    @cached_property
     def gain(self) -> float:
         """The factor by which relative corrections scale the value."""
         corrections = (item.correction for item in self.items if item.correction)
