@@ -7,7 +7,7 @@ from typing import Literal
 
 from benchmu.acquisition.inbox import Inbox
 from benchmu.quantities.qualifiers import Qualifier
-from benchmu.quantities.typed import check_assent, typed_reading, typed_yes_no
+from benchmu.quantities.typed import check_confirmation, typed_reading, typed_yes_no
 from benchmu.session.events import Answered
 from benchmu_drivers.readings import Reading
 
@@ -65,7 +65,7 @@ class Prompts:
         elif prompt.kind == "reading":
             answer = typed_reading(text, prompt.unit, prompt.qualifier)
         else:
-            check_assent(text)
+            check_confirmation(text)
         with self._lock:
             question = next((q for q in self._open if q.prompt is prompt), None)
             if question is None:

@@ -7,7 +7,7 @@ from benchmu.acquisition.worker import Abandoned, Pacer
 from benchmu.config.bench.bench import Instrument
 from benchmu.config.plan.steps import Measurand, Step
 from benchmu.quantities.quantities import Quantity, format_quantity
-from benchmu.quantities.typed import is_far
+from benchmu.quantities.typed import is_far_from_others
 from benchmu_drivers import Channel, Confirmation, Driver, Exchange, Identity, Reading
 
 
@@ -74,7 +74,7 @@ class ManualDriver(Driver):
             for end in measurand.requirement.limits.ends if measurand.requirement else ():
                 size = max(size, abs(Quantity(end, measurand.unit).to(unit)))
         fellows = self._fellows.get(name, [])
-        if is_far(value, fellows, size):
+        if is_far_from_others(value, fellows, size):
             return f"{typed}, far from the {format_quantity(fellows[-1], unit)} before it."
         return ""
 

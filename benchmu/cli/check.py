@@ -90,6 +90,6 @@ def _print(readiness: "Readiness") -> None:
     for table in (instruments, points, results, problems):
         if table.row_count:
             out.print(table, "")
-    if readiness.aside:
-        out.print(plain(readiness.aside))
+    if readiness.procedure_2_note:
+        out.print(plain(readiness.procedure_2_note))
     out.print(plain(readiness.summary, "bold green" if readiness.ready else "bold red"))

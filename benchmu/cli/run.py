@@ -40,7 +40,7 @@ def run(
     from benchmu.cli.keyboard import typed_by_hand
     from benchmu.cli.live import follow
     from benchmu.cli.outcome import conclude
-    from benchmu.readiness import problems_on_paper
+    from benchmu.readiness import problems_in_files
     from benchmu.review.correction import review
     from benchmu.session.reader import Session
     from benchmu.session.writer import check_new
@@ -69,5 +69,5 @@ def run(
         # A script has one line for each prompt of the plan, and a further prompt would shift them.
         attended=lambda: resume or typed_by_hand(),
     )
-    announce(setup, problems_on_paper(setup, runner.progress.evaluation.operator))
+    announce(setup, problems_in_files(setup, runner.progress.evaluation.operator))
     conclude(follow(runner), as_json=as_json)

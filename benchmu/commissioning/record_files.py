@@ -28,7 +28,7 @@ from benchmu.config.commissioning.record import (
     kind_of,
     options_of,
 )
-from benchmu.config.files.atomic_files import drafted
+from benchmu.config.files.atomic_files import writing_atomically
 from benchmu.config.shipped import shipped_configs
 from benchmu.errors import BenchmuError, InputError
 from benchmu_drivers.marks import Unconfirmed
@@ -196,7 +196,7 @@ def _create(path: Path, content: bytes) -> Path:
 
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with drafted(path, check=check) as draft:
+        with writing_atomically(path, check=check) as draft:
             draft.write_bytes(content)
     except OSError as error:
         raise BenchmuError(f"{path} cannot be written: {error.strerror}.") from error

@@ -13,7 +13,11 @@ from benchmu.config.bench.bench_reading import parse_bench
 from benchmu.config.files.files import parse_toml
 from benchmu.config.files.places import Place
 from benchmu.config.laboratory.laboratory_records import LaboratoryRecords, read_records
-from benchmu.config.laboratory.shared_treatment import TREATMENT_RECORD, SharedTreatmentSpec, citing
+from benchmu.config.laboratory.shared_treatment import (
+    TREATMENT_RECORD,
+    SharedTreatmentSpec,
+    with_cited_treatment,
+)
 from benchmu.config.laboratory.value_types import today
 from benchmu.config.plan.plan import parse_plan
 from benchmu.config.plan.steps import Plan
@@ -62,7 +66,9 @@ class Setup:
         bench = sources.parse_bench()
         plan = parse_plan(sources.plan_text, sources.plan_name, bench, sources.parameters)
         if shared := sources.records.get(TREATMENT_RECORD):
-            plan = citing(plan, bench, SharedTreatmentSpec.model_validate_json(shared))
+            plan = with_cited_treatment(
+                plan, bench, SharedTreatmentSpec.model_validate_json(shared)
+            )
         limits = AccuracyLimits(
             sources.accuracy_limits_text, sources.accuracy_limits_name, bench.confirmations
         )

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from benchmu.acquisition.system.file_lock import FileLock, Held
 from benchmu.config.editing.saving import save_text
 from benchmu.config.editing.value_edits import value_at, with_value
-from benchmu.config.files.atomic_files import drafted
+from benchmu.config.files.atomic_files import writing_atomically
 from benchmu.config.files.files import parse_toml
 from benchmu.config.files.places import Key
 from benchmu.errors import InputError
@@ -111,7 +111,7 @@ def attach(file: Path, folder: Path) -> Path:
             paths = (folder / name for name in names)
             target = next(p for p in paths if not p.exists() or filecmp.cmp(file, p, shallow=False))
             if not target.exists():
-                with drafted(target) as draft:
+                with writing_atomically(target) as draft:
                     shutil.copyfile(file, draft)
     except OSError as error:
         raise InputError(f"{file} cannot be copied to {folder}: {error.strerror}.") from error

@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 from benchmu.config.laboratory.shared_treatment import (
     TREATMENT_RECORD,
-    HeldSpec,
     SharedTreatmentSpec,
+    TreatmentConditionSpec,
 )
 from benchmu.config.setup import Setup
 from benchmu.conformity import Verdict
@@ -69,7 +69,7 @@ def _recorded(treatment: JobSession) -> SharedTreatmentSpec:
         seconds=span.end - span.start,
         simulated=evaluation.simulated,
         conditions={
-            name: HeldSpec.of(each, channels[name].unit.symbol)
+            name: TreatmentConditionSpec.of(each, channels[name].unit.symbol)
             for name, each in step.conditions.items()
         },
         records=[each.sentence for each in finding.observations.conditions],

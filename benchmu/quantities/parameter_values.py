@@ -53,7 +53,7 @@ def filled_in(text: str, parameters: Parameters, show: Callable[[Value], str] = 
     return SLOT.sub(value, text)
 
 
-def in_brief(value: Value) -> str:
+def with_four_digits(value: Value) -> str:
     """For a sentence, which needs no more than four digits."""
     if isinstance(value, Quantity):
         return f"{float(f'{value.value:.4g}'):.12g} {value.unit}".strip()

@@ -20,7 +20,7 @@ _DECIMALS = re.compile(r"[.,](\d+)(?![.,]?\d)")
 _EXPONENT = re.compile(r"\d[eE][-+]?\d|10(?:[\^*⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹])")
 
 
-def check_assent(text: str) -> None:
+def check_confirmation(text: str) -> None:
     """A source may go on after it, so anything that could mean "wait" is refused."""
     if text.strip().casefold() not in _ASSENT:
         raise InputError(
@@ -35,7 +35,7 @@ def typed_yes_no(text: str) -> bool:
     return word.startswith("y")
 
 
-def is_far(value: float, fellows: Sequence[float], limit: float = 0.0) -> bool:
+def is_far_from_others(value: float, fellows: Sequence[float], limit: float = 0.0) -> bool:
     """From every other value typed for the same result. Small against `limit`, nothing is far."""
     return bool(fellows) and all(
         abs(value - other) > _FAR * max(abs(value), abs(other), limit / 2) for other in fellows

@@ -1,6 +1,6 @@
 """The readiness check: a bench and a plan looked over before a run."""
 
 from benchmu.readiness.plan_problems import plan_problems
-from benchmu.readiness.readiness_check import check_readiness, problems_on_paper, reassess
+from benchmu.readiness.readiness_check import check_readiness, problems_in_files, reassess
 
-__all__ = ["check_readiness", "plan_problems", "problems_on_paper", "reassess"]
+__all__ = ["check_readiness", "plan_problems", "problems_in_files", "reassess"]

@@ -17,7 +17,7 @@ from benchmu.evaluation.validity.instrument_terms import Ambient, Rating, channe
 from benchmu.quantities.quantities import Quantity, parse_quantity
 from benchmu.quantities.units import CELSIUS, parse_unit
 from benchmu.readiness.probe import InstrumentProbe
-from benchmu.readiness.ranges import foreseen
+from benchmu.readiness.ranges import expected_reading
 from benchmu.session.events import Detail
 from benchmu.uncertainty import Estimate, UncertaintyError
 from benchmu_drivers.readings import UNITS
@@ -195,7 +195,7 @@ class _Forecaster:
     def _rate(self, name: str, value: float) -> Rating:
         channel = self._setup.bench.channels[name]
         probe, indications = self._probes[channel.instrument], Indications()
-        reading = foreseen(channel, value, probe, self._supply)
+        reading = expected_reading(channel, value, probe, self._supply)
         indications.note(Detail("ok", reading.range, reading.resolution, reading.context))
         return rate(channel, probe.equipment, indications, value, self._ambient())
 

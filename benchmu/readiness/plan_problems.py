@@ -21,7 +21,7 @@ def plan_problems(setup: Setup, *, live: bool = True) -> Iterator[Problem]:
     if live and use.examples and (supply := _supply(setup)):
         solution = "Check that the sample is made for this."
         yield Problem("warning", "parameter", "the supply", f"With these values {supply}", solution)
-    for name, sentence in use.idle.items():
+    for name, sentence in use.unused.items():
         yield Problem("warning", "parameter", name, sentence, "Check it, or leave it out.")
     for each in use.deviations:
         solution = "The results will be marked as a deviation from the method."

@@ -64,7 +64,7 @@ class InstrumentProbe:
         }
 
 
-def on_paper(
+def untried_probe(
     instrument: Instrument, channels: Collection[str] | None = None, trace: Trace | None = None
 ) -> InstrumentProbe:
     """What is known without touching the instrument. Raises InputError."""
@@ -79,25 +79,25 @@ def on_paper(
 
 
 def probe(
-    paper: InstrumentProbe, watch: Callable[[InstrumentProbe], bool] | None = None
+    untried: InstrumentProbe, watch: Callable[[InstrumentProbe], bool] | None = None
 ) -> InstrumentProbe:
     """Raises BenchmuError if another program has the instrument."""
-    with sole_user([paper.equipment.instrument], "a test of its link"):
-        return probe_reserved(paper, watch)
+    with sole_user([untried.equipment.instrument], "a test of its link"):
+        return probe_reserved(untried, watch)
 
 
 def probe_reserved(
-    paper: InstrumentProbe, watch: Callable[[InstrumentProbe], bool] | None = None
+    untried: InstrumentProbe, watch: Callable[[InstrumentProbe], bool] | None = None
 ) -> InstrumentProbe:
     """Connects and takes a few readings; with `watch`, for as long as that returns True."""
-    driver, found = paper.driver, paper
+    driver, found = untried.driver, untried
     if driver is None:
-        return paper
+        return untried
     try:
         driver.connect()
-        found = replace(paper, equipment=_equipment(paper.equipment.instrument, driver))
+        found = replace(untried, equipment=_equipment(untried.equipment.instrument, driver))
         more = watch or _a_few()
-        while driver.channels and not paper.unread:
+        while driver.channels and not untried.unread:
             readings = driver.read(driver.channels).readings
             names = (channel.name for channel in driver.channels)
             found = replace(found, readings=dict(zip(names, readings, strict=True)))

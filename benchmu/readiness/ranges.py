@@ -24,7 +24,7 @@ _ANALYSER_COUNTS = 100_000
 _FEWEST_COUNTS = 5000
 
 
-def foreseen(
+def expected_reading(
     channel: BenchChannel, value: float, probe: InstrumentProbe, supply: Mapping[str, float]
 ) -> Reading:
     """`supply` holds what else is expected, by quantity: ac_voltage, frequency and the like."""

@@ -11,7 +11,7 @@ from benchmu.acquisition.locks import sole_user
 from benchmu.acquisition.needed_instruments import open_trace, wire
 from benchmu.config.setup import Setup
 from benchmu.readiness.assessment import Assessment, wiring_of
-from benchmu.readiness.probe import InstrumentProbe, on_paper, probe_reserved
+from benchmu.readiness.probe import InstrumentProbe, probe_reserved, untried_probe
 from benchmu.readiness.problems import (
     Problem,
 )
@@ -32,13 +32,13 @@ def check_readiness(
     Sources and testers are switched off, never on. `operator` is None if still to be named.
     """
     with open_trace(trace) if trace else nullcontext() as tracer:
-        papers = _on_paper(setup, resources, tracer)
-        instruments = [paper.equipment.instrument for paper in papers.values()]
+        untried = _untried_probes(setup, resources, tracer)
+        instruments = [each.equipment.instrument for each in untried.values()]
         with (
             sole_user(instruments, "a readiness check") as left_on,
-            ThreadPoolExecutor(len(papers) or 1, "benchmu check") as pool,
+            ThreadPoolExecutor(len(untried) or 1, "benchmu check") as pool,
         ):
-            probes = dict(zip(papers, pool.map(probe_reserved, papers.values()), strict=True))
+            probes = dict(zip(untried, pool.map(probe_reserved, untried.values()), strict=True))
     found = Assessment(setup, probes, operator, today).readiness(tried=True)
     live = [Problem("warning", "link", "supply", each, "Check that it is off.") for each in left_on]
     found = replace(found, problems=(*live, *found.problems))
@@ -49,14 +49,16 @@ def check_readiness(
     return found
 
 
-def problems_on_paper(setup: Setup, operator: str | None = None) -> tuple[Problem, ...]:
+def problems_in_files(setup: Setup, operator: str | None = None) -> tuple[Problem, ...]:
     """Those that show without touching an instrument. Raises InputError."""
-    return Assessment(setup, _on_paper(setup, None, None), operator, None).readiness().problems
+    return (
+        Assessment(setup, _untried_probes(setup, None, None), operator, None).readiness().problems
+    )
 
 
 def reassess(setup: Setup, operator: str, earlier: Readiness | None = None) -> Readiness:
     """Without touching an instrument. What `earlier` found counts, if of the same wiring."""
-    probes = _on_paper(setup, None, None)
+    probes = _untried_probes(setup, None, None)
     same = earlier and (earlier.wiring, [p.name for p in earlier.instruments]) == (
         wiring_of(setup),
         list(probes),
@@ -66,8 +68,10 @@ def reassess(setup: Setup, operator: str, earlier: Readiness | None = None) -> R
     return Assessment(setup, probes, operator, None).readiness(tried=bool(same))
 
 
-def _on_paper(
+def _untried_probes(
     setup: Setup, resources: Mapping[str, str] | None, trace: Trace | None
 ) -> dict[str, InstrumentProbe]:
     instruments = wire(setup, resources).instruments
-    return {name: on_paper(each, setup.plan.channels, trace) for name, each in instruments.items()}
+    return {
+        name: untried_probe(each, setup.plan.channels, trace) for name, each in instruments.items()
+    }

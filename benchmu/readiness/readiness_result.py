@@ -9,6 +9,7 @@ from benchmu.evaluation.result import Result
 from benchmu.readiness.not_asked import NotAsked
 from benchmu.readiness.probe import InstrumentProbe
 from benchmu.readiness.problems import Problem
+from benchmu.text.spelling import counted
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class Readiness:
         return all(judged) if judged else None
 
     @property
-    def aside(self) -> str:
+    def procedure_2_note(self) -> str:
         """What rules Procedure 2 out, where the plan does not use it and so has no problem."""
         for each in self.predictions:
             if each.obstacles and each.rule not in (None, RuleName.ACCURACY_METHOD):
@@ -93,7 +94,7 @@ class Readiness:
     @property
     def summary(self) -> str:
         counts = [
-            f"{count} {severity}{'s' * (count > 1)}"
+            counted(count, severity)
             for severity in ("error", "warning")
             if (count := sum(problem.severity == severity for problem in self.problems))
         ]

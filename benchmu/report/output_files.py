@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
-from benchmu.config.files.atomic_files import drafted
+from benchmu.config.files.atomic_files import writing_atomically
 from benchmu.config.laboratory.job_file import JOB_FILE
 from benchmu.errors import InputError
 from benchmu.laboratory.issued_reports import REPORTS_FOLDER
@@ -66,7 +66,7 @@ def _is_a_record(path: Path, session: Session | None) -> bool:
 def replacing(out: Path) -> Iterator[Path]:
     """A path to write to. It takes the place of `out` if the block ends without an error."""
     try:
-        with drafted(out) as draft:
+        with writing_atomically(out) as draft:
             draft.touch(exist_ok=False)
             yield draft
     except OSError as error:

@@ -6,7 +6,7 @@ from functools import partial
 from benchmu.config.bench.bench import MANUAL
 from benchmu.errors import InputError
 from benchmu.evaluation.evaluation import Evaluation
-from benchmu.quantities.typed import is_far, typed_reading, typed_yes_no
+from benchmu.quantities.typed import is_far_from_others, typed_reading, typed_yes_no
 from benchmu.review.operator_answers import answers_of, yes_or_no
 from benchmu.review.used_readings import readings_of
 from benchmu.session.events import Retyped
@@ -76,11 +76,11 @@ def retyped(
 def _stands_alone(new: float, old: float | None, fellows: list[float]) -> bool:
     """If the old entry was like its fellows, all may have the same slip, and one is first."""
     return (
-        is_far(new, fellows)
+        is_far_from_others(new, fellows)
         and old is not None
         and old != new
-        and is_far(old, fellows)
-        and not is_far(fellows[0], fellows[1:])
+        and is_far_from_others(old, fellows)
+        and not is_far_from_others(fellows[0], fellows[1:])
     )
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import orjson
 from platformdirs import user_cache_path
 
-from benchmu.config.files.atomic_files import drafted
+from benchmu.config.files.atomic_files import writing_atomically
 from benchmu.errors import InputError
 from benchmu.session.listing import Listed, Wanted, files_within, session_paths, summarise
 from benchmu.session.qualifications import Qualification
@@ -57,7 +57,7 @@ def indexed_sessions(folder: Path, words: str = "") -> list[Listed]:
     if whole and (changed or len(kept) != len(known)):
         with suppress(OSError, TypeError):
             file.parent.mkdir(parents=True, exist_ok=True)
-            with drafted(file) as draft:
+            with writing_atomically(file) as draft:
                 draft.write_bytes(orjson.dumps([_KEYS, kept]))
     return found
 

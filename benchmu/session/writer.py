@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
-from benchmu.config.files.atomic_files import drafted, remove
+from benchmu.config.files.atomic_files import remove, writing_atomically
 from benchmu.errors import BenchmuError, InputError
 from benchmu.session.events import Event
 from benchmu.session.records import (
@@ -48,7 +48,7 @@ def check_new(path: Path) -> None:
 def new_session(path: Path, draft_suffix: str = SUFFIX) -> Iterator[Path]:
     """A name under which to write. The file gets its own name only once the block has ended."""
     try:
-        with drafted(path, suffix=draft_suffix, check=check_new) as draft:
+        with writing_atomically(path, suffix=draft_suffix, check=check_new) as draft:
             yield draft
     except OSError as error:
         raise InputError(

@@ -23,7 +23,7 @@ _EFFECTIVE_TO_TRUST = 50
 _CORRELATION_TO_EXCLUDE = 0.27
 
 
-class Worth(NamedTuple):
+class EffectiveCount(NamedTuple):
     """So many `effective` readings; `settled` if the record is long enough to be sure of that."""
 
     effective: float
@@ -45,7 +45,9 @@ def variance_of_mean(squares: float, count: int, effective_count: float) -> floa
     return squares / (count * (effective_count - 1))
 
 
-def assess(blocks: Floats, count: int, squares: float, resolution: float) -> tuple[Worth, bool]:
+def assess(
+    blocks: Floats, count: int, squares: float, resolution: float
+) -> tuple[EffectiveCount, bool]:
     """The worth of `count` readings, and whether they drift.
 
     `blocks` are the readings or their block means; `squares` is the readings' own sum of squares.
@@ -61,7 +63,7 @@ def assess(blocks: Floats, count: int, squares: float, resolution: float) -> tup
         deviations = centred(blocks)
         of_blocks, drifting = _worth(deviations), _drifts(deviations)
 
-    def restated(variance: float, worth: Worth) -> Worth:
+    def restated(variance: float, worth: EffectiveCount) -> EffectiveCount:
         return worth._replace(effective=min(max(1 + squares / (count * variance), 2.0), count))
 
     worth = of_blocks
@@ -72,7 +74,7 @@ def assess(blocks: Floats, count: int, squares: float, resolution: float) -> tup
         if variance > chance * variance_of_mean(squares, count, count):
             worth = restated(variance, of_blocks)
         else:
-            worth = Worth(count, count - 1, True)
+            worth = EffectiveCount(count, count - 1, True)
     level = _BATCH_LEVEL_IF_CORRELATED if worth.effective < count else _BATCH_LEVEL
     if variance and (slow := _batch_variance(deviations, variance, drifting, level)):
         slower = restated(*slow)
@@ -80,7 +82,7 @@ def assess(blocks: Floats, count: int, squares: float, resolution: float) -> tup
     return worth, drifting
 
 
-def held_readings(readings: Floats, resolution: float) -> tuple[Worth, Floats] | None:
+def held_readings(readings: Floats, resolution: float) -> tuple[EffectiveCount, Floats] | None:
     """If the instrument repeats itself between updates: the record's worth, and the updates."""
     n = len(readings)
     changed = readings[1:] != readings[:-1]
@@ -93,18 +95,18 @@ def held_readings(readings: Floats, resolution: float) -> tuple[Worth, Floats] |
     updates = readings[edges[:-1]]
     own = assess(updates, len(updates), dot(centred(updates), centred(updates)), 0.0)[0]
     effective = max(held * own.effective / len(updates), min(held, 2.0))
-    return Worth(effective, max(min(own.dof, effective - 1), 1.0), own.settled), updates
+    return EffectiveCount(effective, max(min(own.dof, effective - 1), 1.0), own.settled), updates
 
 
-def _worth(deviations: Floats) -> Worth:
+def _worth(deviations: Floats) -> EffectiveCount:
     """From the autocorrelation function, if its first lag is significant."""
     n = len(deviations)
     if n < _FEWEST_TO_TEST or not (squares := dot(deviations, deviations)):
-        return Worth(n, n - 1, n >= FEWEST_TO_TRUST)
+        return EffectiveCount(n, n - 1, n >= FEWEST_TO_TRUST)
     lag_one = dot(deviations[1:], deviations[:-1]) / squares
     if lag_one + 1 / n <= _ONE_PERCENT * (n - 2) / (n * math.sqrt(n - 1)):
         highest = lag_one + _ONE_PERCENT / math.sqrt(n)
-        return Worth(n, n - 1, n >= FEWEST_TO_TRUST and highest < _CORRELATION_TO_EXCLUDE)
+        return EffectiveCount(n, n - 1, n >= FEWEST_TO_TRUST and highest < _CORRELATION_TO_EXCLUDE)
     size = 1 << (2 * n - 1).bit_length()
     spectrum = np.fft.rfft(deviations, size)
     r = np.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[:n] / squares
@@ -115,12 +117,14 @@ def _worth(deviations: Floats) -> Worth:
     rho = min(lag_one + (1 + 4 * lag_one) / n, 1 - 1 / n)
     cap = summed * (1 + min(20 * summed / n, 1))
     effective = max(n / max(summed, min((1 + rho) / (1 - rho), cap)), 2.0)
-    return Worth(effective, max((effective - 1) / 2, 2.0), effective >= _EFFECTIVE_TO_TRUST)
+    return EffectiveCount(
+        effective, max((effective - 1) / 2, 2.0), effective >= _EFFECTIVE_TO_TRUST
+    )
 
 
 def _batch_variance(
     deviations: Floats, expected: float, drifting: bool, level: float
-) -> tuple[float, Worth] | None:
+) -> tuple[float, EffectiveCount] | None:
     """The variance of the mean from a few long batches, if they scatter more than expected.
 
     A slow wander under much noise shows here, and hardly in neighbouring readings.

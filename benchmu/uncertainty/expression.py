@@ -8,20 +8,8 @@ from functools import reduce
 from types import MappingProxyType
 
 from benchmu.uncertainty.errors import UncertaintyError
-from benchmu.uncertainty.grammar import MAX_LENGTH, MAX_NESTING, MAX_OPERATIONS, Unreadable, read
+from benchmu.uncertainty.grammar import Unreadable, read
 from benchmu.uncertainty.operations import FUNCTIONS, OPERATIONS
-
-__all__ = [
-    "MAX_LENGTH",
-    "MAX_NESTING",
-    "MAX_OPERATIONS",
-    "Call",
-    "Name",
-    "Node",
-    "Number",
-    "failure",
-    "parse",
-]
 
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _DECIMAL_COMMA = re.compile(r"[0-9]+,[0-9]+")

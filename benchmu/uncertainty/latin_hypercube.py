@@ -15,7 +15,7 @@ from benchmu.uncertainty.block_means import Floats
 _KNOTS = np.linspace(-4.6, 4.6, 369)  # normal scores, between which quantiles are interpolated
 
 
-class Strata:
+class LatinHypercube:
     """The methods of NumPy's generator that sampling needs. Each call is a new dimension."""
 
     def __init__(self) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from benchmu.uncertainty.autocorrelation import Worth, assess, centred, dot, held_readings
+from benchmu.uncertainty.autocorrelation import EffectiveCount, assess, centred, dot, held_readings
 from benchmu.uncertainty.block_means import Floats
 from benchmu.uncertainty.coverage import coverage_factor
 from benchmu.uncertainty.errors import UncertaintyError
@@ -77,12 +77,12 @@ class LineFit:
         residuals = readings - slope * times
         complete = len(blocks) == n
         squares = dot(residuals, residuals) if complete else max(total - slope * cross, 0.0)
-        worth = Worth(n, n - 1, True)
+        worth = EffectiveCount(n, n - 1, True)
         if squares > 1e-24 * total and not self._independent:
             worth = assess(residuals, n, squares, 0.0)[0]
             if complete and (held := held_readings(readings, 0.0)):
                 updates = len(held[1])
-                worth = min(worth, Worth(updates, updates - 1, False))
+                worth = min(worth, EffectiveCount(updates, updates - 1, False))
         warnings: tuple[str, ...] = ()
         if worth.effective < n:
             warnings = (

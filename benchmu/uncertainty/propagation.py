@@ -11,7 +11,7 @@ from benchmu.uncertainty.convolution import convolve
 from benchmu.uncertainty.coverage import ENOUGH_DOF, Method, effective_dof
 from benchmu.uncertainty.errors import UncertaintyError
 from benchmu.uncertainty.estimate import Estimate, Term
-from benchmu.uncertainty.latin_hypercube import Strata
+from benchmu.uncertainty.latin_hypercube import LatinHypercube
 from benchmu.uncertainty.sampling import Sampler
 from benchmu.uncertainty.tabulated import Tabulated, Tail
 
@@ -49,7 +49,7 @@ def is_linear(estimate: Estimate, u: float) -> bool:
     if not estimate.remainders:
         return True
     sampler = Sampler({"": estimate}, student=False)
-    left_out = np.abs(sampler.remainders(Strata(), _PROBES)[""])
+    left_out = np.abs(sampler.remainders(LatinHypercube(), _PROBES)[""])
     noise = _ROUNDING * sum(abs(w * each.value) for each, w in estimate.remainders.items())
     if not left_out.max() <= _LARGEST_REMAINDER * u + noise:
         return False
@@ -109,7 +109,7 @@ def by_monte_carlo(estimate: Estimate, *, student: bool = True) -> Simulated:
 
 
 def _errors(sampler: Sampler) -> Floats:
-    errors = sampler.errors(Strata(), TRIALS)[""]
+    errors = sampler.errors(LatinHypercube(), TRIALS)[""]
     errors = errors[np.abs(errors) < 1e150]
     if len(errors) < TRIALS * (1 - _MOST_WITHOUT_VALUE):
         raise UncertaintyError(

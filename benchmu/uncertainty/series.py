@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from benchmu.uncertainty.autocorrelation import (
     FEWEST_TO_TRUST,
-    Worth,
+    EffectiveCount,
     assess,
     dot,
     variance_of_mean,
@@ -197,7 +197,7 @@ class Series:
         n, shifted_mean, squares, low, high = self._folded.merged(readings, shifted)
         mean = min(max(self._first + shifted_mean, low), high)
         s = math.sqrt(squares / (n - 1)) if squares else 0.0
-        worth, drifting = Worth(n, n - 1, self._independent or n >= FEWEST_TO_TRUST), False
+        worth, drifting = EffectiveCount(n, n - 1, self._independent or n >= FEWEST_TO_TRUST), False
         if squares:
             found, drifting = assess(self._blocks.means(shifted), n, squares, resolution)
             worth = worth if self._independent else found

@@ -91,7 +91,7 @@ def test_the_examples_of_the_reference_fit_a_shipped_bench(example):
 @each_demo
 def test_a_demo_states_its_whole_plate_and_nothing_idle(shipped):
     use = shipped.setup().plan.use
-    assert (use.examples, use.idle) == ((), {})
+    assert (use.examples, use.unused) == ((), {})
 
 
 def test_the_page_names_every_code_of_evidence():

@@ -6,7 +6,7 @@ from benchmu.acquisition.demos import Demo
 from benchmu.config.plan.plan import parse_plan_file
 from benchmu.config.setup import load_setup
 from benchmu.config.shipped import shipped_configs
-from benchmu.readiness import plan_problems, problems_on_paper, reassess
+from benchmu.readiness import plan_problems, problems_in_files, reassess
 from benchmu.readiness.superseded_plans import superseded
 from support.runs import GUIDE_BENCH, GUIDE_PLAN, edited, setup_of
 
@@ -53,7 +53,7 @@ def test_an_edited_copy_of_a_released_plan_is_recognised(path):
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
 def test_a_released_plan_still_loads_and_is_only_warned_of(path):
     setup = load_setup(path, Demo.named(path.stem).bench)
-    grave = [(p.severity, p.kind) for p in problems_on_paper(setup, "Demo") if p.severity != "note"]
+    grave = [(p.severity, p.kind) for p in problems_in_files(setup, "Demo") if p.severity != "note"]
     assert grave == [("warning", "plan")]
 
 
@@ -90,7 +90,7 @@ limits = { upper = "1 mA" }
 """
     assert reassess(setup_of(plan, bench), "Demo").ready
     without = setup_of(edited(plan, 'network = "iec60990-figure-4", ', ""), bench)
-    (error,) = (p for p in problems_on_paper(without, "Demo") if p.severity == "error")
+    (error,) = (p for p in problems_in_files(without, "Demo") if p.severity == "error")
     assert (error.kind, "measuring network" in error.sentence) == ("plan", True)
 
 

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from benchmu.acquisition.demos import Demo, demo_names
-from benchmu.readiness import check_readiness, problems_on_paper, reassess
+from benchmu.readiness import check_readiness, problems_in_files, reassess
 from benchmu_sim import SimulatedBench, parse_scenario
 from support.runs import (
     CALIBRATED,
@@ -102,7 +102,7 @@ PLANS = {
 def test_it_is_an_error_exactly_when_a_run_would_be_invalid(tmp_path, plan, bench):
     invalid = run_plan(tmp_path, plan, bench).findings[0].result.verdict == "invalid"
     assert checked(plan, bench, GUIDE_SCENARIO).ready != invalid
-    on_paper = problems_on_paper(setup_of(plan, bench), "Demo")
+    on_paper = problems_in_files(setup_of(plan, bench), "Demo")
     assert any(problem.severity == "error" for problem in on_paper) == invalid
 
 
@@ -157,13 +157,13 @@ def test_an_unknown_accuracy_shows_even_where_no_value_can_be_foreseen():
         "x", "rule", "length"
     )
     setup = setup_of('[[steps]]\nname = "Gap"\nmeasure = "x"', bench)
-    assert listed(problems_on_paper(setup, "Demo")) == {("error", "accuracy", "x")}
+    assert listed(problems_in_files(setup, "Demo")) == {("error", "accuracy", "x")}
 
 
 def test_under_another_rule_it_still_says_why_procedure_2_is_ruled_out():
     found = checked(PLANS["procedure 1"], POOR, GUIDE_SCENARIO)
     assert (found.ready, found.procedure_2) == (True, False)
-    assert "±2 %, worse than the ±1.5 % allowed" in found.aside
+    assert "±2 %, worse than the ±1.5 % allowed" in found.procedure_2_note
 
 
 def test_nothing_is_switched_on_or_started(tmp_path):
@@ -203,5 +203,5 @@ def test_an_earlier_check_counts_only_for_the_same_wiring():
 @pytest.mark.parametrize("name", demo_names())
 @pytest.mark.slow
 def test_no_demo_is_wrongly_warned_off(name):
-    problems = problems_on_paper(Demo.named(name).setup(), "Demo")
+    problems = problems_in_files(Demo.named(name).setup(), "Demo")
     assert [str(problem) for problem in problems if problem.severity == "error"] == []

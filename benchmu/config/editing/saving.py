@@ -4,7 +4,7 @@ import os
 import stat
 from pathlib import Path
 
-from benchmu.config.files.atomic_files import drafted
+from benchmu.config.files.atomic_files import writing_atomically
 from benchmu.errors import InputError
 
 
@@ -16,7 +16,7 @@ def save_text(path: Path, text: str) -> None:
         if exists and not os.access(target, os.W_OK):
             raise PermissionError(0, "it is read-only")
         ending = "\r\n" if exists and b"\r\n" in target.read_bytes() else "\n"
-        with drafted(target) as draft:
+        with writing_atomically(target) as draft:
             draft.write_text(text, encoding="utf-8", newline=ending)
             if exists:
                 draft.chmod(target.stat().st_mode | stat.S_IWUSR)

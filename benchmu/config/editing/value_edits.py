@@ -10,7 +10,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AoT, Array, InlineTable, Item, Table
 
-from benchmu.config.files.places import Key, can_hold
+from benchmu.config.files.places import Key, can_contain
 from benchmu.errors import InputError
 from benchmu.text.spelling import quoted
 
@@ -24,7 +24,7 @@ _MARK = "\ue000"  # of private use, so in nobody's comment
 def value_at(data: Any, key: Key) -> Any:
     """None if it is not there."""
     for part in key:
-        if not can_hold(data, part):
+        if not can_contain(data, part):
             return None
         try:
             data = data[part]
@@ -42,7 +42,7 @@ def with_value(text: str, key: Key, value: object) -> str:
     while len(key) > 1 and value_at(expected, key[:-1]) is None:
         key, value = key[:-1], [value] if isinstance(key[-1], int) else {key[-1]: value}
     parent = value_at(expected, key[:-1])
-    if not can_hold(parent, key[-1]):
+    if not can_contain(parent, key[-1]):
         raise _not_editable(key)
     if value is None:
         del parent[key[-1]]

@@ -29,7 +29,7 @@ def remove(path: Path) -> None:
 
 
 @contextmanager
-def drafted(
+def writing_atomically(
     out: Path, *, suffix: str = ".part", check: Callable[[Path], None] | None = None
 ) -> Iterator[Path]:
     """A free name beside `out`. Its file becomes `out` if the block ends without an error.

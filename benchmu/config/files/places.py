@@ -74,7 +74,7 @@ def _depth_reached(lines: list[str], count: int, key: Key) -> int:
         except tomllib.TOMLDecodeError:
             continue
         for depth, part in enumerate(key):
-            if not can_hold(node, part):
+            if not can_contain(node, part):
                 return depth
             try:
                 node = node[part]
@@ -84,5 +84,5 @@ def _depth_reached(lines: list[str], count: int, key: Key) -> int:
     return 0
 
 
-def can_hold(data: object, part: str | int) -> bool:
+def can_contain(data: object, part: str | int) -> bool:
     return isinstance(data, list if isinstance(part, int) else dict)

@@ -13,7 +13,7 @@ from benchmu.text.spelling import quoted
 TREATMENT_RECORD = "treatment.json"
 
 
-class HeldSpec(StrictModel):
+class TreatmentConditionSpec(StrictModel):
     """What a condition was held to."""
 
     unit: str
@@ -24,7 +24,7 @@ class HeldSpec(StrictModel):
     changes_within: float | None
 
     @classmethod
-    def of(cls, condition: Condition, unit: str) -> "HeldSpec":
+    def of(cls, condition: Condition, unit: str) -> "TreatmentConditionSpec":
         limits = condition.requirement.limits
         return cls(
             unit=unit,
@@ -35,7 +35,7 @@ class HeldSpec(StrictModel):
             changes_within=condition.changes_within,
         )
 
-    def meets(self, wanted: "HeldSpec") -> bool:
+    def meets(self, wanted: "TreatmentConditionSpec") -> bool:
         """Whether it is at least as strict."""
         ceilings = (
             (self.upper, wanted.upper),
@@ -57,11 +57,11 @@ class SharedTreatmentSpec(StrictModel):
     ended: AwareDatetime
     seconds: float
     simulated: bool
-    conditions: dict[str, HeldSpec]
+    conditions: dict[str, TreatmentConditionSpec]
     records: list[str]  # what each condition did, as sentences
 
 
-def citing(plan: Plan, bench: Bench, shared: SharedTreatmentSpec) -> Plan:
+def with_cited_treatment(plan: Plan, bench: Bench, shared: SharedTreatmentSpec) -> Plan:
     """Raises InputError if the treatment is not the one that the plan asks for."""
     first = plan.steps[0]
     if not first.treatment or first.powered or first.key != shared.step:
@@ -69,7 +69,7 @@ def citing(plan: Plan, bench: Bench, shared: SharedTreatmentSpec) -> Plan:
     if shared.seconds < first.wait * (1 - 1e-6):
         raise InputError("it was shorter than the test asks for.")
     for name, condition in first.conditions.items():
-        wanted = HeldSpec.of(condition, bench.channels[name].unit.symbol)
+        wanted = TreatmentConditionSpec.of(condition, bench.channels[name].unit.symbol)
         if name not in shared.conditions or not shared.conditions[name].meets(wanted):
             raise InputError(f"it did not hold the {bench.channels[name].label} as the test asks.")
     action = CitedTreatment(

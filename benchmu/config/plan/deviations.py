@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from benchmu.config.files.places import Place
-from benchmu.config.plan.named_values import Known
+from benchmu.config.plan.named_values import NamedValues
 from benchmu.config.plan.parameters import resolve_parameters
 from benchmu.config.plan.plan_file import ParameterSpec, PlanSpec
 from benchmu.quantities.parameter_values import Value, items_of, one_quantity
@@ -52,12 +52,12 @@ class ExampleValue:
 
 @dataclass(frozen=True)
 class ParameterUse:
-    """`idle` has, by parameter, why a stated value has no effect."""
+    """`unused` says, for each parameter, why a stated value has no effect."""
 
     used: frozenset[str]
     deviations: tuple[Deviation, ...]
     examples: tuple[ExampleValue, ...]
-    idle: Mapping[str, str]
+    unused: Mapping[str, str]
     asks_for_plate: bool  # whether the plan has examples or fixed figures at all
 
 
@@ -67,7 +67,7 @@ def label_of(name: str, spec: ParameterSpec) -> str:
 
 
 def parameter_use(
-    plan: PlanSpec, given: Mapping[str, str], known: Known, place: Place
+    plan: PlanSpec, given: Mapping[str, str], known: NamedValues, place: Place
 ) -> ParameterUse:
     """To be called once the steps have been written out."""
     specs, used = plan.parameters, frozenset(known.used)
@@ -82,11 +82,15 @@ def parameter_use(
         if name in used and (deviation := _deviation(name, specs, given, known, place))
     )
     marked = any(spec.example is not None or spec.fixed for spec in specs.values())
-    return ParameterUse(used, deviations, examples, dict(_idle(plan, given, known, used)), marked)
+    return ParameterUse(used, deviations, examples, dict(_unused(plan, given, known, used)), marked)
 
 
 def _deviation(
-    name: str, specs: Mapping[str, ParameterSpec], given: Mapping[str, str], known: Known, at: Place
+    name: str,
+    specs: Mapping[str, ParameterSpec],
+    given: Mapping[str, str],
+    known: NamedValues,
+    at: Place,
 ) -> Deviation | None:
     spec, value = specs[name], known.peek(name)
     if (fixed := spec.fixed) is None:
@@ -119,8 +123,8 @@ def _sizes(value: Value) -> set[object]:
     }
 
 
-def _idle(
-    plan: PlanSpec, given: Mapping[str, str], known: Known, used: frozenset[str]
+def _unused(
+    plan: PlanSpec, given: Mapping[str, str], known: NamedValues, used: frozenset[str]
 ) -> Iterator[tuple[str, str]]:
     for name in given:
         spec, value = plan.parameters[name], known.peek(name)

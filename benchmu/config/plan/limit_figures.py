@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from benchmu.config.files.limit_keys import LimitsSpec
-from benchmu.config.plan.named_values import Known
+from benchmu.config.plan.named_values import NamedValues
 from benchmu.config.plan.plan_file import PlanSpec
 from benchmu.errors import InputError
-from benchmu.quantities.formulas import Formula, parse_formula, stated_key
+from benchmu.quantities.formula_evaluation import stated_key
+from benchmu.quantities.formulas import Formula, parse_formula
 
 _WORDS = {
     "lower": "at least",
@@ -18,7 +19,7 @@ _WORDS = {
 }
 
 
-def figure_of(spec: LimitsSpec, plan: PlanSpec, known: Known) -> str:
+def limit_as_text(spec: LimitsSpec, plan: PlanSpec, known: NamedValues) -> str:
     """A name in it is followed by its value, or by its formula if it comes from the plate."""
     formulas = {words: each for key, words in _WORDS.items() if (each := getattr(spec, key))}
     plate = {name for name, each in plan.parameters.items() if each.plate}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from benchmu.config.files.places import Place
-from benchmu.config.plan.named_values import Known
+from benchmu.config.plan.named_values import NamedValues
 from benchmu.config.plan.parameters import derived
 from benchmu.config.plan.plan_file import StepSpec
 from benchmu.errors import InputError
@@ -17,12 +17,12 @@ from benchmu.text.spelling import nearest, quoted
 class MatrixCell:
     """`values` are the matrix's, as text; `named` are those of them that a name must show."""
 
-    known: Known
+    known: NamedValues
     values: Mapping[str, str]
     named: tuple[str, ...]
 
 
-def cells_of(spec: StepSpec, outer: Known, place: Place) -> Iterator[MatrixCell]:
+def cells_of(spec: StepSpec, outer: NamedValues, place: Place) -> Iterator[MatrixCell]:
     """The last list changes fastest, and may use the values of those before it."""
     return _cells(list(spec.matrix.items()), MatrixCell(outer.copy(), {}, ()), place)
 
@@ -53,13 +53,13 @@ def _cells(
         yield from _cells(lists[1:], inner, place)
 
 
-def add_step_parameters(spec: StepSpec, known: Known, place: Place) -> None:
+def add_step_parameters(spec: StepSpec, known: NamedValues, place: Place) -> None:
     for name, text in spec.parameters.items():
         with place.at("parameters", name):
             known.define(name, *known.traced(partial(derived, text)))
 
 
-def rows_of(name: str, outer: Known) -> Iterator[Known]:
+def rows_of(name: str, outer: NamedValues) -> Iterator[NamedValues]:
     """For `for_each`: the values with the columns of each row in turn. Without a name, once."""
     if not name:
         yield outer

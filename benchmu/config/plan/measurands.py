@@ -10,9 +10,9 @@ from benchmu.config.files.limit_keys import LimitsSpec
 from benchmu.config.files.places import Place
 from benchmu.config.files.rule_keys import RuleSpec
 from benchmu.config.laboratory.laboratory_file import Figure
-from benchmu.config.plan.limit_figures import figure_of
+from benchmu.config.plan.limit_figures import limit_as_text
 from benchmu.config.plan.matrix import rows_of
-from benchmu.config.plan.named_values import Known
+from benchmu.config.plan.named_values import NamedValues
 from benchmu.config.plan.parameters import seconds
 from benchmu.config.plan.plan_file import (
     OF_A_WAVEFORM,
@@ -46,7 +46,7 @@ def requirement(
     nominal = spec.nominal.value_in(unit, known) if spec.nominal else None
     if spec.confirmed or spec.checked.strip():
         return Requirement(limits, source.strip(), True, nominal)
-    figure = Figure(figure_of(spec, scope.plan, known), source.strip())
+    figure = Figure(limit_as_text(spec, scope.plan, known), source.strip())
     if checked := scope.bench.confirmations.source_of(figure):
         return Requirement(limits, checked, True, nominal)
     return Requirement(limits, figure.source, False, nominal, figure=figure)
@@ -217,7 +217,7 @@ def _results_named(
     return {name: measurand.name for name, measurand in named.items()}
 
 
-def _with_trial_values(scope: Scope, units: Mapping[str, Unit]) -> Known:
+def _with_trial_values(scope: Scope, units: Mapping[str, Unit]) -> NamedValues:
     known = scope.parameters.copy()
     for name, unit in units.items():
         if name not in known:

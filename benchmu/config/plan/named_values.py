@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import TypeVar
 
-from benchmu.quantities.formulas import stated_key
+from benchmu.quantities.formula_evaluation import stated_key
 from benchmu.quantities.parameter_values import Value
 
 T = TypeVar("T")
 
 
-class Known(Mapping[str, Value]):
+class NamedValues(Mapping[str, Value]):
     """Using a derived value uses the parameters that it came from."""
 
     def __init__(self) -> None:
@@ -47,14 +47,14 @@ class Known(Mapping[str, Value]):
     def mark_stated(self, name: str) -> None:
         self._stated.add(stated_key(name))
 
-    def copy(self) -> "Known":
+    def copy(self) -> "NamedValues":
         """What is defined in the copy stays there; what is used there is used here."""
-        other = Known()
+        other = NamedValues()
         other.used, other._stated = self.used, self._stated
         other._values, other._origins = dict(self._values), dict(self._origins)
         return other
 
-    def traced(self, work: Callable[["Known"], T]) -> tuple[T, frozenset[str]]:
+    def traced(self, work: Callable[["NamedValues"], T]) -> tuple[T, frozenset[str]]:
         """What `work` gives and the parameters that it read. Those do not yet count as used."""
         trial = self.copy()
         trial.used = set()

@@ -9,7 +9,7 @@ from functools import partial
 from benchmu.config.bench.bench import Bench
 from benchmu.config.files.places import Place
 from benchmu.config.plan.lists import parse_items, parse_rows
-from benchmu.config.plan.named_values import Known
+from benchmu.config.plan.named_values import NamedValues
 from benchmu.config.plan.plan_file import DerivedSpec, ParameterSpec, PlanSpec
 from benchmu.errors import InputError
 from benchmu.quantities.formulas import Formula, parse_formula
@@ -33,13 +33,13 @@ def resolve_parameters(
     given: Mapping[str, str],
     place: Place,
     bench: Bench | None = None,
-) -> Known:
+) -> NamedValues:
     """`given` is what the operator typed, in place of the defaults."""
     for name in given:
         if name not in specs:
             hint = nearest(name, specs) if specs else "It has none."
             raise InputError(f"{place.source} has no parameter {quoted(name)}. {hint}")
-    known = Known()
+    known = NamedValues()
     for name, spec in specs.items():
         with place.at(name):
             value, origins = None, frozenset[str]()
@@ -57,7 +57,9 @@ def resolve_parameters(
     return known
 
 
-def add_derived(known: Known, specs: Mapping[str, DerivedSpec], bench: Bench, place: Place) -> None:
+def add_derived(
+    known: NamedValues, specs: Mapping[str, DerivedSpec], bench: Bench, place: Place
+) -> None:
     for name, spec in specs.items():
         with place.at(name):
             if name in known:
@@ -176,7 +178,7 @@ def _typed(text: str) -> Formula:
     return formula
 
 
-def applies(when: Formula | None, parameters: Known, plan: PlanSpec) -> bool:
+def applies(when: Formula | None, parameters: NamedValues, plan: PlanSpec) -> bool:
     """A misspelt choice would be false for ever, and silently drop a step or a limit."""
     if when is None:
         return True
@@ -189,7 +191,7 @@ def applies(when: Formula | None, parameters: Known, plan: PlanSpec) -> bool:
     return when.holds(parameters)
 
 
-def _nearly(text: str, name: str, parameters: Known, plan: PlanSpec) -> str:
+def _nearly(text: str, name: str, parameters: NamedValues, plan: PlanSpec) -> str:
     """For a name with no list of choices: a value of it that `text` looks like a slip for."""
     lists = (step.matrix.get(name) for step in plan.all_steps)
     values = [value for each in lists if isinstance(each, list) for value in each]

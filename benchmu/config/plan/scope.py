@@ -8,7 +8,7 @@ from typing import TypeVar
 from benchmu.config.bench.bench import Bench
 from benchmu.config.files.influences import resolve_components
 from benchmu.config.files.places import Place
-from benchmu.config.plan.named_values import Known
+from benchmu.config.plan.named_values import NamedValues
 from benchmu.config.plan.parameters import applies
 from benchmu.config.plan.plan_file import LimitCase, PlanSpec, StepSpec
 from benchmu.config.plan.steps import Condition, Expression, Measurand, Proof
@@ -31,7 +31,7 @@ class Scope:
     plan: PlanSpec
     bench: Bench
     root: Place
-    parameters: Known
+    parameters: NamedValues
     cell: CellValues = field(default_factory=dict)
     earlier: dict[str, list[tuple[CellValues, Measurand]]] = field(default_factory=dict)
     proofs: dict[str, Proof] = field(default_factory=dict)  # by the instrument's input

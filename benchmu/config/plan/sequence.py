@@ -22,7 +22,7 @@ from benchmu.config.plan.steps import (
     UntilSteady,
 )
 from benchmu.errors import InputError
-from benchmu.quantities.parameter_values import filled_in, in_brief
+from benchmu.quantities.parameter_values import filled_in, with_four_digits
 from benchmu.text.spelling import nearest, quoted
 
 MOST_STEPS = 2000
@@ -76,7 +76,9 @@ class StepWriter:
                 continue
             if spec.test_point:
                 with place.at("test_point"):
-                    self.test_points.append(filled_in(spec.test_point, cell.known, in_brief))
+                    self.test_points.append(
+                        filled_in(spec.test_point, cell.known, with_four_digits)
+                    )
             conditions = {**group.conditions, **step_keys.stated_conditions(spec.conditions, place)}
             if spec.steps:
                 with place.at("name"):

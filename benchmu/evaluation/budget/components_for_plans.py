@@ -14,12 +14,12 @@ _SIZES = ("half_width", "expanded", "standard", "standard_deviation", "resolutio
 
 
 @dataclass(frozen=True)
-class Lent:
+class PlanComponent:
     table: dict[str, Any]
     note: str
 
 
-def components_of(text: str, source: str) -> list[Lent]:
+def components_of(text: str, source: str) -> list[PlanComponent]:
     """Those of a model's inputs become their contributions at the budget's own values."""
     result = evaluate_budget_text(text, source=source)
     data = tomllib.loads(text.lstrip("\ufeff"))
@@ -37,7 +37,7 @@ def components_of(text: str, source: str) -> list[Lent]:
     ]
     named = {name for table in tables for name in NAME.findall(str(list(table.values())))}
     if is_plain and named.isdisjoint({*data.get("parameters", ()), *data.get("inputs", ())}):
-        return [Lent({"source": source, **table}, _size_of(table)) for table in tables]
+        return [PlanComponent({"source": source, **table}, _size_of(table)) for table in tables]
     if any(table.keys() & {"correction", "uncorrected"} for table in tables):
         raise InputError(
             f"{source} has corrections within a model, which a contribution cannot carry. "
@@ -50,7 +50,7 @@ def components_of(text: str, source: str) -> list[Lent]:
         table: dict[str, Any] = {"name": row.component.name, "standard": size, "source": origin}
         if math.isfinite(row.component.dof):
             table["dof"] = row.component.dof
-        lent.append(Lent(table, f"u = {size}, at the budget's own values"))
+        lent.append(PlanComponent(table, f"u = {size}, at the budget's own values"))
     return lent
 
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
 from benchmu.errors import InputError
-from benchmu.evaluation.budget.components_for_plans import Lent, components_of
+from benchmu.evaluation.budget.components_for_plans import PlanComponent, components_of
 from benchmu.gui.background import Background
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.file_kinds import kind_of
@@ -24,7 +24,7 @@ _ADVICE = (
 )
 
 
-def _components_in(path: Path) -> list[Lent]:
+def _components_in(path: Path) -> list[PlanComponent]:
     if (kind := kind_of(path)) != "budget":
         what = "record of the laboratory" if kind == "laboratory" else kind
         raise InputError(f"{path.name} is a {what}, not a budget. Choose a budget.")
@@ -43,7 +43,7 @@ class BudgetDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumSize(36 * self.fontMetrics().height(), 26 * self.fontMetrics().height())
         self._take, self._reader = take, Background(self, read_only=True)
-        self._offered: Sequence[Lent] = ()
+        self._offered: Sequence[PlanComponent] = ()
         self.boxes: list[QCheckBox] = []
         self.budgets, self.problem = FileChooser(preferences, "budget"), Banner()
         self.budgets.show_choice(None)
@@ -62,7 +62,7 @@ class BudgetDialog(QDialog):
         self._show(())
         self._reader.run(partial(_components_in, path), self._show, self.problem.say)
 
-    def _show(self, offered: Sequence[Lent]) -> None:
+    def _show(self, offered: Sequence[PlanComponent]) -> None:
         for box in self.boxes:
             discard(box, self._list)
         self._offered = offered

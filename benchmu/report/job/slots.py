@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.validity.sample_state import in_words
-from benchmu.quantities.parameter_values import in_brief
+from benchmu.quantities.parameter_values import with_four_digits
 from benchmu.quantities.quantities import Quantity, format_quantity
 from benchmu.report.blocks import Cell, cell
 from benchmu.report.evaluated_session import EvaluatedSession
@@ -107,7 +107,7 @@ class TableRow:
         value = known[name]
         if isinstance(value, bool):
             return "yes" if value else "no"
-        return "" if isinstance(value, Quantity) and not value.value else in_brief(value)
+        return "" if isinstance(value, Quantity) and not value.value else with_four_digits(value)
 
     def _condition(self, channel: str) -> str:
         """From the lowest to the highest that was measured."""

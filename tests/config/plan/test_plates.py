@@ -132,11 +132,11 @@ def test_a_fixed_figure_that_is_changed_is_a_deviation():
 
 
 def test_a_value_that_has_no_effect_is_pointed_out():
-    assert list(plan_with(rated_frequency="60 Hz", rated_power="1 kW").use.idle) == [
+    assert list(plan_with(rated_frequency="60 Hz", rated_power="1 kW").use.unused) == [
         "rated_frequency"
     ]
-    assert "Did you mean 'mains'?" in plan_with(kind="mians").use.idle["kind"]
-    assert not plan_with(kind="battery").use.idle
+    assert "Did you mean 'mains'?" in plan_with(kind="mians").use.unused["kind"]
+    assert not plan_with(kind="battery").use.unused
 
 
 POINTS = """
