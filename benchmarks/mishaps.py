@@ -13,7 +13,6 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import asdict, dataclass, field
-from itertools import count as onwards
 from itertools import islice
 from multiprocessing import get_context
 from pathlib import Path
@@ -30,6 +29,7 @@ CAMPAIGNS = ("bad", "control", "good")
 PASSES = (Verdict.PASS.value, Verdict.CONDITIONAL_PASS.value)
 MOST_WITHOUT_VERDICT = 0.01
 _RUNS_FOR_A_CONTROL = 10
+_SEEDS_FOR_A_RUN = 200
 
 Job = tuple[str, int]
 
@@ -70,7 +70,7 @@ class Outcome:
         return f"{where}: {'; '.join(parts)}: **{self.verdict}**."
 
 
-def outcome_of(campaign: str, seed: int, *, mishap: str = "", tell: bool = False) -> Outcome:
+def outcome_of(campaign: str, seed: int, mishap: str = "", *, tell: bool = False) -> Outcome:
     began, outcome, lines = time.process_time(), Outcome(campaign, seed, plan_of(seed)), []
     case = case_of(seed, bad=campaign != "good")
     stage = Stage(case, Random(f"{seed}/mishap"))
@@ -102,13 +102,20 @@ def outcome_of(campaign: str, seed: int, *, mishap: str = "", tell: bool = False
     return outcome
 
 
-def _carry_out(jobs: Sequence[Job], workers: int) -> Iterator[Outcome]:
+def _fits(mishap: str, seed: int) -> bool:
+    try:
+        return not mishap or bool(arm_one(Stage(case_of(seed, bad=True), Random()), mishap))
+    except NoSuchMishap:
+        return False
+
+
+def _carry_out(jobs: Sequence[Job], mishap: str, workers: int) -> Iterator[Outcome]:
     if workers == 1:
-        yield from (outcome_of(*job) for job in jobs)
+        yield from (outcome_of(*job, mishap) for job in jobs)
         return
     pool = ProcessPoolExecutor(workers, get_context("spawn"))
     try:
-        for future in as_completed([pool.submit(outcome_of, *job) for job in jobs]):
+        for future in as_completed([pool.submit(outcome_of, *job, mishap) for job in jobs]):
             yield future.result()
     finally:
         pool.shutdown(cancel_futures=True)
@@ -183,9 +190,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add("--out", type=Path, help="a JSON-lines file to add to; its runs are not made again")
     add("--summary", nargs="+", type=Path, metavar="FILE", help="only summarise these files")
     add("--seed", type=int, help="make this one run, and tell its story")
-    add(
-        "--mishap", default="", metavar="WORDS", help="with --seed: a mishap with these in its name"
-    )
+    add("--mishap", default="", metavar="WORDS", help="only mishaps with these in their name")
     given = parser.parse_args(arguments)
     if given.seed is not None:
         try:
@@ -196,12 +201,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except NoSuchMishap as error:
             parser.error(str(error))
         return int(any(run.wrong for run in told))
-    if given.mishap:
-        parser.error("--mishap needs --seed")
     if given.summary:
         merged = {job: run for path in given.summary for job, run in load(path).items()}
         return summarise(list(merged.values()))
-    seeds = islice((x for x in onwards(given.first) if plan_of(x) in given.plans), given.runs)
+    if not any(given.mishap in name for name in KINDS):
+        parser.error(f"No mishap has '{given.mishap}' in its name.")
+    tried = range(given.first, given.first + _SEEDS_FOR_A_RUN * given.runs)
+    fitting = (x for x in tried if plan_of(x) in given.plans and _fits(given.mishap, x))
+    seeds = islice(fitting, given.runs)
     campaigns = given.campaign or CAMPAIGNS
     jobs = [
         (campaign, seed)
@@ -210,7 +217,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if campaign != "control" or len(campaigns) == 1 or number % _RUNS_FOR_A_CONTROL == 0
     ]
     done = load(given.out) if given.out else {}
-    for run in _carry_out([job for job in jobs if job not in done], given.workers):
+    for run in _carry_out([job for job in jobs if job not in done], given.mishap, given.workers):
         done[run.campaign, run.seed] = run
         if given.out:
             _append(given.out, run)

@@ -102,12 +102,15 @@ class SettingsApplier:
 
     def let_updates_pass(self, step: Step) -> None:
         """An instrument's update in progress began before the change."""
-        if step.sampling.within is None:
+        timed = step.sampling.within is not None
+        if not timed:
             self._run.confirm_source()  # which may still be on its way to the voltage
         self._run.sampler.start_afresh()
+        # A timed reading has no time to lose: it begins as soon as its conditions are seen.
+        conditions = () if timed else step.conditions
         regulated = [step.regulation.channel] if step.regulation else []
-        channels = (*step.measured_channels, *step.settling_channels, *step.conditions, *regulated)
-        workers = self._run.sampler.workers_of(self._run.to_wait_for(step, channels))
+        channels = (*step.measured_channels, *step.settling_channels, *conditions, *regulated)
+        workers = self._run.sampler.workers_of(channels)
         longest = max((worker.driver.update_interval or 0.0 for worker in workers), default=0.0)
         self._run.wait(longest, "Waiting for the instruments to update")
 

@@ -28,7 +28,6 @@ _TICK_S = 0.05
 _BATCH_S = 0.01
 # Far beyond any exchange that a driver times itself.
 _STUCK_S, _STUCK_TIMEOUTS = 600.0, 10
-_OF_THE_ROOM = ("temperature", "humidity")
 
 Answerer = Callable[[str], str | None]
 
@@ -206,10 +205,8 @@ class Run:
             pass
 
     def to_wait_for(self, step: Step, channels: Iterable[str]) -> list[str]:
-        """Where the first reading is timed, the room is read before the supply goes on."""
-        bench = self.wiring.setup.bench
-        timed = step.sampling.within is not None
-        return [n for n in channels if not (timed and bench.channels[n].quantity in _OF_THE_ROOM)]
+        """Where the first reading is timed, the preparation has just seen the conditions."""
+        return [] if step.sampling.within is not None else list(channels)
 
     def read_states(self, step: Step) -> None:
         """Have the settings of the step's instruments read back. A lost link shows otherwise."""

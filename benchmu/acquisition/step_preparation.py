@@ -1,12 +1,17 @@
 """Bringing the bench to what a step needs, up to the moment when its readings can begin."""
 
+import math
 from collections.abc import Sequence
 
 from benchmu.acquisition.apply_settings import SettingsApplier
 from benchmu.acquisition.going_back import position_of
 from benchmu.acquisition.run_state import Activity, Run, StepCut
+from benchmu.acquisition.typed_readings import ManualDriver
 from benchmu.config.plan.steps import SAMPLE, SUPPLY, Step
 from benchmu.session.events import Applied
+
+# Where the first reading is timed, these are read before the supply goes on.
+_OF_THE_ROOM = ("temperature", "humidity")
 
 
 class Preparer:
@@ -60,6 +65,9 @@ class Preparer:
             # A tester that is armed already goes on with each reading.
             if texts and step.measurands and target != SUPPLY and settings.get("output") is True:
                 setter.going_live.permit(target, settings, ())
+        if step.sampling.within is not None:
+            self._read_early(step)
+            self._await_the_supply(step, step.sampling.within)
         if step.watch_wait:
             run.look(step.conditions)
         if step.wait and step.measurands and self._plan.stop_when_invalid:
@@ -67,6 +75,31 @@ class Preparer:
         if not step.treatment:
             run.wait(step.wait, "Waiting")
         self._regulate(step)
+
+    def _read_early(self, step: Step) -> None:
+        """An analyser may need longer to find its range than the method allows for the reading."""
+        run, channels = self._run, step.measured_channels
+        by_hand = any(isinstance(w.driver, ManualDriver) for w in run.sampler.workers_of(channels))
+        if step.reads_early and not by_hand:
+            self._monitor(step, *channels)
+            run.look(channels)
+            self._monitor(step)
+
+    def _await_the_supply(self, step: Step, seconds: float) -> None:
+        """The first update after switching on may be partly of the time before it."""
+        run, channels = self._run, self._run.wiring.setup.bench.channels
+        names = [name for name in step.conditions if channels[name].quantity not in _OF_THE_ROOM]
+        watches, until = run.attempt.monitors.watches, run.inbox.now() + seconds
+        run.look(names)
+        while run.inbox.now() < until and (
+            outside := [
+                name
+                for name in names
+                if not watches[name].steady_for(0.0)
+                and run.attempt.monitors.period(channels[name].instrument) < math.inf
+            ]
+        ):
+            run.look(outside)
 
     def _check_conditions(self, step: Step) -> None:
         """A condition that is out of its limits already is not worth the wait."""
@@ -81,9 +114,9 @@ class Preparer:
             if record.in_limits is False and self._plan.on_excursion != "calculate":
                 raise StepCut("failed", record.present_state)
 
-    def _monitor(self, step: Step) -> None:
+    def _monitor(self, step: Step, *others: str) -> None:
         regulated = [step.regulation.channel] if step.regulation else []
-        self._run.sampler.monitor([*step.conditions, *self._plan.trips, *regulated])
+        self._run.sampler.monitor([*step.conditions, *self._plan.trips, *regulated, *others])
         self._setter.share_conditions(step)
 
     def _set(self, step: Step, *, switched_off: bool = False) -> bool:

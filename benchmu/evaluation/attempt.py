@@ -26,7 +26,7 @@ from benchmu.evaluation.run_context import RunContext
 from benchmu.evaluation.statistics.channel_tallies import WaveformTally, tally_for
 from benchmu.evaluation.statistics.indications import Indications
 from benchmu.evaluation.statistics.rows import TIME, Floats, RowAssembler
-from benchmu.evaluation.statistics.settling import SettlingState, SettlingWatch, Trend
+from benchmu.evaluation.statistics.settling import SettlingWatch, Trend
 from benchmu.evaluation.statistics.spread import HeldValues
 from benchmu.evaluation.statistics.tally import Scatter, Tally
 from benchmu.evaluation.step_record import Dropped
@@ -38,11 +38,13 @@ from benchmu.evaluation.validity.checklist import (
     operator_check,
 )
 from benchmu.evaluation.validity.condition_terms import with_effects
-from benchmu.evaluation.validity.dropped_attempts import dropped_from, only_too_low
+from benchmu.evaluation.validity.dropped_attempts import dropped_from
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind, contradictions
 from benchmu.evaluation.validity.instrument_terms import Rating, channel_estimate, rate
 from benchmu.evaluation.validity.monitors import Monitors
 from benchmu.evaluation.validity.reading_faults import ReadingFaults
+from benchmu.evaluation.validity.sample_state import of_citation
+from benchmu.evaluation.validity.settled_state import SettledState
 from benchmu.session.events import Scan, Waveform
 from benchmu.uncertainty import Estimate, JointSeries, UncertaintyError, three_crest
 
@@ -51,9 +53,10 @@ _POLAR = ("dc_voltage", "dc_current", "power", "resistance", "length", "mass", "
 
 
 class Attempt:
-    def __init__(self, step: Step, run: RunContext, used_later: set[str]) -> None:
+    def __init__(self, step: Step, run: RunContext, used_later: set[str], now: float) -> None:
         self.step = step
         self.monitors = Monitors(step, run.setup.bench, run.equipment)
+        self._loads = [each for each in self.monitors.watches.values() if each.condition.cycling]
         self.rows = RowAssembler(step.measured_channels, self._consume, run.exclusions)
         self.started: float | None = None
         self.ended: float | None = None
@@ -62,12 +65,14 @@ class Attempt:
         self.to_retake: list[str] = []  # what went wrong that a retake would repair
         self._proofs: dict[str, tuple[Evidence, ...]] = {}
         self._switched_on: float | None = None
+        self._read_early: dict[str, float] = {}
         gated = step.sampling.gate
         self._least_load = in_circuit.least_load(step, run.findings.values()) if gated else 0.0
         self._run = run
         self._used_later = used_later
         self._first_round = math.inf
-        self._settled: SettlingState | None = None
+        self._settled = SettledState(step)
+        self._created = now
         self._faults = ReadingFaults(step, run.setup.bench, self.rows, self.monitors, run.equipment)
         self._assumed: tuple[str, ...] = ()
         self._fixed = {m.name: run.inputs_of(m.expression) for m in step.measurands}
@@ -103,15 +108,29 @@ class Attempt:
 
     def scan(self, scan: Scan) -> None:
         self.monitors.scan(scan)
+        for watch in self._loads:
+            if watch.channel.name in scan.channels:
+                self._run.sample.see_load(watch)
         if scan.round >= self._first_round:
             if self.ended is None:
                 self.rows.add(scan)
         elif scan.round and self.settling:
             self.settling.rows.add(scan)
-        elif self._extremes and self.started is not None and self.ended is None:
+        elif self._extremes and self.ended is None and self._counts_as_extreme(scan):
             self.rows.flush()
             for tally in self._extremes:
                 tally.glimpse(dict(zip(scan.channels, scan.values, strict=True)), scan.t)
+
+    def _counts_as_extreme(self, scan: Scan) -> bool:
+        """Whether a reading outside the rounds does. Notes when each channel was first read."""
+        if self.started is not None:
+            return True
+        on = self._run.sample.switched_on
+        if not self.step.reads_early or on is None or not self._created <= on <= scan.began:
+            return False
+        for name in filter(scan.tells_of, scan.channels):
+            self._read_early.setdefault(name, scan.t)
+        return True
 
     def waveform(self, event: Waveform) -> None:
         waveform = self.step.waveform
@@ -137,7 +156,8 @@ class Attempt:
                     history.result(tally.measurand.name, event.t + times - times[0], samples)
 
     def settle(self, last_round: int) -> None:
-        self._settled = self.settling.state(last_round) if self.settling else None
+        state = self.settling.state(last_round) if self.settling else None
+        self._settled = SettledState(self.step, state)
 
     def begin(self, t: float, first_round: int) -> None:
         if self.settling:
@@ -192,27 +212,12 @@ class Attempt:
 
     # Observations
 
-    def dropped(self, finding: Finding, now: float) -> Dropped | None:
+    def dropped(self, finding: Finding) -> Dropped | None:
         """What is kept of one of its results, should the attempt be dropped. Ask at its end."""
-        name = finding.result.name
-        if held := self._held.get(name):
+        if held := self._held.get(finding.result.name):
             held.confirm(self.monitors.first_lapse)
-        faults = self._faults.faults(self._tallies[name]) if name in self._tallies else []
-        sampling, good = self.step.sampling, not self.monitors.lapsed
-        overloaded = good and any(each.code == "overload" for each in faults)
-        half_done = (
-            good
-            and self.started is not None
-            and 2 * (now - self.started) >= (sampling.duration or 0.0)
-            and 2 * finding.observations.readings >= sampling.readings
-        )
-        channels = self._run.setup.bench.channels
-        read = finding.measurand.expression.channels if finding.measurand else ()
-        leakage = bool(read) and all(channels[each].quantity == "leakage_current" for each in read)
-        unexcused = leakage and only_too_low(finding.observations.conditions)
-        return dropped_from(
-            finding, held, overloaded=overloaded, half_done=half_done, unexcused=unexcused
-        )
+        bench = self._run.setup.bench
+        return dropped_from(finding, held, bench, conditions_met=not self.monitors.lapsed)
 
     def observations(
         self, now: float, *, final: bool
@@ -236,7 +241,7 @@ class Attempt:
         shared = Observations(
             evidence=(
                 *self.evidence,
-                *self._of_settling(final),
+                *(self._settled.evidence() if final or self.started is not None else ()),
                 *self._run.mismatches(record.channel.name for record in records),
             ),
             checks=(*checks, operator_check(self._run.operator)),
@@ -254,9 +259,9 @@ class Attempt:
             case Treatment():
                 length = spans[0].end - spans[0].start if spans and self.ended is not None else -1
                 observed = length >= step.wait * (1 - 1e-6) or None
-            case CitedTreatment(sentence=sentence):
+            case CitedTreatment() as cited:
                 observed = True
-                shared = _with(shared, EvidenceKind.STATE.shown("treatment-cited", sentence))
+                shared = _with(shared, of_citation(cited, simulated=self._run.on_simulators))
             case MeasureAction() | Calculation() | WaveformFile():
                 found = [self._of(measurand, shared, now, final) for measurand in step.measurands]
                 return list(zip(step.measurands, self._correlated(found), strict=True))
@@ -304,12 +309,14 @@ class Attempt:
         evidence = [*faults, *shared.evidence, *self._faults.hole(tally)]
         evidence += [*self._proofs.get(measurand.name, ()), *run.mismatches(names)]
         if final and not faults and not (self.step.waveform and contradictions(self.evidence)):
-            evidence += self._unread(measurand) + self._faults.incomplete(tally, excluded)
+            evidence += self._settled.open_sensors(measurand)
+            evidence += self._faults.incomplete(tally, excluded)
             evidence += liveness.of_stillness(names, rows)
         own = replace(shared, readings=tally.count, excluded=excluded)
         if faults or not tally.count:
             return replace(own, evidence=tuple(evidence))
-        evidence += run.sample.first_reading(self.step, self._switched_on, rows.first_t)
+        early = max(self._read_early.get(name, rows.first_t) for name in names)
+        evidence += run.sample.first_reading(self.step, self._switched_on, early, rows.first_t)
         came = "The readings came as the plan asks."
         if tally.count + excluded < rows.count:
             came = f"Of {rows.count} readings, {tally.count} had a value and were used."
@@ -342,7 +349,10 @@ class Attempt:
             + self._assumed,
             figures=tuple(each for rating in ratings.values() for each in rating.figures),
             bounded=self._bounded(tally, indicated),
-            impossible=tuple(in_circuit.of_lowest(ratings.values(), rows.lowest)),
+            doubts=(
+                *in_circuit.of_lowest(ratings.values(), rows.lowest),
+                *run.sample.of_loads(self._loads, self._created),
+            ),
             polar_readings=tuple(
                 indicated[n] for n, r in ratings.items() if r.channel.quantity in _POLAR
             ),
@@ -363,7 +373,7 @@ class Attempt:
             statistics=reduced.statistics,
             resolution=tally.resolution,
             spread=reduced.spread,
-            settled=self._trend_of(measurand),
+            settled=self._settled.trend_of(measurand),
             settled_beside=tuple(self._levels_after_settling()),
         )
         if measurand.zero_below_floor:
@@ -421,64 +431,15 @@ class Attempt:
             table = np.column_stack([values[name] for name in self._joined])
             self._joint.extend(table[~np.isnan(table).any(axis=1)])
 
-    # Settling
-
-    def _of_settling(self, final: bool) -> Iterator[Evidence]:
-        if not self.step.settling or not (final or self.started is not None):
-            return
-        if self._settled is None:
-            yield EvidenceKind.STATE.contradicted(
-                "not-settled", "The readings were not shown to have settled."
-            )
-        elif self._settled.settled:
-            yield EvidenceKind.STATE.shown("settled", "The readings had settled.")
-        else:
-            yield EvidenceKind.STATE.contradicted(
-                "not-settled", f"Not settled: {self._settled.sentence}"
-            )
-
-    def _trend_of(self, measurand: Measurand) -> tuple[Criterion, Trend] | None:
-        if not (self._settled and self.step.settling):
-            return None
-        pairs = zip(self.step.settling.criteria, self._settled.trends, strict=True)
-        tree = measurand.expression.model.tree
-        return next((pair for pair in pairs if pair[0].expression.model.tree == tree), None)
-
     def _levels_after_settling(self) -> Iterator[tuple[Criterion, Trend, float]]:
-        if not (self._settled and self.step.settling):
-            return
-        means = {n: x.mean for n, x in self.monitors.watches.items() if x.mean is not None}
-        read: set[str] = set()
-        for tally in self._tallies.values():
-            if tally.count and tally.measurand.statistic in ("mean", "time-weighted"):
-                means |= tally.indicated()
-                read |= set(tally.measurand.expression.channels)
-        for criterion, trend in zip(self.step.settling.criteria, self._settled.trends, strict=True):
-            expression, fixed = criterion.expression, self._run.inputs_of(criterion.expression)
-            needed = set(expression.channels)
-            if (
-                fixed is not None
-                and trend.latest is not None
-                and needed & read
-                and needed <= {*means}
-            ):
-                inputs = {name: means[name] for name in needed}
-                inputs |= {name: each.value for name, each in fixed.items()}
-                yield criterion, trend, expression.model.evaluate(inputs)
-
-    def _unread(self, measurand: Measurand) -> list[Evidence]:
-        """A sensor that was open while settling spoils the results that use it, or else all."""
-        if not (self._settled and self.step.settling):
-            return []
-        unread = []
-        for criterion, trend in zip(self.step.settling.criteria, self._settled.trends, strict=True):
-            if trend.unread:
-                needed = set(criterion.expression.channels)
-                users = [m for m in self.step.measurands if needed <= set(m.expression.channels)]
-                if not users or any(m is measurand for m in users):
-                    sentence = f"{trend.name} gave no readings while settling."
-                    unread.append(EvidenceKind.IN_CIRCUIT.contradicted("open", sentence))
-        return unread
+        if self.settling:
+            watches = self.monitors.watches
+            measured: dict[str, float] = {}
+            for tally in self._tallies.values():
+                if tally.count and tally.measurand.statistic in ("mean", "time-weighted"):
+                    measured |= tally.indicated()
+            monitored = {name: x.mean for name, x in watches.items() if x.mean is not None}
+            yield from self._settled.levels_afterwards(measured, monitored, self._run)
 
     # Lookups
 

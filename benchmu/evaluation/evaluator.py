@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from benchmu.config.plan.steps import SUPPLY, Measurand, Settings, Step
+from benchmu.config.plan.steps import SAMPLE, SUPPLY, Measurand, Settings, Step
 from benchmu.config.setup import STORED, Setup, Sources
 from benchmu.conformity import Verdict
 from benchmu.conformity.decision import PASSES
@@ -147,7 +147,7 @@ class Evaluator:
             case ev.StepStarted(step=key) if key in self.steps:
                 record = self.steps[key]
                 self.steps[key] = replace(record, status="running", start=event.t, end=None)
-                self.attempt = Attempt(record.step, run, self._used_later)
+                self.attempt = Attempt(record.step, run, self._used_later, event.t)
                 self.attempt.evidence += self._of_parameters
             case ev.Reopened():
                 self._reopen([key for key in event.steps if key in self.steps], event.reason)
@@ -202,6 +202,8 @@ class Evaluator:
     def _apply(self, event: ev.Applied) -> None:
         before = self.in_force.get(event.target, {})
         self.in_force[event.target] = {**before, **event.settings}
+        if event.target in (SUPPLY, SAMPLE) and self.in_force[event.target] != before:
+            self.sample.forget_loads()
         if event.target == SUPPLY and "output" in event.settings:
             on, was_on = bool(event.settings["output"]), bool(before.get("output"))
             self.sample.switched(event.t, on=on, was_on=was_on)
@@ -294,7 +296,7 @@ class Evaluator:
             replace(self._judge(attempt.step, measurand, [observations]), provisional=not whole)
             for measurand, observations in attempt.observations(self.now, final=whole)
         )
-        return [dropped for each in findings if (dropped := attempt.dropped(each, self.now))]
+        return [dropped for each in findings if (dropped := attempt.dropped(each))]
 
     def _observations(
         self, attempt: Attempt, why: str, *, final: bool
@@ -347,7 +349,7 @@ class Evaluator:
             self.started,
             status,
             self.now,
-            self.started.simulated or any(each.simulated for each in equipment),
+            self._run.on_simulators,
             self._run.operator,
             tuple(findings),
             steps,

@@ -158,7 +158,7 @@ def _of_the_value(
     yield from _too_uncertain(result, step, measurand, earlier)
     lowest = 0.0 if seen.bounded is None else (result.value or 0.0) - seen.bounded
     doubts = list(agreement.of_comparisons(measurand, result, earlier, lowest))
-    doubts += seen.impossible
+    doubts += seen.doubts
     doubts += one_quantity.of_readings(step, measurand, result, seen)
     doubts += one_quantity.of_settled_level(measurand, result, seen)
     doubts += one_quantity.of_attempts(measurand, seen)

@@ -62,7 +62,7 @@ class Observations:
     spread: Spread | None = None
     dropped: tuple[Dropped, ...] = ()
     polar_readings: tuple[float, ...] = ()  # of the channels whose sign follows their leads
-    impossible: tuple[Evidence, ...] = ()  # readings that cannot be, which tell against a pass
+    doubts: tuple[Evidence, ...] = ()  # contradictions that count only against a pass
     settled: tuple[Criterion, Trend] | None = None  # if the same expression had to settle
     # All that had to settle and was then read on, each with its mean during the readings.
     settled_beside: tuple[tuple[Criterion, Trend, float], ...] = ()
@@ -82,7 +82,7 @@ def resting_on(own: Observations, others: Sequence[Observations]) -> Observation
         checks=once(check for each in everything for check in each.checks),
         warnings=once(warning for each in everything for warning in each.warnings),
         unconfirmed=once(note for each in everything for note in each.unconfirmed),
-        impossible=once(doubt for each in everything for doubt in each.impossible),
+        doubts=once(doubt for each in everything for doubt in each.doubts),
         figures=once(figure for each in everything for figure in each.figures),
     )
 

@@ -37,6 +37,11 @@ CORRECTIONS: dict[int, tuple[str, ...]] = {
         "and verdict come from the real distribution.",
         "An overload or a gap on an analyser's auto range names the key that fixes the range.",
     ),
+    3: (
+        "A real test that cites a simulated treatment is invalid.",
+        "If the sample changed after a dropped attempt, a calculated result allows for that.",
+        "A reading just after switching on counts towards a timed highest or lowest value.",
+    ),
 }
 REVISION = max(CORRECTIONS)
 

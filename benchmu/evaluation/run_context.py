@@ -31,6 +31,10 @@ class RunContext:
     findings: dict[str, Finding]
     sample: SampleState
 
+    @property
+    def on_simulators(self) -> bool:
+        return self.simulated or any(each.simulated for each in self.equipment.values())
+
     def valid(self, name: str) -> Estimate | None:
         return self.findings[name].valid_estimate if name in self.findings else None
 

@@ -23,7 +23,7 @@ class Dropped:
     extreme: float | None = None
     readings: int = 0
     broke_limit: bool = False
-    sound: bool = False  # its conditions held, and nothing told against its readings
+    binding_value: float | None = None  # the value of those readings
 
     @property
     def sentence(self) -> str:

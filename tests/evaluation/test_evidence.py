@@ -399,3 +399,55 @@ def test_a_step_does_not_stop_early_on_a_result_that_a_later_verdict_needs(later
     for event in attempt(noisy(5, 0.001, 5))[:-2]:
         evaluator.feed(event)
     assert enough(evaluator.present_findings(), setup.plan.steps[0].sampling, setup.plan) == stops
+
+
+@pytest.mark.parametrize(("first", "found"), [(4.4, ["dropped-attempt-failed"]), (4.05, [])])
+def test_a_sample_that_changed_after_a_dropped_attempt_changed_in_what_was_read_later(first, found):
+    """4.4 V + 5.5 V is within 10 V, but the second part would then have been 6.05 V."""
+    step = '[[steps]]\nname = "{}"\nmeasure = "output_voltage"\nreadings = 3\n'
+    plan = 'rule = "simple"\n' + step.format("V") + step.format("D")
+    plan += '[[steps]]\nname = "W"\nmeasure = "V + D"\nlimits = { upper = "10 V" }'
+    events = [*attempt([first] * 3, outcome="retaken"), *attempt([4.0] * 3, t=6.0)]
+    events += attempt([5.5] * 3, t=12.0, step="D")
+    assert judged(plan, *events, ev.StepStarted(16, "W"), ev.StepEnded(16, "done"))[1] == found
+
+
+@pytest.mark.parametrize(
+    ("load", "allowed", "found"),
+    [
+        ([120] * 5 + [86] * 4, "5 %", ["load-fell"]),
+        ([120] * 5 + [101] + [86] * 3, "5 %", ["load-fell"]),
+        ([120] * 4 + [50, 0, 30] + [86] * 3, "5 %", ["load-fell"]),
+        ([120] * 5 + [86] * 4, "100 %", []),
+        ([120] * 4 + [50, 0, 50] + [120] * 3, "5 %", []),  # a thermostat
+        ([120 * 0.993**n for n in range(12)], "5 %", []),  # warming up
+        ([120] * 4 + [86] * 2 + [120] * 3, "5 %", []),
+        ([86] * 4 + [120] * 4, "5 %", []),
+        ([120, 97, 131, 110, 125, 92, 92.3], "5 %", []),  # it varies all the time
+    ],
+)
+def test_a_steady_load_must_not_fall_suddenly_and_stay_there(load, allowed, found):
+    cycling = f'cycling = {{ longest_off = "1 min", sudden_fall = "{allowed}" }}'
+    condition = f'conditions.supply_voltage = {{ lower = "2 V", {cycling} }}'
+    plan = plan_of('upper = "5 V"', f'readings = 3\nstatistic = "maximum"\n{condition}')
+    times = [3.4 * n / (len(load) - 1) for n in range(len(load))]
+    loads = [scan(t, 0, x, "supply_voltage", "mains") for t, x in zip(times, load, strict=True)]
+    assert judged(plan, *attempt([4.0, 4.1, 4.0], among=loads))[1] == found
+
+
+@pytest.mark.parametrize(
+    ("early", "begin", "verdict", "found"),
+    [
+        ((1.0, 4.0), 6.0, "pass", []),
+        ((1.0, 5.6), 6.0, "fail", []),
+        ((1.0, (None, ev.Detail("no-value"))), 6.0, "invalid", ["read-too-late"]),
+        ((1.0, 4.0), 12.0, "invalid", ["read-too-late"]),
+    ],
+)
+def test_a_timed_reading_need_not_wait_for_its_conditions(early, begin, verdict, found):
+    timed = 'supply = { voltage = "230 V" }\nread_within = "5 s"'
+    plan = plan_of('upper = "5 V"', f'readings = 3\nstatistic = "maximum"\n{timed}')
+    on = ev.Applied(0.0, "", {"voltage": "230 V", "output": True}, True)
+    events = ev.StepStarted(0.0, "V"), on, scan(early[0], 0, early[1])
+    finding, codes = judged(plan, *events, *attempt([4.0, 4.1, 4.0], t=begin)[1:])
+    assert (finding.result.verdict, codes) == (verdict, found)

@@ -5,14 +5,17 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from benchmu.acquisition.demos import Demo, simulated_run
+from benchmu.acquisition.start_or_resume import started_event
 from benchmu.config.laboratory.value_types import today
 from benchmu.config.setup import Setup
+from benchmu.evaluation.evaluator import Evaluator
 from benchmu.laboratory import treatments
 from benchmu.laboratory.confirming import figures_to_confirm
 from benchmu.laboratory.folder import Laboratory
 from benchmu.laboratory.grid import grid_of
 from benchmu.laboratory.job_tests import job_sources, new_session_in
 from benchmu.laboratory.jobs import Job
+from benchmu.session.events import StepEnded, StepStarted
 from support.runs import finish
 
 HUMID = {"clauses": "16.2", "insulating_parts": "none", "humidity_time": "1 min"}
@@ -76,6 +79,15 @@ def test_each_sample_cites_the_one_treatment_and_its_time_since(treated):
 )
 def test_a_treatment_that_the_test_does_not_ask_for_is_not_cited(treated, sample, given, said):
     assert said in cited(treated, sample, **HUMID | given)
+
+
+def test_a_real_test_cannot_cite_a_simulated_treatment(treated):
+    setup = cited(treated, "A", **HUMID)
+    evaluator = Evaluator(started_event(setup.sources, "Demo", ""), setup)
+    for event in StepStarted(0.0, setup.plan.steps[0].key), StepEnded(0.0, "done"):
+        evaluator.feed(event)
+    (finding,) = evaluator.findings_of(setup.plan.steps[0])
+    assert [each.code for each in finding.evidence if each.contradicts] == ["treatment-simulated"]
 
 
 def test_a_sample_that_was_not_in_the_chamber_cites_nothing(treated):

@@ -124,6 +124,7 @@ class CyclingSpec(StrictModel):
     longest_off: FormulaField
     least_on: FormulaField | None = None
     cycles: FormulaField | None = None
+    sudden_fall: FormulaField | None = None
 
 
 class ConditionSpec(LimitCase):

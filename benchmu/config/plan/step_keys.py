@@ -202,6 +202,9 @@ def _condition(name: str, unit: Unit, spec: ConditionSpec, place: Place, scope: 
                 positive(stated.longest_off, "s", known, where.at("longest_off")),
                 stated.least_on.value_in("", known) if stated.least_on else 0.0,
                 round(stated.cycles.value_in("", known)) if stated.cycles else 1,
+                positive(stated.sudden_fall, "", known, where.at("sudden_fall"))
+                if stated.sudden_fall
+                else None,
             )
     return Condition(
         name,

@@ -50,6 +50,7 @@ class Cycling:
     longest_off: float
     least_on: float  # a share of the time
     cycles: int
+    sudden_fall: float | None = None  # the largest share from one steady level to the next
 
 
 @dataclass(frozen=True)
@@ -323,6 +324,12 @@ class Step:
     @property
     def extrapolates(self) -> bool:
         return any(each.statistic == "extrapolated" for each in self.measurands)
+
+    @property
+    def reads_early(self) -> bool:
+        """A reading before the conditions are seen can only make an extreme worse, so it counts."""
+        extremes = all(each.statistic in ("maximum", "minimum") for each in self.measurands)
+        return self.sampling.within is not None and extremes and not self.wait
 
     @property
     def waveform(self) -> WaveformFile | None:

@@ -3,18 +3,20 @@
 Measuring in one step and judging in another must not get round the doubts about readings.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
 from benchmu.config.plan.steps import Measurand
-from benchmu.conformity import Limits
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.observations import Observations, resting_on
 from benchmu.evaluation.statistics.spread import Spread
 from benchmu.evaluation.step_record import Dropped
 from benchmu.evaluation.validity.bounds import carried_through
 from benchmu.uncertainty import UncertaintyError
+
+# A value that changes by more than this share between attempts shows that the sample changed.
+_SAMPLE_CHANGED = 0.05
 
 
 def with_sources(
@@ -59,7 +61,7 @@ def with_sources(
                 ends = sorted((low, high))
                 spreads.append(Spread(spread.count, level, ends[0], ends[1], first, last, noise))
             if measurand.requirement:
-                dropped += _breaking(source, measurand.requirement.limits, inputs[name], moved)
+                dropped += _breaking(name, measurand, level, sources, inputs)
     widest = max(spreads, key=lambda each: each.highest - each.lowest, default=None)
     return replace(own, spread=widest, dropped=tuple(dropped))
 
@@ -69,8 +71,31 @@ def _is_a_mean(source: Finding) -> bool:
 
 
 def _breaking(
-    source: Finding, limits: Limits, value: float, moved: Callable[[float], float]
+    name: str,
+    measurand: Measurand,
+    level: float,
+    sources: Mapping[str, Finding],
+    inputs: Mapping[str, float],
 ) -> Iterator[Dropped]:
+    """The dropped attempts at one source with which the result would have failed.
+
+    If the sample changed after such an attempt, what was read later may have changed alike.
+    """
+    assert measurand.requirement
+    model, limits, source = measurand.expression.model, measurand.requirement.limits, sources[name]
     for each in source.observations.dropped:
-        if each.value is not None and each.sound and not limits.contains(moved(each.value - value)):
+        if (value := each.binding_value) is None:
+            continue
+        cases = [{name: value}]
+        ratio = value / inputs[name] if inputs[name] else 1.0
+        if abs(ratio - 1) > _SAMPLE_CHANGED and not source.result.unit.is_temperature:
+            later = [
+                key
+                for key, other in sources.items()
+                if other.result.unit.dimension == source.result.unit.dimension
+                and other.observations.t > each.t
+            ]
+            cases.append({key: ratio * inputs[key] for key in later})
+        offset = level - model.evaluate(inputs)
+        if not all(limits.contains(offset + model.evaluate({**inputs, **c})) for c in cases):
             yield replace(each, value=None, extreme=None, broke_limit=True)

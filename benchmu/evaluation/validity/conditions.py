@@ -187,7 +187,7 @@ class ConditionWatch:
         if self._corrects and value is not None:
             value = self.channel.corrected(value, detail.range)
         self.last = look = _Look(t, value, detail, self.condition.max_gap or gap_allowed, indicated)
-        if value is None or not (self._limits.contains(value) or self._is_off(value)):
+        if value is None or not (self._limits.contains(value) or self.is_off(value)):
             self.steady_since = None
         elif self.steady_since is None:
             self.steady_since = t
@@ -268,7 +268,7 @@ class ConditionWatch:
             look.value is None and self.condition.max_gap and look.detail.status in statuses
         )
 
-    def _is_off(self, value: float) -> bool:
+    def is_off(self, value: float) -> bool:
         return self._cycles is not None and value < (self._limits.lower or 0.0)
 
     def _judge(self, look: _Look) -> None:
@@ -286,11 +286,11 @@ class ConditionWatch:
         self.indicated = min(self.indicated[0], indicated), max(self.indicated[1], indicated)
         self._lowest, self._highest = min(self._lowest, value), max(self._highest, value)
         self.indications.note(detail)
-        outside = not (self._limits.contains(value) or self._is_off(value))
+        outside = not (self._limits.contains(value) or self.is_off(value))
         if self.condition.allowed_outside and (outside or self._was_outside):
             self._time_outside += t - since
         allowed = self.condition.allowed_outside
-        cause = self._cycles.see(t, on=not self._is_off(value)) if self._cycles else ""
+        cause = self._cycles.see(t, on=not self.is_off(value)) if self._cycles else ""
         if cause or (outside and not allowed):
             self._lapse(Lapse("excursion", t, t, value, cause))
         elif self._time_outside > allowed and (outside or self._was_outside):

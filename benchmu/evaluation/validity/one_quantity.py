@@ -187,8 +187,8 @@ def of_attempts(measurand: Measurand | None, seen: Observations) -> Iterator[Evi
         if dropped.broke_limit and not (measurand and measurand.of_the_test):
             yield EvidenceKind.ONE_QUANTITY.contradicted(
                 "dropped-attempt-failed",
-                f"An earlier attempt gave {dropped.words}, which fails, while its conditions held. "
-                "A retake cannot turn that into a pass.",
+                f"An earlier attempt gave {dropped.words} while its conditions were met. With that "
+                "value the result fails, and a retake cannot change this to a pass.",
             )
 
 

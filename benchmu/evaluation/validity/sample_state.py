@@ -1,13 +1,17 @@
 """Whether the sample is still in the state that the earlier steps were meant to bring it to."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 
-from benchmu.config.plan.steps import After, Step
+from benchmu.config.plan.steps import After, CitedTreatment, Step
 from benchmu.conformity import Verdict
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.step_record import StepRecord
+from benchmu.evaluation.validity.conditions import ConditionWatch
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
+from benchmu.evaluation.validity.load_level import LoadLevel
+from benchmu.quantities.quantities import format_quantity
 
 # Long enough to restart a PC, and too short for a sample to dry out.
 _LONGEST_BREAK_S = 15 * 60
@@ -18,6 +22,15 @@ def in_words(seconds: float) -> str:
         if seconds >= 2 * size or (seconds and seconds % size == 0):
             return f"{seconds / size:.3g} {unit}"
     return f"{seconds:.3g} s"
+
+
+def of_citation(cited: CitedTreatment, *, simulated: bool) -> Evidence:
+    if cited.simulated and not simulated:
+        sentence = (
+            f"The treatment in {cited.session} was simulated, so it cannot serve a real test."
+        )
+        return EvidenceKind.STATE.contradicted("treatment-simulated", sentence)
+    return EvidenceKind.STATE.shown("treatment-cited", cited.sentence)
 
 
 class SampleState:
@@ -35,6 +48,28 @@ class SampleState:
         self._times_off: list[tuple[float, float]] = []
         self._breaks: list[tuple[float, float]] = []
         self._unseen: list[tuple[float, float]] = []
+        self._loads: defaultdict[str, LoadLevel] = defaultdict(LoadLevel)
+
+    def see_load(self, watch: ConditionWatch) -> None:
+        if (last := watch.last) and last.value is not None:
+            on = not watch.is_off(last.value)
+            self._loads[watch.channel.name].see(last.t, last.value, on=on)
+
+    def forget_loads(self) -> None:
+        """The supply or the sample was set again, so a different load is expected."""
+        self._loads.clear()
+
+    def of_loads(self, watches: Iterable[ConditionWatch], since: float) -> Iterator[Evidence]:
+        for watch in watches:
+            name, cycling = watch.channel.name, watch.condition.cycling
+            largest = cycling.sudden_fall if cycling else None
+            if largest and (fall := self._loads[name].fall_since(since, largest)):
+                before, after = (format_quantity(each, watch.channel.unit, 4) for each in fall)
+                yield EvidenceKind.STATE.contradicted(
+                    "load-fell",
+                    f"{name} fell suddenly from {before} to {after}, and stayed there. The sample "
+                    "may have changed to a lighter setting. Check the sample, and retake the step.",
+                )
 
     def switched(self, t: float, *, on: bool, was_on: bool) -> None:
         if on and not was_on:
@@ -49,6 +84,7 @@ class SampleState:
         self._breaks.append((t, seconds))
         self._times_off.append((t, math.inf))
         self.switched_on = self.switched_off = None
+        self.forget_loads()
 
     def slept(self, t: float, seconds: float) -> None:
         """Time passed that the session's clock did not count."""
@@ -105,10 +141,14 @@ class SampleState:
         if step.after:
             yield self._since(step.after, t)
 
-    def first_reading(self, step: Step, switched_on: float | None, t: float) -> Iterator[Evidence]:
+    def first_reading(
+        self, step: Step, switched_on: float | None, first: float, under_conditions: float
+    ) -> Iterator[Evidence]:
+        """The first reading may come before the conditions are seen, if the others soon follow."""
         if (within := step.sampling.within) is None or self._imported:
             return
-        delay = math.inf if switched_on is None else t - switched_on
+        on = -math.inf if switched_on is None else switched_on
+        delay = (first if under_conditions - on <= 2 * within else under_conditions) - on
         words = f"The first reading came {delay:.1f} s after switching on"
         if delay <= within:
             yield EvidenceKind.STATE.shown("read-in-time", f"{words}.")

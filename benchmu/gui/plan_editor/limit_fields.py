@@ -105,7 +105,7 @@ def _condition(form: PlanForm, key: Key) -> Sequence[FormRow]:
             form.flag((*case, "optional")),
             *form.formulas(case, "allowed_outside", "max_gap", "changes_within"),
             form.formula((*case, "cycling", "longest_off"), label="Thermostat: longest off"),
-            *form.formulas((*case, "cycling"), "least_on", "cycles"),
+            *form.formulas((*case, "cycling"), "least_on", "cycles", "sudden_fall"),
         )
         figures = (
             form.formula((*case, "nominal"), share=3),

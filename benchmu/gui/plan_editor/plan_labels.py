@@ -73,6 +73,7 @@ KEYS: Mapping[str, tuple[str, str]] = {
     "optional": ("Only if the bench has it", ""),
     "allowed_outside": ("Allowed outside for", ""),
     "changes_within": ("Must change within", ""),
+    "sudden_fall": ("Largest sudden fall", "such as 5 %"),
     "least_on": ("Least share of time on", ""),
     "holds": ("This must hold", ""),
     "otherwise": ("Or else say", ""),
