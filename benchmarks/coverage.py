@@ -254,7 +254,7 @@ def report_coverage(report: Report, case: Case, runs: Sequence[Interval]) -> Non
         f"{100 * statistics.fmean(run.plain_held for run in runs):.1f}",
         f"{100 * statistics.fmean(run.flagged for run in runs):.1f}",
         report.target(
-            words + ", held or flagged" * case.may_flag, case.least <= right <= case.most
+            words + (", held or flagged" if case.may_flag else ""), case.least <= right <= case.most
         ),
     )
 

@@ -21,9 +21,10 @@ from random import Random
 from benchmu.conformity import Verdict
 from benchmu.errors import BenchmuError
 from campaign import Report, count
-from mishap_catalogue import KINDS, NoSuchMishap, arm_glitch, arm_one
-from mishap_samples import PLANS, case_of, plan_of
-from mishap_stage import Hung, Stage
+from mishap_campaign.catalogue import arm_glitch, arm_one
+from mishap_campaign.kinds import KINDS, NoSuchMishap
+from mishap_campaign.plans import PLANS, case_of, plan_of
+from mishap_campaign.stage import Hung, Stage
 
 CAMPAIGNS = ("bad", "control", "good")
 PASSES = (Verdict.PASS.value, Verdict.CONDITIONAL_PASS.value)
@@ -228,7 +229,7 @@ def _append(path: Path, run: Outcome) -> None:
     with path.open("a+b") as file:
         file.seek(max(file.tell() - 1, 0))
         cut_short = file.read(1) not in (b"", b"\n")
-        file.write(b"\n" * cut_short + json.dumps(asdict(run)).encode() + b"\n")
+        file.write((b"\n" if cut_short else b"") + json.dumps(asdict(run)).encode() + b"\n")
 
 
 if __name__ == "__main__":

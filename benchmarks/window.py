@@ -66,7 +66,7 @@ class MadeUpRunner:
         feed(ev.StepStarted(0.0, "Day"))
         count = round(behind / PERIOD)
         for number in range(count):
-            values = self._values(PEAK * (number == count // 3))
+            values = self._values(PEAK if number == count // 3 else 0.0)
             t = number * PERIOD
             feed(ev.Scan(t, "recorder", t, self._round, NAMES, values, DETAILS))
         self._inbox = Inbox(RunClock(), behind)

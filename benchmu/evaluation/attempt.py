@@ -199,7 +199,7 @@ class Attempt:
 
     @property
     def disturbed(self) -> bool:
-        """Whether something happened that a retake would mend."""
+        """Whether something happened that a retake would repair."""
         holes = (self._faults.hole(tally) for tally in self._tallies.values())
         return self.monitors.lapsed or any(holes) or bool(self.to_retake)
 
@@ -448,7 +448,9 @@ class Attempt:
 
     def _scatter(self, name: str) -> Scatter:
         step = self.step
-        whose = [name] * (name in self._used_later) + [f"run {step.repeat}"] * (step.repeats > 1)
+        whose = [name] if name in self._used_later else []
+        if step.repeats > 1:
+            whose.append(f"run {step.repeat}")
         return Scatter(
             self._key(name),
             "Repeatability" + (f" ({', '.join(whose)})" if whose else ""),

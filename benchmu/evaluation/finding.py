@@ -53,7 +53,8 @@ class Finding:
             notes.insert(0, f"The limits{source} are unconfirmed.")
         for kind, words in (("condition", "limits"), ("accuracy", "Procedure 2 accuracy limits")):
             names = sorted({c.subject for c in self.checks if c.kind == kind and not c.confirmed})
-            notes += [f"The {words} for {', '.join(names)} are unconfirmed."] * bool(names)
+            if names:
+                notes.append(f"The {words} for {', '.join(names)} are unconfirmed.")
         return once(notes)
 
     @property

@@ -60,7 +60,9 @@ def test_a_pc_that_sleeps_in_a_wait_gives_no_pass(tmp_path, monkeypatch):
         return clock_watch.Times(counted, *(each + asleep[0] for each in others))
 
     def listener(events):
-        asleep[0] += 600 * any(isinstance(e, ev.Applied) and e.settings["output"] for e in events)
+        asleep[0] += (
+            600 if any(isinstance(e, ev.Applied) and e.settings["output"] for e in events) else 0
+        )
 
     monkeypatch.setattr(clock_watch, "read_times", times)
     scenario = {**SCENARIO, "answers": [{"prompt": "Go"}]}

@@ -99,14 +99,18 @@ def test_an_interrupted_campaign_goes_on_from_its_file(mishaps, tmp_path):
 @pytest.mark.parametrize(
     ("seed", "mishap"),
     [
-        (837, "intermittent fault is away"),
-        (1668, "intermittent fault is away"),
-        (1272, "decimal"),
-        (2111, "intermittent"),
-        (2155, "decimal"),
-        (2329, "among its readings"),
+        (837, "supply: dip, after which an intermittent fault is away"),
+        (1668, "supply: dip, after which an intermittent fault is away"),
+        (1272, "operator: slips a limit's decimal mark"),
+        (2111, "supply: dip, after which an intermittent fault is away"),
+        (2155, "operator: slips a plate's decimal mark"),
+        (2329, "sample: drops to a lighter setting among its readings"),
+        (4297, "operator: goes back when an intermittent fault is away"),
+        (4318, "supply: dip, after which an intermittent fault is away"),
+        (5142, "sample: drops to a lighter setting among its readings"),
+        (5553, "sample: idles"),
     ],
 )
 def test_runs_that_once_passed_unearned_do_not(mishaps, seed, mishap):
-    run = mishaps.outcome_of("bad", seed)
-    assert mishap in run.kind and run.verdict in ("invalid", "refused")
+    run = mishaps.outcome_of("bad", seed, mishap)
+    assert run.struck and run.verdict in ("invalid", "refused")

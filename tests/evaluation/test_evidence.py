@@ -5,6 +5,7 @@ import random
 import pytest
 
 from benchmu.acquisition.start_or_resume import started_event
+from benchmu.config.shipped import shipped_configs
 from benchmu.evaluation.evaluator import Evaluator
 from benchmu.evaluation.stopping import enough
 from benchmu.quantities.typed import typed_reading
@@ -451,3 +452,21 @@ def test_a_timed_reading_need_not_wait_for_its_conditions(early, begin, verdict,
     events = ev.StepStarted(0.0, "V"), on, scan(early[0], 0, early[1])
     finding, codes = judged(plan, *events, *attempt([4.0, 4.1, 4.0], t=begin)[1:])
     assert (finding.result.verdict, codes) == (verdict, found)
+
+
+@pytest.mark.parametrize(("step", "found"), [(0.0, ["same-digits"]), (0.0011, [])])
+def test_the_error_of_a_transformer_must_follow_its_current(step, found):
+    bench = (shipped_configs() / "benches" / "ct-bridge.toml").read_text(encoding="utf-8")
+    plan = plan_of('lower = "-0.2 %", upper = "0.2 %"', "readings = 3", "ratio_error")
+    plan += 'matrix.current = ["5 A", "20 A", "100 A", "120 A"]\n'
+    plan += 'conditions.primary_current = { nominal = "current", tolerance = "2 %" }'
+    events = []
+    for n, (each, amperes) in enumerate(
+        zip(setup_of(plan, bench).plan.steps, (5, 20, 100, 120), strict=True)
+    ):
+        t, names = 10.0 * n, ("ratio_error", "primary_current")
+        read = names, (0.0712 + n * step, amperes), (ev.Detail(), ev.Detail())
+        scans = [ev.Scan(t + r, "bridge", t + r, r and 10 * n + r, *read) for r in range(4)]
+        events += [ev.StepStarted(t, each.key), scans[0], ev.MeasuringStarted(t, 10 * n + 1)]
+        events += [*scans[1:], ev.MeasuringEnded(t + 3), ev.StepEnded(t + 3, "done")]
+    assert judged(plan, *events, bench=bench)[1] == found

@@ -25,6 +25,8 @@ _FEWEST_FROZEN = 25
 
 @dataclass(frozen=True)
 class Lapse:
+    """An excursion or a gap. The JSON lists both under `lapses`."""
+
     kind: Literal["excursion", "unobserved"]
     start: float
     end: float
@@ -88,11 +90,15 @@ class ConditionRecord:
         if excursions:
             margin = self.condition.requirement.limits.margin
             worst = min(excursions, key=lambda lapse: margin(lapse.extreme or 0.0))
-            times = f", {self.lapse_count} lapses in all" * (self.lapse_count > 1)
+            times = (
+                f" There were {self.lapse_count} excursions or gaps."
+                if self.lapse_count > 1
+                else ""
+            )
             return (
                 f"{name} was outside its limits ({allowed}): it reached "
-                f"{self.show(worst.extreme or 0.0)} in a lapse from {worst.start:.1f} s"
-                f"{times}.{hint}"
+                f"{self.show(worst.extreme or 0.0)} in an excursion that began at "
+                f"{worst.start:.1f} s.{times}{hint}"
             )
         if self.lapses:
             lapse = self.lapses[0]

@@ -231,7 +231,8 @@ def _stated(stated: StatedAccuracy, reading: Reading, ambient: Ambient) -> Accur
     elif stated.per_kelvin and ambient:
         degrees = max(_REFERENCE_BAND[0] - ambient[0], ambient[1] - _REFERENCE_BAND[1], 0.0)
         warm_part = degrees * stated.per_kelvin.at(value)
-        formula += f" + temperature coefficient for {degrees:.2g} K" * bool(degrees)
+        if degrees:
+            formula += f" + temperature coefficient for {degrees:.2g} K"
     half_width = (
         stated.reading * abs(value)
         + range_part
@@ -285,10 +286,13 @@ def channel_estimate(rating: Rating, occasion: str) -> Estimate:
                 f"Calibration of {channel.instrument} ({channel.name})",
                 point.standard_uncertainty,
                 dof=point.dof,
-                origin="certificate" + f", correction {correction} applied" * rating.corrects,
+                origin=f"certificate, correction {correction} applied"
+                if rating.corrects
+                else "certificate",
             )
         )
-        value += point.correction * rating.corrects
+        if rating.corrects:
+            value += point.correction
     if resolution := reading.resolution or rating.last_digit:
         digit = format_quantity(resolution, channel.unit.difference)
         components.append(

@@ -58,6 +58,7 @@ def of_digits(step: Step, seen: Observations, earlier: Iterable[Finding]) -> Ite
     """For a result that would pass."""
     if seen.digits is None or (channel := seen.channel) is None:
         return
+    instrument = channel.instrument
     alike: list[Step] = []
     for finding in earlier:
         others = finding.observations
@@ -67,8 +68,14 @@ def of_digits(step: Step, seen: Observations, earlier: Iterable[Finding]) -> Ite
             and others.channel.circuit == channel.circuit
         ):
             alike = [*alike, finding.step] if others.digits == seen.digits else []
-    # A regulated quantity may well ignore the supply, so only the instrument's own settings count.
-    settings = {repr(each.settings.get(channel.instrument)) for each in (*alike, step)}
+    # A regulated quantity may well ignore the supply. So a change counts only if it is of the
+    # instrument's own settings, or of a current that the same instrument reads.
+    watched = (each.channel for each in seen.conditions if each.channel.instrument == instrument)
+    own = [each.name for each in watched if each.quantity in ("ac_current", "dc_current")]
+    settings = {
+        repr([each.settings.get(instrument), *(each.conditions.get(name) for name in own)])
+        for each in (*alike, step)
+    }
     if len(settings) > _MOST_ALIKE or (any(each.proves for each in alike) and not step.proves):
         yield EvidenceKind.LIVE.contradicted(
             "same-digits",

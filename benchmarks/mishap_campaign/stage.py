@@ -24,7 +24,7 @@ from benchmu.evaluation.evaluation import Evaluation
 from benchmu.session.events import Event, MeasuringStarted, Scan, StepStarted
 from benchmu.session.writer import StoreError
 from benchmu_sim import SimulatedBench, parse_scenario
-from mishap_samples import Case
+from mishap_campaign.case import Case
 
 Action = Callable[[], object]
 _LONGEST_RUN_S = 150.0  # real seconds
