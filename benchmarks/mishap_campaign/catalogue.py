@@ -17,7 +17,8 @@ def arm_one(stage: Stage, words: str = "") -> Kind:
     places = {
         name: [s for s in steps if each.where(stage, s)] for name, each in sorted(KINDS.items())
     }
-    if not (names := [name for name in places if places[name] and words in name]):
+    named = [words] if words in KINDS else [name for name in places if words in name]
+    if not (names := [name for name in named if places[name]]):
         raise NoSuchMishap(f"No mishap with '{words}' in its name fits {stage.case.plan} here.")
     # Those that fit every plan would otherwise crowd out the ones that fit a single prompt.
     weights = [1 if KINDS[name].where in (anywhere, is_linked) else 2 for name in names]
