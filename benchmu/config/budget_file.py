@@ -1,4 +1,4 @@
-"""What a budget file may say."""
+"""The keys of a budget file."""
 
 from typing import Annotated, Self
 
@@ -41,7 +41,7 @@ class InputSpec(StrictModel):
         if (self.value is None) == (self.readings is None):
             raise ValueError("give either a value or readings.")
         if self.readings is None and (self.pooled or self.independent):
-            raise ValueError("pooled and independent go with readings, not with a value.")
+            raise ValueError("pooled and independent apply to readings, not to a value.")
         return self
 
 
@@ -86,7 +86,9 @@ class BudgetSpec(StrictModel):
                 "components; 'benchmu init DIR' copies examples."
             )
         if not self.inputs and self.value is None and (self.limits or self.unit is None):
-            raise ValueError("add the value" + (" to judge." if self.limits else " or the unit."))
+            raise ValueError(
+                "add the value" + (" that the limits apply to." if self.limits else " or the unit.")
+            )
         if self.set_by_set and not self.joint_readings:
             raise ValueError("set_by_set needs joint_readings: the inputs that were read together.")
         if both := self.inputs.keys() & self.parameters.keys():

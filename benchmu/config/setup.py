@@ -76,7 +76,7 @@ class Setup:
 
 
 def load_bench(path: Path, text: str | None = None) -> Bench:
-    """With the equipment records that it names. `text` stands in for the file's own."""
+    """With the equipment records that it names. `text` replaces the text of the file."""
     text = read_text(path) if text is None else text
     return parse_bench(text, path.name, LaboratoryRecords(read_records(path, text)))
 

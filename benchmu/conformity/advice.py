@@ -1,4 +1,4 @@
-"""What would settle a result that is too close to call (Wang 2015)."""
+"""What would decide a result that is too close to a limit (Wang 2015)."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -37,7 +37,7 @@ class BudgetRow(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class Advice:
-    """`target_uncertainty` is the U that would settle the result, if its value stayed the same.
+    """`target_uncertainty` is the U that would decide the result, if its value stayed the same.
 
     `obstacles` name the largest contributions, without which the rest would meet it. `factors`
     has each remedy that could meet it alone, with the fraction its contributions must shrink to.
@@ -78,27 +78,29 @@ def advise(
     if measurement.expanded_uncertainty <= target * (1 + 1e-9):
         return None
     if not margin:
-        sentence = "The value is on a limit, so no uncertainty is small enough to settle it."
+        sentence = (
+            "The value is on a limit, so no uncertainty is small enough to decide the result."
+        )
         return Advice(0.0, (), {}, None, (sentence,))
-    prospect = _Prospect(measurement, rows, target, show_difference)
-    obstacles = prospect.obstacles()
+    reduction = _Reduction(measurement, rows, target, show_difference)
+    obstacles = reduction.obstacles()
     sentences = [
         f"Close to the limit: {extent} is {show_difference(measurement.expanded_uncertainty)}, "
-        f"and {show_difference(target)} or less would put "
-        f"{'a pass' if margin > 0 else 'a fail'} beyond doubt if the value stays the same."
+        f"and {show_difference(target)} or less would give "
+        f"a clear {'pass' if margin > 0 else 'fail'} if the value stays the same."
     ]
     if obstacles:
-        sentences.append(prospect.in_the_way(obstacles))
+        sentences.append(reduction.largest_terms(obstacles))
     remedies = [remedy for remedy in _WORDS if any(row.component.remedy == remedy for row in rows)]
-    factors = {remedy: f for remedy in remedies if (f := prospect.factor([remedy])) is not None}
+    factors = {remedy: f for remedy in remedies if (f := reduction.factor([remedy])) is not None}
     needed = _readings_needed(readings, factors["readings"]) if "readings" in factors else None
     for remedy in remedies:
-        if sentence := prospect.sentence(remedy, factors.get(remedy), needed):
+        if sentence := reduction.sentence(remedy, factors.get(remedy), needed):
             sentences.append(sentence)
-    if not factors and (sentence := prospect.together(remedies, readings)):
+    if not factors and (sentence := reduction.together(remedies, readings)):
         sentences.append(sentence)
     if measurement.uncorrected:
-        sentences.append(prospect.corrected())
+        sentences.append(reduction.corrected())
     names = tuple(row.component.name for row in obstacles)
     return Advice(target, names, factors, needed, tuple(sentences))
 
@@ -149,7 +151,7 @@ _WORDS = {
 
 
 @dataclass(frozen=True, slots=True)
-class _Prospect:
+class _Reduction:
     measurement: Measurement
     rows: Sequence[BudgetRow]
     target: float
@@ -170,14 +172,14 @@ class _Prospect:
             left -= row.share
         return obstacles
 
-    def in_the_way(self, obstacles: Sequence[BudgetRow]) -> str:
+    def largest_terms(self, obstacles: Sequence[BudgetRow]) -> str:
         listed = ", ".join(f"{row.component.name} ({100 * row.share:.0f} %)" for row in obstacles)
-        sentence = f"In the way, by share of the variance: {listed}."
+        sentence = f"The largest terms, by share of the variance: {listed}."
         share = sum(row.share for row in obstacles)
         if (room := self.allowed_share - (1 - share)) > share * _SMALLEST_FACTOR**2:
             which, size = ("It", "its") if len(obstacles) == 1 else ("They", "their")
             part = _fraction(math.sqrt(room / share))
-            sentence += f" {which} would have to shrink to {part} of {size} present size."
+            sentence += f" {which} would have to be reduced to {part} of {size} present size."
         return sentence
 
     def expanded(self, remedies: Collection[str], factor: float) -> float:
@@ -223,9 +225,10 @@ class _Prospect:
                 return ""
             return f"{action} would not be enough alone: U would be {self.show(best)} at best."
         if remedy == "readings" and readings:
-            return f"{action} would do: about {readings} in all."
+            return f"{action} would be enough: about {readings} in total."
         return (
-            f"{action} would do, if that cuts {terms} to {_fraction(factor)} of the present size."
+            f"{action} would be enough, if that reduces {terms} to {_fraction(factor)} of the "
+            "present size."
         )
 
     def together(self, remedies: Sequence[str], readings: int) -> str:
@@ -235,9 +238,10 @@ class _Prospect:
             factor, chosen = max(options)
             if factor:
                 terms = " and ".join(_WORDS[remedy][1] for remedy in chosen)
-                sentence = f"It would do to cut {terms} to {_fraction(factor)} of the present size"
+                sentence = f"It would be enough to reduce {terms} to {_fraction(factor)}"
+                sentence += " of the present size"
                 if "readings" in chosen and (needed := _readings_needed(readings, factor)):
-                    sentence += f", which takes about {needed} readings in all"
+                    sentence += f", which needs about {needed} readings in total"
                 return sentence + "."
         return ""
 

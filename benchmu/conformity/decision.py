@@ -54,13 +54,13 @@ def decide(
     show: Formatter = plain_number,
     show_difference: Formatter | None = None,
 ) -> Decision:
-    """Judges unrounded figures. Without grounds for a verdict it is `invalid`.
+    """Judges unrounded figures. Without a basis for a verdict it is `invalid`.
 
     `show` words a value for the reasons, and `show_difference` an interval, where that needs
     another unit (K for °C). The preconditions of the accuracy method are the caller's to check.
     """
-    if obstacle := _obstacle(measurement, limits, rule):
-        return Decision(Verdict.INVALID, rule, limits, (obstacle,), rule.describe())
+    if reason := _why_no_verdict(measurement, limits, rule):
+        return Decision(Verdict.INVALID, rule, limits, (reason,), rule.describe())
     u, expanded = measurement.standard_uncertainty, measurement.expanded_uncertainty
     margin = limits.margin(measurement.value)
     if abs(margin) <= _CANCELLATION * u:
@@ -98,7 +98,7 @@ def decide(
     )
 
 
-def _obstacle(measurement: Measurement, limits: Limits, rule: Rule) -> str:
+def _why_no_verdict(measurement: Measurement, limits: Limits, rule: Rule) -> str:
     if not math.isfinite(measurement.value):
         return "The result is not a finite number."
     if not measurement.has_uncertainty:
@@ -143,8 +143,8 @@ def _position(value: float, limits: Limits, margin: float, show: Formatter) -> s
 def _guarded(verdict: Verdict, acceptance: Limits | None, band: str, show: Formatter) -> str:
     if acceptance is None:
         return (
-            f"With a guard band of {band}, the two bands take up the whole tolerance, so no value "
-            "can pass outright. Reduce the uncertainty, or agree on another rule."
+            f"With a guard band of {band}, the two bands cover the whole tolerance, so no value "
+            "can pass without condition. Reduce the uncertainty, or agree on another rule."
         )
     if verdict == Verdict.CONDITIONAL_FAIL:
         return f"It is outside by no more than the guard band of {band}."
@@ -164,5 +164,5 @@ def _likelihood(
     if rule.name == RuleName.PROBABILITY:
         sentence += f"; the rule asks for {100 * rule.probability:g} % or more"
         if acceptance is None:
-            sentence += ", which no value can reach with so wide an uncertainty"
+            sentence += ", which no value can reach with such a large uncertainty"
     return sentence + "."

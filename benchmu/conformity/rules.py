@@ -98,12 +98,12 @@ class Rule:
                 )
             case RuleName.GUARD_BAND:
                 where = f"at least {band} inside" if self.r >= 0 else f"at most {band} outside"
-                return f"Guard band (ILAC G8): pass {where} the limits, else fail. {guarded}"
+                return f"Guard band (ILAC G8): pass {where} the limits, otherwise fail. {guarded}"
             case RuleName.NON_BINARY:
                 return (
                     f"Non-binary statement (ILAC G8): pass at least {band} inside the limits, "
                     f"conditional pass up to them, conditional fail up to {band} beyond them, "
-                    f"else fail. {guarded}"
+                    f"otherwise fail. {guarded}"
                 )
             case RuleName.METHOD_6:
                 return (

@@ -18,8 +18,8 @@ def verdict_settled(
     """Whether more readings could not change the verdict. It may be asked after every reading.
 
     `scatter` is a cautious Type A uncertainty of the `count` readings, with `dof` its own. The
-    verdict must hold wherever the mean may yet go, both with the present U and with the least that
-    more readings could bring. The guard band stays whole: the allowance comes on top of it.
+    verdict must be the same wherever the mean may go, both with the present U and with the least
+    that more readings could give. This allowance is added to the guard band.
     """
     if count < 3 or not dof > 0 or not 0 <= scatter < math.inf:
         return False

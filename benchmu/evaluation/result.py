@@ -80,7 +80,7 @@ class Result:
 
     @property
     def probability_of_conformity(self) -> float | None:
-        """None for an invalid result, whose figures give no grounds for one."""
+        """None for an invalid result, whose figures give no basis for a probability."""
         if self.decision is None or self.verdict == Verdict.INVALID:
             return None
         return self.decision.probability_of_conformity
@@ -101,7 +101,7 @@ class Result:
 
     @cached_property
     def advice(self) -> tuple[str, ...]:
-        """What would settle a result that is too close to call."""
+        """What would decide a result that is too close to a limit."""
         if not (self.budget and self.decision) or self.verdict == Verdict.INVALID:
             return ()
         advice = advise(
@@ -227,7 +227,7 @@ def build_result(
         lambda value: beside(value, unit, stated, digits),
         lambda difference: beside(difference, unit.difference, stated.difference, 3),
     )
-    doubt = _doubt(budget, rule) if decision.verdict in PASSES else ""
+    reason = _why_no_pass(budget, rule) if decision.verdict in PASSES else ""
     return Result(
         name,
         unit,
@@ -235,16 +235,16 @@ def build_result(
         limits,
         rule,
         decision,
-        Verdict.INVALID if doubt else decision.verdict,
-        (doubt,) if doubt else decision.reasons,
+        Verdict.INVALID if reason else decision.verdict,
+        (reason,) if reason else decision.reasons,
         (*budget.warnings, *far_limits(budget.value, budget.expanded_uncertainty, limits, unit)),
         readings,
         population=population,
     )
 
 
-def _doubt(budget: Budget, rule: Rule) -> str:
-    """Why a pass by this rule cannot rest on this budget; empty if it can."""
+def _why_no_pass(budget: Budget, rule: Rule) -> str:
+    """Why a pass by this rule cannot be based on this budget; empty if it can."""
     if rule.uses_uncertainty and NON_LINEAR in budget.warnings:
         solution = (
             'Remove method = "linear" from the coverage.'
@@ -253,10 +253,10 @@ def _doubt(budget: Budget, rule: Rule) -> str:
         )
         return (
             "The rule relies on the uncertainty, and the model is too non-linear for the linear "
-            f"one to be trusted. {solution}"
+            f"uncertainty to be trusted. {solution}"
         )
     if budget.method == Method.MONTE_CARLO and rule.probability > MOST_SIMULATED:
-        return "Monte Carlo cannot show a probability over 99.99 %. Ask for less in the rule."
+        return "Monte Carlo cannot show a probability over 99.99 %. Use a lower probability."
     return ""
 
 

@@ -16,7 +16,7 @@ _MOST_FACTORS = 8
 
 @dataclass(frozen=True)
 class WrittenProduct:
-    """What a product says to one who puts each input in as the number that was typed.
+    """A product as a person would calculate it, from the typed numbers without their units.
 
     `factors` are its bare numbers, `scales` those of its inputs' units, and `scale` what turns
     that person's result into coherent SI units. All three are logarithms, so that none overflows.

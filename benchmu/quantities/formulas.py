@@ -125,7 +125,7 @@ class Formula:
         """The formula as a correction or an error, which has a sign."""
         if self.sign == "±":
             raise InputError(
-                f"{quoted(self)} could be positive or negative. Write it with its one sign, and "
+                f"{quoted(self)} could be positive or negative. Write it with one sign, and "
                 "give its uncertainty separately."
             )
         return self._as_width(unit, parameters)

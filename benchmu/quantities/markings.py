@@ -109,8 +109,8 @@ def rated_points(voltage: Rated, marked: Rated) -> list[list[tuple[float, float]
     ranged = any(a == b and p != q for (a, b), (p, q) in zip(volts, values, strict=False))
     if len(values) != len(volts) or ranged:
         raise InputError(
-            f"{marked} does not pair with {voltage}. Give one value, or one for each rated "
-            "voltage. Of a sample with several settings, give the one that is tested."
+            f"{marked} does not match {voltage}. Give one value, or one for each rated "
+            "voltage. If the sample has several settings, give the setting that is tested."
         )
     points = []
     for (low, high), (first, last) in zip(volts, values, strict=True):

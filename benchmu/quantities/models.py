@@ -159,15 +159,15 @@ def _checked(
     part = _part(tree, units, parameters)
     if part.temperatures not in (0, 1):
         raise InputError(
-            "the model adds or scales temperatures in °C, which means nothing. "
-            "Keep one in °C, and give corrections and differences in K."
+            "the model adds or scales temperatures in °C, which has no meaning. "
+            "Keep one temperature in °C, and give corrections and differences in K."
         )
     stated = unit is not None
     if unit is None:
         natural = part.unit.qualified() if part.unit.symbol else coherent_unit(part.dimension)
         unit = CELSIUS if part.temperatures else natural
     if not part.fits(unit) or unit.is_temperature != bool(part.temperatures):
-        kind = " (°C is for temperatures, K for differences)" * part.fits(unit)
+        kind = " (°C is for temperatures, K for differences)" if part.fits(unit) else ""
         raise InputError(
             f"the result is {part.described}, not {unit.described}{kind}. "
             "Check the model and the unit."

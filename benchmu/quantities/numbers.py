@@ -48,7 +48,7 @@ def plain_typography(text: str) -> str:
 
 
 def plain_figure(text: str) -> str:
-    """As `plain_typography`, for a text that holds no names and no quoted words."""
+    """As `plain_typography`, for a text that contains no names and no quoted words."""
     return plain_typography(text).translate(_FULL_WIDTH)
 
 
@@ -93,7 +93,7 @@ def _with_point(text: str) -> str:
 
 
 def exact(value: float) -> Fraction:
-    """The decimal that was typed, so that 1.06 × 240 is 254.4 and not a hair beside it."""
+    """The decimal that was typed, so that 1.06 × 240 is exactly 254.4."""
     return Fraction(repr(float(value)))
 
 

@@ -1,4 +1,4 @@
-"""What a parameter can hold, and the functions of formulas that work on plates and lists."""
+"""What a parameter can contain, and the functions of formulas that work on plates and lists."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -66,7 +66,7 @@ def one_quantity(value: object) -> Quantity:
     if isinstance(value, Marking | Items):
         raise InputError(
             f"{quoted(value)} is a range or several values, and one is needed here. Give one "
-            "value, or use a plan that takes the plate as it is printed."
+            "value, or use a plan that accepts the plate as it is printed."
         )
     found = f"the text {quoted(value)}" if isinstance(value, str) else "a condition"
     raise InputError(f"a quantity is needed here, not {found}.")

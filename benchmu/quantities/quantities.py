@@ -87,7 +87,7 @@ def _mismatch(quantity: Quantity, unit: Unit) -> str:
             f"and this must be {wanted}, in {unit}."
         )
     if not unit.symbol:
-        return f"{quoted(quantity)} has a unit, but what it applies to has none. Is one missing?"
+        return f"{quoted(quantity)} has a unit, but what it applies to has none. Is a unit missing?"
     solution = " Write °C for degrees Celsius." if quantity.unit.symbol in ("C", "°") else ""
     return f"{quoted(quantity)} does not fit: this must be {unit.described}.{solution}"
 

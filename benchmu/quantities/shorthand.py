@@ -1,4 +1,4 @@
-"""Habits of drawings and data sheets: put as a formula, or refused with the way to write them."""
+"""Short forms from drawings and data sheets: converted to a formula, or refused with a hint."""
 
 import re
 
@@ -27,7 +27,7 @@ def spelt_out(text: str) -> str:
         return text
     if found := _COVERAGE.fullmatch(text):
         raise InputError(
-            f"{quoted(text)} holds a coverage factor. Give that its own key, as in "
+            f"{quoted(text)} contains a coverage factor. Put it in its own key, as in "
             f'expanded = "{found[1]}", k = {found[2].replace(",", ".")}.'
         )
     if found := _PHASES.fullmatch(text):

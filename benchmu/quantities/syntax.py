@@ -70,7 +70,7 @@ def refuse_names_read_as_units(tree: Node, names: Collection[str]) -> None:
         if isinstance(node, Literal) and (both := [n for n in node.unit_names if n in names]):
             raise InputError(
                 f"in {quoted(node.value)}, {both[0]} could be a unit or the quantity of that name. "
-                "Rename the quantity, or make it plain with brackets or a *."
+                "Rename the quantity, or add brackets or a *."
             )
 
 
@@ -93,7 +93,7 @@ class _Quantities:
             if re.search("[×x·]", found[0]):
                 raise InputError(
                     f"after {after}, {quoted(found[0])} could be one number or two factors. "
-                    "Make it plain with brackets."
+                    "Add brackets."
                 )
         found = _DECIMAL.match(text, start)
         return _quantity(text, found[0], found.end(), in_list) if found else None

@@ -15,7 +15,7 @@ _ZERO = re.compile(r"0(?:[.,]0+)?(?![0-9.,])[^-+*/]*")
 
 @dataclass(frozen=True)
 class Sides:
-    """The text of each, without its sign. `joined` says that more than a sign parts them."""
+    """The text of each, without its sign. `joined` says that they have a separator."""
 
     minus: str
     plus: str

@@ -10,11 +10,11 @@ from benchmu.quantities.units import parse_unit
 from benchmu.text.spelling import quoted
 from benchmu_drivers.readings import LAST_DIGIT, Reading, Status
 
-_ASSENT = ("", "y", "yes", "ok", "okay", "done", "ready")
+_CONFIRMATIONS = ("", "y", "yes", "ok", "okay", "done", "ready")
 _OVERLOAD = re.compile(r"[-+]?(?:[o0]\.?l\.?|over(?: ?(?:load|range))?)", re.IGNORECASE)
 _BELOW = re.compile(r"\s*(?:<=?|≤|below|less than)\s*", re.IGNORECASE)
 _ABOVE = re.compile(r"\s*(?:>|≥|above|over|more than|greater than)", re.IGNORECASE)
-# A share of the larger of two values. A slipped decimal mark or a wrong first digit exceeds it.
+# A share of the larger of two values. A misplaced decimal mark or a wrong first digit exceeds it.
 _FAR = 0.3
 _DECIMALS = re.compile(r"[.,](\d+)(?![.,]?\d)")
 _EXPONENT = re.compile(r"\d[eE][-+]?\d|10(?:[\^*⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹])")
@@ -22,9 +22,9 @@ _EXPONENT = re.compile(r"\d[eE][-+]?\d|10(?:[\^*⁻⁺⁰¹²³⁴⁵⁶⁷⁸�
 
 def check_confirmation(text: str) -> None:
     """A source may go on after it, so anything that could mean "wait" is refused."""
-    if text.strip().casefold() not in _ASSENT:
+    if text.strip().casefold() not in _CONFIRMATIONS:
         raise InputError(
-            f"{quoted(text)} does not confirm it. Press Enter alone when it is done, or type stop."
+            f"{quoted(text)} is not a confirmation. Press Enter when ready, or type stop."
         )
 
 
@@ -35,10 +35,10 @@ def typed_yes_no(text: str) -> bool:
     return word.startswith("y")
 
 
-def is_far_from_others(value: float, fellows: Sequence[float], limit: float = 0.0) -> bool:
-    """From every other value typed for the same result. Small against `limit`, nothing is far."""
-    return bool(fellows) and all(
-        abs(value - other) > _FAR * max(abs(value), abs(other), limit / 2) for other in fellows
+def is_far_from_others(value: float, others: Sequence[float], limit: float = 0.0) -> bool:
+    """`others` were typed for the same result. Values far below `limit` are never far apart."""
+    return bool(others) and all(
+        abs(value - other) > _FAR * max(abs(value), abs(other), limit / 2) for other in others
     )
 
 

@@ -22,8 +22,14 @@ _PINT_BASES = ("kilogram", "meter", "second", "ampere", "kelvin", "mole", "cande
 Dimension = tuple[Fraction, ...]
 
 
+@cache
+def _power(exponent: int) -> Fraction:
+    """Tuples compare fastest where their items are the same objects."""
+    return Fraction(exponent)
+
+
 def _dimension(**powers: int) -> Dimension:
-    return tuple(Fraction(powers.get(base.lstrip("%"), 0)) for base in _BASES)
+    return tuple(_power(powers.get(base.lstrip("%"), 0)) for base in _BASES)
 
 
 @dataclass(frozen=True)
@@ -60,7 +66,7 @@ class Unit:
     @property
     def is_temperature(self) -> bool:
         """°C and °F name temperatures; K names a difference."""
-        return self.offset != 0
+        return bool(self.offset)
 
     @property
     def difference(self) -> "Unit":
@@ -195,7 +201,7 @@ _LONGEST = 60
 def parse_unit(text: object) -> Unit:
     """A unit as people type it: "uA", "kohm", "%RH", "K/h", "N*m", "W/(m²·K)"; "" is no unit."""
     if not isinstance(text, str) or len(text) > _LONGEST:
-        raise InputError(f'{quoted(text)} is not a unit. Write one in quotes, as in "mA".')
+        raise InputError(f'{quoted(text)} is not a unit. Write a unit in quotes, as in "mA".')
     return _parse_unit(plain_figure(text))
 
 
@@ -209,7 +215,9 @@ def _parse_unit(text: str) -> Unit:
         bracketed = part.startswith("(") and part.endswith(")")
         divisors = _factors(part[1:-1] if bracketed else part, text)
         if len(divisors) > 1 and not bracketed:
-            raise InputError(f"the unit {quoted(text)} is ambiguous. Bracket what follows the /.")
+            raise InputError(
+                f"the unit {quoted(text)} is ambiguous. Put brackets around what follows the /."
+            )
         factors += [(unit, -power) for unit, power in divisors]
     if len(factors) == 1 and factors[0][1] == 1:
         return factors[0][0]
@@ -226,7 +234,7 @@ def _parse_unit(text: str) -> Unit:
 
 def _factors(product: str, whole: str) -> list[tuple[Unit, int]]:
     if not product or FACTOR.sub("", product).strip(" *·") or not FACTOR.match(product):
-        lost = "A symbol was lost on saving: use UTF-8, or write ohm. " * ("?" in whole)
+        lost = "A symbol was lost on saving: use UTF-8, or write ohm. " if "?" in whole else ""
         raise InputError(f"{quoted(whole)} is not a unit. {lost}Units look like mA, °C or K/h.")
     factors: list[tuple[Unit, int]] = []
     for found in FACTOR.finditer(product):
@@ -310,7 +318,7 @@ def _hint(name: str) -> str:
     if name.lower().removesuffix("s") in ("digit", "dgt", "count", "lsd"):
         return "The size of a digit is not known here. Multiply by it, as in 2 * 1 mV."
     if others := _other_cases(name):
-        return f"Capitals matter: did you mean {' or '.join(others)}?"
+        return f"Capital letters matter: did you mean {' or '.join(others)}?"
     return "Units look like V, mA, kW, ohm, °C, K, %RH, s or min."
 
 

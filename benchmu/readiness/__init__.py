@@ -1,4 +1,4 @@
-"""The readiness check: a bench and a plan looked over before a run."""
+"""The readiness check: whether a bench and a plan are ready for a run."""
 
 from benchmu.readiness.plan_problems import plan_problems
 from benchmu.readiness.readiness_check import check_readiness, problems_in_files, reassess

@@ -1,12 +1,13 @@
-"""From what the instruments showed and the plan expects, to problems and predictions."""
+"""Problems and predictions, from what the instruments showed and what the plan expects."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 from typing import get_args
 
 from benchmu.config.commissioning.applying_records import CommissioningRecords
 from benchmu.config.laboratory.laboratory_file import Figure
+from benchmu.config.laboratory.value_types import today
 from benchmu.config.setup import Setup
 from benchmu.conformity import RuleName, Verdict
 from benchmu.evaluation.observations import Observations
@@ -31,7 +32,7 @@ from benchmu.readiness.problems import (
 )
 from benchmu.readiness.readiness_result import Prediction, Readiness
 
-_ENTER_ACCURACY = "Enter its accuracy, or its certificate's points, for the channel in the bench."
+_ENTER_ACCURACY = "In the bench, enter the accuracy of the channel or its calibration points."
 _BETTER_ACCURACY = (
     "Use a better instrument or range, or choose a decision rule that takes the uncertainty "
     "into account, such as probability (Procedure 1)."
@@ -61,22 +62,22 @@ class Assessment:
         setup: Setup,
         probes: Mapping[str, InstrumentProbe],
         operator: str | None,
-        today: date | None,
+        day: date | None,
     ) -> None:
         probes = {name: _as_commissioned(found, setup) for name, found in probes.items()}
         self._setup, self._probes, self._operator = setup, probes, operator
-        self._today = today or datetime.now().astimezone().date()
+        self._today = day or today()
         self._forecasts = forecasts(setup, probes)
         self._strict = setup.plan.on_excursion != "calculate"
         self._by_procedure_2 = [
             name for name in self._forecasts if self._rule(name) == RuleName.ACCURACY_METHOD
         ]
-        self._grounds: dict[str, list[Forecast]] = {}
+        self._sources_of: dict[str, list[Forecast]] = {}
         for name, forecast in self._forecasts.items():
             measurand = forecast.finding.measurand
             sources = measurand.expression.earlier.values() if measurand else ()
-            grounds = [forecast, *(each for source in sources for each in self._grounds[source])]
-            self._grounds[name] = list({id(each): each for each in grounds}.values())
+            used = [forecast, *(each for source in sources for each in self._sources_of[source])]
+            self._sources_of[name] = list({id(each): each for each in used}.values())
 
     def readiness(self, *, tried: bool = False) -> Readiness:
         problems = [p for found in self._probes.values() for p in link_problems(found)]
@@ -89,7 +90,7 @@ class Assessment:
         problems.sort(
             key=lambda p: (get_args(Severity).index(p.severity), get_args(Kind).index(p.kind))
         )
-        # A matrix of steps has the same trouble with a channel in every cell.
+        # A matrix of steps has the same problem with a channel in every cell.
         once: dict[tuple[str, ...], Problem] = {}
         for p in problems:
             once.setdefault((p.kind, p.subject, p.solution), p)
@@ -114,24 +115,24 @@ class Assessment:
         return measurand.rule.name if measurand and measurand.requirement else None
 
     def _instruments(self, name: str) -> set[str]:
-        """Of every reading that the result rests on."""
+        """The instruments of every reading that the result depends on."""
         channels = self._setup.bench.channels
         return {
             channels[channel].instrument
-            for ground in self._grounds[name]
-            if (measurand := ground.finding.measurand)
-            for channel in (*measurand.expression.channels, *ground.finding.step.conditions)
+            for source in self._sources_of[name]
+            if (measurand := source.finding.measurand)
+            for channel in (*measurand.expression.channels, *source.finding.step.conditions)
         }
 
     def _checks(self, name: str) -> Iterator[tuple[ChecklistItem, Rating, bool]]:
-        """Of accuracy, each with whether a run is sure to find the same."""
-        for ground in self._grounds[name]:
-            for rating in (*ground.ratings, *ground.monitors):
+        """The checks of accuracy, each with whether a run is sure to find the same."""
+        for source in self._sources_of[name]:
+            for rating in (*source.ratings, *source.monitors):
                 check = accuracy_check(rating, self._setup.accuracy_limits)
-                yield check, rating, self._is_sure(rating, ground)
+                yield check, rating, self._is_sure(rating, source)
 
     def _is_sure(self, rating: Rating, forecast: Forecast) -> bool:
-        """Not where the figure turns on a guessed value, or on a model that has not answered."""
+        """False if the figure depends on a guessed value, or on a model that has not answered."""
         channel = rating.channel
         found = self._probes[channel.instrument]
         by_table = bool(found.driver and found.driver.table_name)
@@ -170,7 +171,7 @@ class Assessment:
         for channel in (rating.channel for rating in forecast.ratings):
             probe = self._probes.get(channel.instrument)
             if mismatch := probe and probe.equipment.mismatch(channel.name):
-                solution = "Until then, its results are invalid."
+                solution = "Until this is repaired, the results of the channel are invalid."
                 yield Problem("error", "accuracy", channel.name, mismatch, solution)
         for rating in forecast.unrated:
             subject, sentence = rating.channel.name, rating.objection
@@ -215,7 +216,7 @@ class Assessment:
         for name, found in self._probes.items():
             if connection := found.equipment.connection:
                 notes += [f"{name}: {caveat}" for caveat in connection.caveats]
-        solution = "Check it against its source; until then the report says so."
+        solution = "Check it against its source. Until then, the report marks it as unconfirmed."
         for note in dict.fromkeys(notes):
             yield Problem("note", "unconfirmed", note, note, solution)
 

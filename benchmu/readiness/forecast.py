@@ -1,4 +1,4 @@
-"""What a plan's results will be like, from the values that its limits lead one to expect.
+"""What a plan's results will be like, at the values that its limits suggest.
 
 Only those values are guessed here. Accuracy, checklist and budget are the evaluator's own.
 """
@@ -41,7 +41,7 @@ class Forecast:
     basis: Basis
     ratings: tuple[Rating, ...]
     monitors: tuple[Rating, ...]
-    unrated: tuple[Rating, ...]  # those that give no ground for an uncertainty
+    unrated: tuple[Rating, ...]  # those that give no basis for an uncertainty
     lacking: str
     guessed: frozenset[str]  # channels whose value in the test may be far from the one rated
 
@@ -57,7 +57,7 @@ def forecasts(setup: Setup, probes: Mapping[str, InstrumentProbe]) -> dict[str, 
     return found
 
 
-def _aim(requirement: Requirement) -> tuple[float, Basis]:
+def _target(requirement: Requirement) -> tuple[float, Basis]:
     ends = requirement.limits.ends
     if requirement.nominal is not None:
         return requirement.nominal, "nominal"
@@ -77,9 +77,9 @@ class _Forecaster:
         }
         self._held = {n for n, c in step.conditions.items() if len(c.requirement.limits.ends) > 1}
         self._held |= {step.regulation.channel} if step.regulation else set()
-        self._pinned = self._expected_in_step()
+        self._expected = self._expected_in_step()
         self._supply = self._expected_of_supply()
-        self._monitors = tuple(self._rate(name, self._pinned[name]) for name in step.conditions)
+        self._monitors = tuple(self._rate(name, self._expected[name]) for name in step.conditions)
 
     def forecast(self, measurand: Measurand, earlier: Mapping[str, Forecast]) -> Forecast:
         expression = measurand.expression
@@ -96,9 +96,9 @@ class _Forecaster:
         if unrated:
             lacking = "An instrument's accuracy is not known."
         elif measurand.statistic == "slope":
-            lacking = "That of a slope depends on the readings."
+            lacking = "The uncertainty of a slope depends on the readings."
         elif unknown := [n for n in expression.model.names if n not in {**values, **fixed}]:
-            lacking = f"No value can be foreseen for {', '.join(unknown)}."
+            lacking = f"No value can be predicted for {', '.join(unknown)}."
         else:
             inputs = {name: channel_estimate(r, self._step.name) for name, r in ratings.items()}
             try:
@@ -112,12 +112,12 @@ class _Forecaster:
         ):
             judged = replace(judged, max_uncertainty=None)
         finding = judge(self._step, judged, Observations(estimate), "invalid", findings)
-        guessed = {n for n in self._step.conditions if self._pinned[n] != self._present.get(n)}
+        guessed = {n for n in self._step.conditions if self._expected[n] != self._present.get(n)}
         guessed |= set(values) if basis == "present reading" else set()
         guessed -= self._held | (set() if basis == "present reading" else set(values))
         own = tuple(ratings.values())
-        foreseen_inputs = all(source.basis != "present reading" for source in sources.values())
-        if sources and foreseen_inputs and not expression.channels:
+        inputs_predicted = all(source.basis != "present reading" for source in sources.values())
+        if sources and inputs_predicted and not expression.channels:
             basis = "other results"
         monitors = tuple(ratings.get(each.channel.name, each) for each in self._monitors)
         return Forecast(finding, basis, own, monitors, unrated, lacking, frozenset(guessed))
@@ -125,17 +125,17 @@ class _Forecaster:
     def _values(
         self, measurand: Measurand, fixed: Mapping[str, Estimate]
     ) -> tuple[dict[str, float], Basis]:
-        """The first channel that no condition holds is put where the result meets its aim."""
-        expression, known = measurand.expression, {**self._present, **self._pinned}
+        """The first channel that no condition fixes is chosen to give the target result."""
+        expression, known = measurand.expression, {**self._present, **self._expected}
         values = {name: known[name] for name in expression.channels if name in known}
         free = [name for name in expression.channels if name not in self._held]
         if expression.channels and not free:
             return values, "conditions"
         if free and measurand.requirement and measurand.statistic != "slope":
-            target, basis = _aim(measurand.requirement)
+            target, basis = _target(measurand.requirement)
             target -= measurand.influences.apply(Estimate(target)).value - target  # corrections
             others = {**values, **{name: each.value for name, each in fixed.items()}}
-            # A rise is t - ambient: with no thermometer at hand, the others are at the room's.
+            # A rise is t - ambient: without a thermometer, the others are at room temperature.
             room = {n: x for n in free[1:] if n not in values and (x := self._room(n)) is not None}
             solved = _solved(measurand, free[0], {**others, **room}, target)
             if solved is not None:
@@ -162,12 +162,12 @@ class _Forecaster:
         for name, condition in self._step.conditions.items():
             now = self._present.get(name)
             met = now is not None and now != 0 and condition.requirement.limits.contains(now)
-            expected[name] = now if now is not None and met else _aim(condition.requirement)[0]
+            expected[name] = now if now is not None and met else _target(condition.requirement)[0]
         for measurand in self._step.measurands:
             name = measurand.expression.model.bare_name or ""
             read = name in measurand.expression.channels and measurand.statistic != "slope"
             if read and measurand.requirement and name not in self._held:
-                expected[name] = _aim(measurand.requirement)[0]
+                expected[name] = _target(measurand.requirement)[0]
         if regulation := self._step.regulation:
             expected[regulation.channel] = regulation.target
         return expected
@@ -175,7 +175,7 @@ class _Forecaster:
     def _expected_of_supply(self) -> dict[str, float]:
         settings, channels = self._step.settings.get(SUPPLY, {}), self._setup.bench.channels
         supply: dict[str, float] = {}
-        for name, value in self._pinned.items():
+        for name, value in self._expected.items():
             if (channel := channels[name]).quantity in UNITS:
                 usual = parse_unit(UNITS[channel.quantity])
                 supply.setdefault(channel.quantity, Quantity(value, channel.unit).to(usual))
@@ -186,10 +186,10 @@ class _Forecaster:
 
     def _ambient(self) -> Ambient:
         bench = self._setup.bench
-        if bench.ambient is None or bench.ambient not in self._pinned:
+        if bench.ambient is None or bench.ambient not in self._expected:
             return None
         unit = bench.channels[bench.ambient].unit
-        degrees = Quantity(self._pinned[bench.ambient], unit).to(CELSIUS)
+        degrees = Quantity(self._expected[bench.ambient], unit).to(CELSIUS)
         return degrees, degrees
 
     def _rate(self, name: str, value: float) -> Rating:

@@ -26,7 +26,7 @@ class NotAsked(NamedTuple):
         first, *others = self.results
         names = f"{first} and {len(others)} more" if others else first
         sentence = f"{names}: {self.kind.not_asked().sentence}"
-        solution = "This changes no verdict, and the report lists it."
+        solution = "This does not change any verdict. The report lists it."
         return Problem("note", "evidence", self.kind.value, sentence, solution)
 
     def to_json(self) -> dict[str, Any]:

@@ -1,7 +1,9 @@
-"""Problems in a plan and its parameters, which no instrument has a part in."""
+"""Problems in a plan and its parameters, which do not depend on any instrument."""
 
 from collections.abc import Iterator
 
+from benchmu.config.files.places import Place
+from benchmu.config.plan.matrix import mixed_lists
 from benchmu.config.plan.plan import parse_plan_file
 from benchmu.config.plan.steps import SUPPLY, Plan
 from benchmu.config.setup import Setup
@@ -14,21 +16,29 @@ from benchmu.readiness.superseded_plans import superseded
 def plan_problems(setup: Setup, *, live: bool = True) -> Iterator[Problem]:
     """Unless `live`, the readings come from a log, and nothing will be set or switched on."""
     plan, use = setup.plan, setup.plan.use
-    yield from superseded(parse_plan_file(setup.sources.plan_text, plan.source), plan.source)
+    spec = parse_plan_file(setup.sources.plan_text, plan.source)
+    yield from superseded(spec, plan.source)
+    for mixed in mixed_lists(spec.steps, Place(plan.source, setup.sources.plan_text)):
+        place = str(mixed.place)
+        yield Problem("warning", "plan", place, f"{place}: {mixed.sentence}", mixed.solution)
     for example in use.examples:
         solution = f'State the sample\'s own value, as in --set "{example.parameter}=…".'
         yield Problem("warning", "parameter", example.parameter, example.sentence, solution)
     if live and use.examples and (supply := _supply(setup)):
-        solution = "Check that the sample is made for this."
+        solution = "Check that the sample is made for this supply."
         yield Problem("warning", "parameter", "the supply", f"With these values {supply}", solution)
     for name, sentence in use.unused.items():
-        yield Problem("warning", "parameter", name, sentence, "Check it, or leave it out.")
+        yield Problem(
+            "warning", "parameter", name, sentence, "Check the parameter, or leave it out."
+        )
     for each in use.deviations:
         solution = "The results will be marked as a deviation from the method."
         yield Problem("warning", "deviation", each.parameter, each.sentence, solution)
     unstated = (each for step in plan.steps if live for each in of_network(step, setup.bench))
     for sentence in dict.fromkeys(each.sentence for each in unstated):
-        solution = "Set the tester's `network` in the plan. Without it the results are invalid."
+        solution = (
+            "Set the tester's `network` in the plan. Without a network, the results are invalid."
+        )
         yield Problem("error", "plan", sentence, sentence, solution)
 
 

@@ -1,4 +1,4 @@
-"""A look at one instrument outside any run. Nothing is switched on, and it is left safe."""
+"""Trying one instrument outside a run. Nothing is switched on, and it is left safe."""
 
 import time
 from collections.abc import Callable, Collection, Mapping
@@ -74,7 +74,7 @@ def untried_probe(
     options = {key: value for key, value in instrument.options.items() if key != "start"}
     driver = build_driver(replace(instrument, options=options), channels, trace=trace)
     starts = bool(instrument.options.get("start")) or bool(driver.settings.keys() & _STARTING)
-    unread = "It reads only once a test has started it." if starts else ""
+    unread = "It reads only after a test has started it." if starts else ""
     return InstrumentProbe(_equipment(instrument, driver), driver, unread=unread)
 
 
@@ -105,7 +105,7 @@ def probe_reserved(
                 break
     except InstrumentError as error:
         found = replace(found, error=error)
-    except Exception as error:  # a plug-in's mistake must not hide the other instruments' problems
+    except Exception as error:  # a plug-in's fault must not hide the other instruments' problems
         found = replace(found, error=InstrumentError(f"Its driver failed: {error!r}."))
     finally:
         unsafe = _make_safe(driver)

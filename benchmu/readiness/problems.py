@@ -1,4 +1,4 @@
-"""What stands between a bench and a valid result, each with its solution."""
+"""The problems that prevent a valid result on a bench, each with its solution."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ _LINK_SOLUTIONS = {
 }
 _STATUSES = {
     Status.OVERLOAD: ("is overloaded", "Check the wiring, or choose a higher range."),
-    Status.PEAK_OVER: ("has its peaks clipped", "Choose a higher range or crest factor."),
+    Status.PEAK_OVER: ("has clipped peaks", "Choose a higher range or crest factor."),
     Status.OPEN: ("has an open or missing sensor", "Check the sensor and the channel's input."),
 }
 
@@ -89,12 +89,12 @@ def link_problems(probe: InstrumentProbe) -> Iterator[Problem]:
 
 def _diagnosis(error: InstrumentError, driver: Driver) -> tuple[Kind, str, str]:
     if isinstance(error, WrongInstrument):
-        solution = "Connect the right instrument, or choose this one's model in the bench."
-        return "identity", "is another instrument", solution
+        solution = "Connect the right instrument, or choose the connected model in the bench."
+        return "identity", "is a different instrument", solution
     if isinstance(error, LinkError):
         solution = _LINK_SOLUTIONS[driver.address.kind]
         if driver.identity and not isinstance(error, LinkLost):
-            solution = "It gave its identity, so its address is right. A trace shows what followed."
+            solution = "It gave its identity, so its address is correct. A trace shows the fault."
         return "link", "does not answer properly", solution
     return "link", "cannot be used", "Look at its panel, and check its settings in the bench."
 
@@ -110,7 +110,9 @@ def calibration_problems(probe: InstrumentProbe, today: date, *, fatal: bool) ->
         solution = f"Enter its certificate and due date in {where}."
         yield Problem(severity, "calibration", name, sentence, solution)
     elif state == "void" and equipment.calibration(date.min)[0] == "void":
-        solution = "Connect that instrument, or enter this one's serial number and calibration."
+        solution = (
+            "Connect that instrument, or enter this instrument's serial number and calibration."
+        )
         yield Problem(severity, "identity", name, sentence, solution)
     elif state == "void":
         solution = f"Use another instrument, or enter the new certificate and due date in {where}."
@@ -118,11 +120,11 @@ def calibration_problems(probe: InstrumentProbe, today: date, *, fatal: bool) ->
     elif due and (days := (due - today).days) <= _SOON_DAYS:
         when = {0: "today", 1: "tomorrow"}.get(days, f"in {days} days")
         sentence = f"The calibration of {name} is due {when}, on {due}."
-        solution = "Book it now: a step that ends after that day is invalid."
+        solution = "Arrange the calibration now. A step that ends after that day is invalid."
         yield Problem("warning", "calibration", name, sentence, solution)
     real = probe.answered and not equipment.simulated
     if real and equipment.instrument.certificate == EXAMPLE_CERTIFICATE:
-        sentence = f"The calibration of {name} is the example's placeholder."
+        sentence = f"The calibration of {name} is only the placeholder from the example."
         solution = f"Enter the real certificate and due date in {where}."
         yield Problem("warning", "calibration", name, sentence, solution)
 
@@ -155,7 +157,7 @@ def condition_problems(setup: Setup, probes: Mapping[str, InstrumentProbe]) -> I
                 "condition",
                 name,
                 f"{name} {now} at present; its limits are {limits.describe(show)}.",
-                f"Bring it within them before the step {quoted(step.name)} takes its readings"
+                f"Bring it within the limits before the step {quoted(step.name)} takes its readings"
                 + ("." if of_the_room else ", and check the parameters."),
             )
 

@@ -27,7 +27,7 @@ _FEWEST_COUNTS = 5000
 def expected_reading(
     channel: BenchChannel, value: float, probe: InstrumentProbe, supply: Mapping[str, float]
 ) -> Reading:
-    """`supply` holds what else is expected, by quantity: ac_voltage, frequency and the like."""
+    """`supply` contains what else is expected, by quantity: ac_voltage, frequency and the like."""
     now, driver = probe.readings.get(channel.name), probe.driver
     if now and now.value is not None and abs(now.value - value) <= _NEAR * abs(value):
         return now._replace(value=value)

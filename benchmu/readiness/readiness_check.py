@@ -29,7 +29,7 @@ def check_readiness(
 ) -> Readiness:
     """Tries every instrument of the plan at once. Raises BenchmuError before touching any.
 
-    Sources and testers are switched off, never on. `operator` is None if still to be named.
+    Sources and testers are switched off, never on. `operator` is None if not yet named.
     """
     with open_trace(trace) if trace else nullcontext() as tracer:
         untried = _untried_probes(setup, resources, tracer)
@@ -50,14 +50,14 @@ def check_readiness(
 
 
 def problems_in_files(setup: Setup, operator: str | None = None) -> tuple[Problem, ...]:
-    """Those that show without touching an instrument. Raises InputError."""
+    """The problems that show without touching an instrument. Raises InputError."""
     return (
         Assessment(setup, _untried_probes(setup, None, None), operator, None).readiness().problems
     )
 
 
 def reassess(setup: Setup, operator: str, earlier: Readiness | None = None) -> Readiness:
-    """Without touching an instrument. What `earlier` found counts, if of the same wiring."""
+    """Without touching an instrument. What `earlier` found counts, if the wiring is the same."""
     probes = _untried_probes(setup, None, None)
     same = earlier and (earlier.wiring, [p.name for p in earlier.instruments]) == (
         wiring_of(setup),

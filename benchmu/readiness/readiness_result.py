@@ -58,12 +58,12 @@ class Prediction:
 
 @dataclass(frozen=True)
 class Readiness:
-    """The gravest problems come first."""
+    """The most serious problems come first."""
 
     problems: tuple[Problem, ...]
     instruments: tuple[InstrumentProbe, ...]
     predictions: tuple[Prediction, ...]
-    tried: bool  # whether the instruments were, or only the files
+    tried: bool  # False if only the files were checked
     wiring: tuple[str, ...]  # the bench's text and the channels read
     test_points: tuple[str, ...] = ()
     not_asked: tuple[NotAsked, ...] = ()
@@ -81,10 +81,10 @@ class Readiness:
 
     @property
     def procedure_2_note(self) -> str:
-        """What rules Procedure 2 out, where the plan does not use it and so has no problem."""
+        """Why Procedure 2 is not possible. This is no problem where the plan does not use it."""
         for each in self.predictions:
             if each.obstacles and each.rule not in (None, RuleName.ACCURACY_METHOD):
-                return f"Procedure 2 is not needed here, and is ruled out: {each.obstacles[0]}"
+                return f"Procedure 2 is not needed here, and could not be used: {each.obstacles[0]}"
         return ""
 
     @property

@@ -1,4 +1,4 @@
-"""Copies of plans that benchmu once shipped, and that have known faults."""
+"""Copies of plans that benchmu once shipped, and that have known problems."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ class _Released:
     parameters: str
     steps: str
     tables: str
-    faults: str
+    problems: str
 
     @property
     def names(self) -> set[tuple[str, str]]:
@@ -26,13 +26,13 @@ class _Released:
         return {(kind, name) for kind, names in kinds.items() for name in names.split("; ")}
 
 
-_PLATE = "It cannot take a rated range, and uses its own rating where none is stated."
+_PLATE = "It does not accept a rated range, and uses its own rating where none is stated."
 _PROBE = (
     "It does not prove that the probe is connected, judges the mean instead of the highest "
     "reading, and can give no verdict for a very small current."
 )
 _HUMIDITY = "It does not limit the time from the humidity chamber to the readings."
-_MAINS = "It gives no verdict on ordinary wall mains or in a room at 20 °C."
+_MAINS = "It gives no verdict on an ordinary mains supply or in a room at 20 °C."
 _APPLIANCE = "appliance; rated_voltage; rated_frequency; rated_power; trip_current"
 
 _RELEASED = (
@@ -44,8 +44,8 @@ _RELEASED = (
         "End of the treatment; Leakage after humidity",
         "rms; leakage",
         "It does not measure the current in the earth conductor, so a class I sample that leaks "
-        f"too much can pass. For 16.2 it runs the sample, which dries. {_PROBE} {_HUMIDITY} "
-        f"{_PLATE}",
+        f"too much can pass. For 16.2 it runs the sample, so that the sample dries. {_PROBE} "
+        f"{_HUMIDITY} {_PLATE}",
     ),
     _Released(
         "leakage-60601.toml",
@@ -102,7 +102,7 @@ _RELEASED = (
 
 
 def superseded(plan: PlanSpec, source: str) -> Iterator[Problem]:
-    """Only the later plans mark a plate and derive test points, so those tell a mended copy."""
+    """Only the later plans mark a plate and derive test points, so those show a repaired copy."""
     if plan.revision > 1 or (plan.derived and any(p.plate for p in plan.parameters.values())):
         return
     names = {("parameter", name) for name in plan.parameters}
@@ -114,7 +114,7 @@ def superseded(plan: PlanSpec, source: str) -> Iterator[Problem]:
             "warning",
             "plan",
             source,
-            f"{source} looks like a copy of the earlier {nearest.file}, which has known faults. "
-            f"{nearest.faults}",
+            f"{source} looks like a copy of the earlier {nearest.file}, which has known problems. "
+            f"{nearest.problems}",
             f"Take the new plans/{nearest.file}: `benchmu init` copies it to an empty folder.",
         )

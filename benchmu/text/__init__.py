@@ -1,1 +1,1 @@
-"""Reading text files, and wording messages about what they hold."""
+"""Reading text files, and wording messages about what they contain."""

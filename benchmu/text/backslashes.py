@@ -1,4 +1,4 @@
-"""A Windows path in double quotes can be valid TOML: "D:\\tests" holds a tab."""
+"""A Windows path in double quotes can be valid TOML: "D:\\tests" contains a tab."""
 
 _ESCAPES = {"\b": "\\b", "\t": "\\t", "\n": "\\n", "\f": "\\f", "\r": "\\r"}
 

@@ -44,7 +44,7 @@ def read_text(path: Path) -> str:
 
 def _unreadable(path: Path, error: OSError) -> str:
     if isinstance(error, FileNotFoundError):
-        # Notepad adds the ending unasked, and Explorer hides it.
+        # Notepad adds the extension, and Explorer hides it.
         twin = path.with_name(path.name + ".txt")
         solution = f"There is a {twin.name}: rename it." if twin.exists() else "Check the path."
         return f"{path}: there is no such file. {solution}"
@@ -59,8 +59,8 @@ def decode_text(data: bytes, source: str) -> str:
         text = None
     if text is None or _CONTROL.search(text):
         raise InputError(
-            f"{source}: not a text file, or its encoding is damaged, mixed, or another "
-            "country's code page. Save it again as plain text in UTF-8."
+            f"{source}: not a text file, or its encoding is damaged, mixed or from "
+            "another country. Save it again as plain text in UTF-8."
         )
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 

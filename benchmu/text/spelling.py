@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 _MOST_LISTED = 30
 _INITIALS = ("ac", "dc", "thd", "rms", "ct", "pe")
-_CLOSE = 0.7  # any lower, and "uniform" is taken for a slip of "normal"
+_CLOSE = 0.7  # any lower, and "uniform" is taken for a misspelling of "normal"
 
 
 def nearest(name: str, candidates: Iterable[str]) -> str:
@@ -39,4 +39,4 @@ def as_name(words: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

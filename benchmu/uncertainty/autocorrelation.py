@@ -1,4 +1,4 @@
-"""How many independent readings a record is worth.
+"""The number of independent readings that a series is equivalent to.
 
 Readings count as independent until a test shows otherwise, so that chance does not inflate the
 uncertainty of a small sample. docs/method.md gives the formulas.
@@ -24,7 +24,7 @@ _CORRELATION_TO_EXCLUDE = 0.27
 
 
 class EffectiveCount(NamedTuple):
-    """So many `effective` readings; `settled` if the record is long enough to be sure of that."""
+    """`settled` means that the series is long enough to be sure of the `effective` count."""
 
     effective: float
     dof: float
@@ -48,7 +48,7 @@ def variance_of_mean(squares: float, count: int, effective_count: float) -> floa
 def assess(
     blocks: Floats, count: int, squares: float, resolution: float
 ) -> tuple[EffectiveCount, bool]:
-    """The worth of `count` readings, and whether they drift.
+    """The effective count of `count` readings, and whether they drift.
 
     `blocks` are the readings or their block means; `squares` is the readings' own sum of squares.
     """
@@ -61,29 +61,29 @@ def assess(
         deviations = centred(blocks)
     else:
         deviations = centred(blocks)
-        of_blocks, drifting = _worth(deviations), _drifts(deviations)
+        of_blocks, drifting = _by_autocorrelation(deviations), _drifts(deviations)
 
-    def restated(variance: float, worth: EffectiveCount) -> EffectiveCount:
-        return worth._replace(effective=min(max(1 + squares / (count * variance), 2.0), count))
+    def restated(variance: float, counted: EffectiveCount) -> EffectiveCount:
+        return counted._replace(effective=min(max(1 + squares / (count * variance), 2.0), count))
 
-    worth = of_blocks
+    counted = of_blocks
     variance = variance_of_mean(dot(deviations, deviations), len(blocks), of_blocks.effective)
     if len(blocks) < count:
         # Block means of independent readings scatter this much more in one run of a hundred.
         chance = 1 + 2.5 * math.sqrt(2 / len(blocks))
         if variance > chance * variance_of_mean(squares, count, count):
-            worth = restated(variance, of_blocks)
+            counted = restated(variance, of_blocks)
         else:
-            worth = EffectiveCount(count, count - 1, True)
-    level = _BATCH_LEVEL_IF_CORRELATED if worth.effective < count else _BATCH_LEVEL
+            counted = EffectiveCount(count, count - 1, True)
+    level = _BATCH_LEVEL_IF_CORRELATED if counted.effective < count else _BATCH_LEVEL
     if variance and (slow := _batch_variance(deviations, variance, drifting, level)):
         slower = restated(*slow)
-        worth = min(worth, slower._replace(settled=slower.settled and worth.settled))
-    return worth, drifting
+        counted = min(counted, slower._replace(settled=slower.settled and counted.settled))
+    return counted, drifting
 
 
 def held_readings(readings: Floats, resolution: float) -> tuple[EffectiveCount, Floats] | None:
-    """If the instrument repeats itself between updates: the record's worth, and the updates."""
+    """If the instrument repeats itself between updates: the effective count, and the updates."""
     n = len(readings)
     changed = readings[1:] != readings[:-1]
     repeats = n - 1 - int(np.count_nonzero(changed))
@@ -98,7 +98,7 @@ def held_readings(readings: Floats, resolution: float) -> tuple[EffectiveCount, 
     return EffectiveCount(effective, max(min(own.dof, effective - 1), 1.0), own.settled), updates
 
 
-def _worth(deviations: Floats) -> EffectiveCount:
+def _by_autocorrelation(deviations: Floats) -> EffectiveCount:
     """From the autocorrelation function, if its first lag is significant."""
     n = len(deviations)
     if n < _FEWEST_TO_TEST or not (squares := dot(deviations, deviations)):
@@ -139,9 +139,9 @@ def _batch_variance(
     ratio = variance_of_mean(squares, count, count) / expected
     if ratio <= 1 or (not drifting and chdtrc(count - 1, (count - 1) * ratio) > level):
         return None
-    worth = _worth(batches)
-    settled = not drifting and worth.effective == count and ratio < 3
-    return variance_of_mean(squares, count, worth.effective), worth._replace(settled=settled)
+    counted = _by_autocorrelation(batches)
+    settled = not drifting and counted.effective == count and ratio < 3
+    return variance_of_mean(squares, count, counted.effective), counted._replace(settled=settled)
 
 
 def _drifts(deviations: Floats) -> bool:
@@ -161,9 +161,9 @@ def _drifts(deviations: Floats) -> bool:
     squares = dot(residuals, residuals)
     if squares <= 1e-20 * explained:
         return True
-    worth = _worth(residuals)
-    t = math.sqrt(explained * max(worth.effective - 2, 1) / squares)
-    return bool(2 * stdtr(max(worth.dof - 1, 3), -t) < _DRIFT_LEVEL)
+    counted = _by_autocorrelation(residuals)
+    t = math.sqrt(explained * max(counted.effective - 2, 1) / squares)
+    return bool(2 * stdtr(max(counted.dof - 1, 3), -t) < _DRIFT_LEVEL)
 
 
 def _too_many_repeats(readings: Floats, repeats: int, resolution: float) -> bool:

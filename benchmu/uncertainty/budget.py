@@ -109,7 +109,8 @@ def evaluate_budget(
 def linear_budget(estimate: Estimate, coverage: Coverage) -> Budget:
     """By the law of propagation, with the result taken as normal or Student's t (GUM 5, G.4)."""
     parts = estimate.variance_parts()
-    gross = sum(term.contribution * term.contribution for term in estimate.terms.values())
+    sizes = [abs(term.contribution) for term in estimate.terms.values()]
+    gross = sum([size * size for size in sizes])
     uncorrected = sum((abs(error.size) for error in estimate.uncorrected.values()), 0.0)
     if not math.isfinite(estimate.value + gross + uncorrected):
         raise UncertaintyError("The result or its uncertainty is not a finite number.")
@@ -122,8 +123,8 @@ def linear_budget(estimate: Estimate, coverage: Coverage) -> Budget:
     dof = effective_dof(estimate, parts)
     k, probability = coverage.resolve(dof)
     rows = tuple(
-        Row(*term, abs(term.contribution), parts[key] / variance if u else 0.0)
-        for key, term in estimate.terms.items()
+        Row(*term, size, parts[key] / variance if u else 0.0)
+        for (key, term), size in zip(estimate.terms.items(), sizes, strict=True)
     )
     return Budget(estimate, u, dof, k, probability, k * u + uncorrected, uncorrected, rows)
 
@@ -244,6 +245,6 @@ def _coverage_warnings(coverage: Coverage, budget: Budget) -> list[str]:
     if table and budget.method == Method.MONTE_CARLO:
         needed = max(_ends(table, 0.95)) / budget.standard_uncertainty
     return [
-        f"k = {coverage.k:g} covers less than it seems to with only {dof:.3g} effective "
+        f"k = {coverage.k:g} covers less than usual with only {dof:.3g} effective "
         f"degrees of freedom; 95 % needs k = {needed:.2f}."
     ]

@@ -37,7 +37,9 @@ def _tail(parts: tuple[_Bounded, ...], rest: float, dof: float) -> Tail:
     step = max(half_widths) / (math.floor(max(half_widths) / end * _CELLS) + 0.5)
     edges = (np.arange(-2 * _CELLS, 2 * _CELLS) + 0.5) * step
     # The mass of a bounded term lies in the middle half, so nothing wraps into the part kept.
-    spectrum = np.fft.rfft(_student_tail(edges / rest, dof) if rest else 1.0 * (edges < 0))
+    spectrum = np.fft.rfft(
+        _student_tail(edges / rest, dof) if rest else np.where(edges < 0, 1.0, 0.0)
+    )
     for (shape, beta, _), half_width in zip(parts, half_widths, strict=True):
         masses = np.diff(_cumulative(Distribution(shape), beta, edges / half_width), prepend=0.0)
         spectrum *= np.fft.rfft(np.fft.ifftshift(masses))

@@ -83,7 +83,7 @@ def correlation_root(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
     values, vectors = np.linalg.eigh(matrix)
     if not values[0] >= -_ROUNDING:
         raise UncertaintyError(
-            "These correlations cannot all hold at once: their matrix is not positive "
+            "These correlations cannot all be true: their matrix is not positive "
             "semi-definite. Check their signs, and state r for every pair that is correlated."
         )
     values[values < 1e-13] = 0.0

@@ -44,7 +44,7 @@ class Crests:
     rms: tuple[Summary, ...]
     overall_rms: Summary
     peak: Summary
-    doubts: tuple[str, ...] = ()  # signs that the values are not those of one sound shot
+    doubts: tuple[str, ...] = ()  # signs that the values are not those of one correct shot
 
 
 def three_crest(times: ArrayLike, samples: ArrayLike, frequency: float) -> Crests:
@@ -96,11 +96,11 @@ def _doubts(
     peak, start = np.abs(current).max(), current[: round(period / 2)]
     if abs(zero := start.mean()) > max(_ZERO_ERROR * peak, 5 * start.std()):
         yield (
-            f"Before the current starts, the record reads {100 * zero / peak:.1f} % of the peak. "
+            f"Before the current starts, the waveform reads {100 * zero / peak:.1f} % of the peak. "
             "Correct the zero of the recorder."
         )
     if any(later[0].time > earlier[2].time for earlier, later in pairwise(threes)):
-        yield "The current stops and starts again. Give one unbroken shot in each file."
+        yield "The current stops and starts again. Give one continuous shot in each file."
     ratios = []
     for before, middle, after in threes:
         cycle = slice(*np.searchsorted(time, [before.time, after.time]))

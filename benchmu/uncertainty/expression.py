@@ -102,5 +102,5 @@ def failure(error: Exception) -> str:
 
 def _finite(value: float) -> Number:
     if not math.isfinite(value):
-        raise UncertaintyError("The expression holds a number too large to work with.")
+        raise UncertaintyError("The expression contains a number too large to work with.")
     return Number(value)

@@ -61,7 +61,7 @@ class LineFit:
             u = math.hypot(u, departure / math.sqrt(3))
             warnings += (
                 "The readings curve away from a straight line, and the uncertainty allows for it. "
-                "A shorter run, nearer to the time wanted, would do better.",
+                "A shorter run, nearer to the wanted time, would be more accurate.",
             )
         origin = f"straight line through {len(self)} readings"
         return Summary(line.level + line.slope * offset, u, line.dof, len(self), origin, warnings)
@@ -77,21 +77,21 @@ class LineFit:
         residuals = readings - slope * times
         complete = len(blocks) == n
         squares = dot(residuals, residuals) if complete else max(total - slope * cross, 0.0)
-        worth = EffectiveCount(n, n - 1, True)
+        counted = EffectiveCount(n, n - 1, True)
         if squares > 1e-24 * total and not self._independent:
-            worth = assess(residuals, n, squares, 0.0)[0]
+            counted = assess(residuals, n, squares, 0.0)[0]
             if complete and (held := held_readings(readings, 0.0)):
                 updates = len(held[1])
-                worth = min(worth, EffectiveCount(updates, updates - 1, False))
+                counted = min(counted, EffectiveCount(updates, updates - 1, False))
         warnings: tuple[str, ...] = ()
-        if worth.effective < n:
+        if counted.effective < n:
             warnings = (
-                f"The readings do not scatter independently about the line: {n} are worth about "
-                f"{worth.effective:.0f}.",
+                f"The readings do not scatter independently about the line: {n} readings count as "
+                f"about {counted.effective:.0f}.",
             )
         time, level = (moments.first + moments.mean).tolist()
-        variance = squares / max(worth.effective - 2, 1)
-        dof = max(worth.dof - 1, min(n - 2, 2))
+        variance = squares / max(counted.effective - 2, 1)
+        dof = max(counted.dof - 1, min(n - 2, 2))
         return _Line(time, level, slope, spread, variance, dof, times, residuals, warnings)
 
 

@@ -41,7 +41,7 @@ class Propagated(NamedTuple):
 
 
 def is_linear(estimate: Estimate, u: float) -> bool:
-    """Whether the first order holds wherever the inputs may lie.
+    """Whether the first order is accurate wherever the inputs may lie.
 
     All components move together as their correlations say, and the measure is the u of the
     result, so an error that cancels cannot hide what remains.
@@ -57,7 +57,7 @@ def is_linear(estimate: Estimate, u: float) -> bool:
 
 
 def of_a_sum(estimate: Estimate, u: float) -> Propagated:
-    """For a linear model."""
+    """The distribution of the result of a linear model."""
     # A limit with few degrees of freedom is itself in doubt, which leaves no sharp shape.
     bounded = {
         key: term

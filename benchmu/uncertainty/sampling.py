@@ -17,7 +17,7 @@ from benchmu.uncertainty.type_b import divisor
 
 
 class RandomSource(Protocol):
-    """NumPy's generator, or fixed strata."""
+    """NumPy's generator, or a fixed Latin hypercube."""
 
     def random(self, size: int, /) -> Floats: ...
     def standard_normal(self, size: int, /) -> Floats: ...
@@ -34,7 +34,7 @@ class _Cluster(NamedTuple):
 
 
 class Sampler:
-    """Each component is drawn once a trial, however many inputs it acts on.
+    """Each component is drawn once in each trial, however many inputs it acts on.
 
     An input that came from non-linear models is worked out through them. Without `student`,
     normal components are drawn as normal whatever their degrees of freedom.

@@ -58,7 +58,7 @@ class Statistics:
     def long_enough(self, beside: float = 0.0) -> bool:
         """Whether to trust the uncertainty. `beside` is the u of the rest of the budget.
 
-        A short run will do when its scatter would not matter even if averaging gained nothing.
+        A short run is enough when its scatter would not matter even if averaging gained nothing.
         """
         if self.count < 2:
             return False
@@ -75,7 +75,7 @@ class Statistics:
         )
 
     def cautious_uncertainty(self, resolution: float = 0.0) -> float:
-        """A figure for u that holds even if a short run hides its correlation; for stopping."""
+        """A figure for u that is safe even if a short run hides its correlation; for stopping."""
         if not self.too_short:
             return self.standard_uncertainty
         return max(self.standard_uncertainty, 3 * self.standard_deviation, resolution)
@@ -85,7 +85,7 @@ class Statistics:
     ) -> Component:
         origin = f"mean of {self.count} readings" if self.count > 1 else "one reading"
         if self.correlated:
-            origin += f", worth {self.effective_count:.1f} independent ones"
+            origin += f", equivalent to {self.effective_count:.1f} independent ones"
         return Component(
             key,
             name,
@@ -111,12 +111,12 @@ class Statistics:
             notes.append("The readings drift, so their mean depends on when they were taken.")
         if self.correlated:
             notes.append(
-                f"Successive readings are correlated: {self.count} are worth about "
+                f"Successive readings are correlated: {self.count} readings count as about "
                 f"{self.effective_count:.0f} independent ones."
             )
         if not self.long_enough(beside):
             notes.append(
-                "The run is too short to tell how far its readings are correlated, so the "
+                "The run is too short to show how much its readings are correlated, so the "
                 "Type A uncertainty may be too small. Take more readings."
             )
         if self.outliers:
@@ -197,21 +197,24 @@ class Series:
         n, shifted_mean, squares, low, high = self._folded.merged(readings, shifted)
         mean = min(max(self._first + shifted_mean, low), high)
         s = math.sqrt(squares / (n - 1)) if squares else 0.0
-        worth, drifting = EffectiveCount(n, n - 1, self._independent or n >= FEWEST_TO_TRUST), False
+        counted, drifting = (
+            EffectiveCount(n, n - 1, self._independent or n >= FEWEST_TO_TRUST),
+            False,
+        )
         if squares:
             found, drifting = assess(self._blocks.means(shifted), n, squares, resolution)
-            worth = worth if self._independent else found
+            counted = counted if self._independent else found
         return Statistics(
             n,
             mean,
             s,
             low,
             high,
-            float(worth.effective),
-            math.sqrt(variance_of_mean(squares, n, worth.effective)) if squares else 0.0,
-            float(worth.dof),
+            float(counted.effective),
+            math.sqrt(variance_of_mean(squares, n, counted.effective)) if squares else 0.0,
+            float(counted.dof),
             drifting,
-            n < 2 or not worth.settled,
+            n < 2 or not counted.settled,
             tuple(x for x in (low, high) if _is_outlier(abs(x - mean), s, n, resolution)),
         )
 

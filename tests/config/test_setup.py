@@ -33,7 +33,7 @@ LIMITS = 'limits = { nominal = "5 V", tolerance = "5 %" }'
         ("readings = 10", 'prompt = "Set {volts}"', "not a parameter"),
         ("readings = 10", 'supply = "on"', "give the supply's voltage"),
         ("readings = 10", 'statistic = "extrapolated"', 'supply = "off"'),
-        ("readings = 10", 'statistic = "peak"', "go together"),
+        ("readings = 10", 'statistic = "peak"', "need each other"),
         ("readings = 10", f"matrix = {{ a = {list(range(50))}, b = {list(range(50))} }}", "2000"),
         (LIMITS, 'limits = [{ when = "rated_voltage < 1 V", upper = "6 V" }]', "no case applies"),
         (LIMITS, 'limit_set = "output"', "there is no 'output'"),

@@ -54,7 +54,7 @@ def test_taking_the_advised_readings_gives_a_pass(count, rule):
 
 
 def test_outside_or_on_the_limit():
-    assert "a fail beyond doubt" in advice_on(10.7).sentences[0]
+    assert "a clear fail" in advice_on(10.7).sentences[0]
     assert advice_on(10).target_uncertainty == 0
 
 

@@ -156,7 +156,7 @@ def test_what_weakens_a_result_is_said(old, new, warning):
         ('"U * I"', '"U * I * U / (U - U)"', "line 3, model: .*divides by zero"),
         ('model = "U * I"', "", "added up"),
         ('"0.05 V"', '"0.05 A"', r"line 15, inputs.U.components\[3\].standard"),
-        ('"220 V"', "220", "Is one missing"),
+        ('"220 V"', "220", "Is a unit missing"),
         ('"8800 W"', '"8,800 W"', "line 6, limits.nominal: .*ambiguous"),
         (READINGS, "40.8, 9.9e37", "reading 2, .* overload"),
         (READINGS, '40.8, "40.9 V"', "must be in A"),
@@ -187,7 +187,7 @@ def test_impossible_correlations_are_refused():
         f'[inputs.{name}]\nvalue = 1\ncomponents = [{{ name = "x", standard = 1 }}]\n'
         for name in "abc"
     )
-    with pytest.raises(InputError, match="cannot all hold"):
+    with pytest.raises(InputError, match="cannot all be true"):
         evaluate_budget_text(text)
 
 

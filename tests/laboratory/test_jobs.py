@@ -194,7 +194,7 @@ def test_another_copy_of_the_plan_is_refused(small, tmp_path):
 
 
 def test_two_tests_that_could_not_be_told_apart_are_refused(small):
-    with pytest.raises(InputError, match="told apart"):
+    with pytest.raises(InputError, match="be confused"):
         small.job.add_test({"plan": "output", "name": "Again"})
 
 

@@ -73,7 +73,7 @@ def test_each_sample_cites_the_one_treatment_and_its_time_since(treated):
     ("sample", "given", "said"),
     [
         ("A", {"humidity_time": "48 h"}, "shorter"),
-        ("A", {"time_outside": "1 s"}, "did not hold"),
+        ("A", {"time_outside": "1 s"}, "did not keep"),
         ("A", {"clauses": "13.2 and 16.2"}, "does not begin with"),
     ],
 )

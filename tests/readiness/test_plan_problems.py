@@ -103,3 +103,21 @@ def test_evidence_that_the_plan_does_not_ask_for_is_listed():
 
     assert kinds(GUIDE_PLAN) == ["method", "in-circuit", "state", "agreement"]
     assert "in-circuit" not in kinds(GUIDE_PLAN + 'plausible = { lower = "1 V" }')
+
+
+@pytest.mark.parametrize(
+    ("values", "mixed"),
+    [
+        ('"0", "0,5", "1 A"', True),
+        ('"230 V", "5 A"', True),
+        ('"20 °C", "5 K"', True),
+        ('"0 A", "500 mA"', False),
+        ('"1e3", 2', False),
+        ('"1 A", "off"', False),
+    ],
+)
+def test_a_list_of_different_kinds_of_quantity_is_warned_of(values, mixed):
+    group = '[[steps]]\nname = "Loads"\n[[steps.steps]]\nname = "A"\nprompt = "Set {load}."\n'
+    setup = setup_of(f"{group}matrix.load = [{values}]\n", GUIDE_BENCH)
+    found = [(p.severity, p.kind, p.subject.split(", ")[-1]) for p in plan_problems(setup)]
+    assert found == ([("warning", "plan", "steps[1].steps[1].matrix.load")] if mixed else [])

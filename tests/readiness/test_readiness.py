@@ -102,8 +102,8 @@ PLANS = {
 def test_it_is_an_error_exactly_when_a_run_would_be_invalid(tmp_path, plan, bench):
     invalid = run_plan(tmp_path, plan, bench).findings[0].result.verdict == "invalid"
     assert checked(plan, bench, GUIDE_SCENARIO).ready != invalid
-    on_paper = problems_in_files(setup_of(plan, bench), "Demo")
-    assert any(problem.severity == "error" for problem in on_paper) == invalid
+    in_files = problems_in_files(setup_of(plan, bench), "Demo")
+    assert any(problem.severity == "error" for problem in in_files) == invalid
 
 
 SOURCE = instrument("source", "gwinstek-asr3000", 'max_voltage = "250 V"\nmax_current = "16 A"')

@@ -60,8 +60,8 @@ def test_full_correlation_adds_or_subtracts(r, expected):
 @pytest.mark.parametrize(
     ("stated", "cause"),
     [
-        ([("a", "b", 0.9), ("b", "c", 0.9), ("a", "c", -0.9)], "cannot all hold"),
-        ([("a", "b", 0.9), ("b", "c", 0.9)], "cannot all hold"),
+        ([("a", "b", 0.9), ("b", "c", 0.9), ("a", "c", -0.9)], "cannot all be true"),
+        ([("a", "b", 0.9), ("b", "c", 0.9)], "cannot all be true"),
         ([("a", "b", 1.1)], "from -1 to 1"),
         ([("a", "b", math.nan)], "from -1 to 1"),
         ([("a", "b", 0.5), ("b", "a", 0.5)], "twice"),

@@ -106,7 +106,7 @@ def test_a_steady_load_is_covered():
 def short_circuit(tau, phi=math.pi / 2, rate=10_000, frequency=50, lead=0.0):
     t = np.arange(-lead, 0.2, 1 / rate)
     wave = np.sin(2 * math.pi * frequency * t - phi) + math.sin(phi) * np.exp(-t / tau)
-    return t, math.sqrt(2) * wave * (t >= 0)
+    return t, np.where(t >= 0, math.sqrt(2) * wave, 0)
 
 
 def test_the_three_crest_method_has_the_error_that_jab_prints():
@@ -160,11 +160,11 @@ def test_a_waveform_that_cannot_be_read_is_refused(change, cause):
         (lambda t, i: i, None),
         (lambda t, i: i + 6, "zero of the recorder"),
         (lambda t, i: np.where((t > 0.2) & (t < 0.3), 0, i), "stops and starts"),
-        (lambda t, i: 35 * np.sin(100 * np.pi * t) ** 3 * (t > 0), "not a sine wave"),
+        (lambda t, i: np.where(t > 0, 35 * np.sin(100 * np.pi * t) ** 3, 0), "not a sine wave"),
     ],
 )
 def test_a_spoilt_shot_is_doubted(spoil, doubt):
     t = np.arange(-400, 4000) / 10_000
-    current = 35 * (np.exp(-t / 0.045) - np.cos(100 * np.pi * t)) * (t > 0)
+    current = np.where(t > 0, 35 * (np.exp(-t / 0.045) - np.cos(100 * np.pi * t)), 0)
     doubts = three_crest(t, spoil(t, current), 50).doubts
     assert [doubt in each for each in doubts] == ([True] if doubt else [])

@@ -1,4 +1,4 @@
-"""Putting a file in place whole, on a PC where other programs hold new files for a moment."""
+"""Writing a file completely or not at all, though other programs lock new files."""
 
 import os
 import secrets
@@ -11,7 +11,7 @@ from pathlib import Path
 _PAUSES_S = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
 
 
-def _patiently(action: Callable[[], object]) -> None:
+def _with_retries(action: Callable[[], object]) -> None:
     for pause in _PAUSES_S:
         try:
             action()
@@ -25,7 +25,7 @@ def _patiently(action: Callable[[], object]) -> None:
 def remove(path: Path) -> None:
     """For a file that does no harm if it has to stay."""
     with suppress(OSError):
-        _patiently(lambda: path.unlink(missing_ok=True))
+        _with_retries(lambda: path.unlink(missing_ok=True))
 
 
 @contextmanager
@@ -46,8 +46,8 @@ def writing_atomically(
 
     try:
         yield draft
-        _patiently(lambda: _write_through(draft))
-        _patiently(put_in_place)
+        _with_retries(lambda: _write_through(draft))
+        _with_retries(put_in_place)
     finally:
         remove(draft)
 

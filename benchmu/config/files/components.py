@@ -102,7 +102,7 @@ class ComponentSpec(StrictModel):
         given = self.model_fields_set
         if self.group is not None:
             if stray := given - {"group", "shared"}:
-                raise ValueError(f"a group brings its own figures: remove {min(stray)}.")
+                raise ValueError(f"a group has its own figures. Remove {min(stray)}.")
             return self
         if not self.name.strip():
             raise ValueError("'name' is missing. Add it.")
@@ -112,7 +112,7 @@ class ComponentSpec(StrictModel):
         allowed = {*sizes, *_COMPANIONS[sizes[0]], *_WITH_ANY_SIZE} if sizes else set()
         if stray := given - allowed - _WITHOUT_SIZE:
             partner = sizes[0] if sizes else "a correction or error alone"
-            raise ValueError(f"{min(stray)} does not go with {partner}.")
+            raise ValueError(f"{min(stray)} cannot be used with {partner}.")
         if sizes:
             self._check_shape(sizes[0])
         return self
@@ -126,11 +126,11 @@ class ComponentSpec(StrictModel):
         if self._has_level and self.shape != Distribution.NORMAL:
             raise ValueError(f"a {self.shape} distribution takes no k or probability.")
         if (self.beta is None) == (self.shape == Distribution.TRAPEZOIDAL):
-            raise ValueError("a trapezoidal distribution, and no other, needs beta: top over base.")
+            raise ValueError("a trapezoidal distribution, and no other, needs beta = top / base.")
         if self.probability in (0, 1):
             raise ValueError("the probability must be between 0 % and 100 %.")
         if size == "standard_deviation" and "dof" not in self.model_fields_set:
-            raise ValueError("add dof: the number of readings that it came from, less one.")
+            raise ValueError("add dof: the number of readings that it came from, minus one.")
         if self.degrees_of_freedom < 0.5:
             raise ValueError("dof must be at least 0.5.")
         if self.divisor() < _SMALLEST_DIVISOR:

@@ -94,7 +94,7 @@ def parse_toml(text: str, source: str, model: type[Model]) -> Model:
 
 
 def validate(data: object, place: Place, model: type[Model]) -> Model:
-    """As `parse_toml`, for a table that has been read already and stands at `place`."""
+    """As `parse_toml`, for a table that has been read already and is at `place`."""
     try:
         return model.model_validate(data)
     except ValidationError as error:
@@ -122,13 +122,13 @@ def _syntax_problem(text: str, source: str, message: str) -> str:
     elif line.startswith("```"):
         solution = "Remove this line: it was copied with the text."
     elif re.search(r"[^\S \t]", bare):
-        solution = "The line holds a non-breaking space: type its spaces again."
+        solution = "The line contains a non-breaking space. Type its spaces again."
     elif "overwrite" in message or "twice" in message or "Duplicate" in message:
         solution = "A key or table may be given only once."
     elif "\\" in line and re.search("escape|hex", message, re.IGNORECASE):
         solution = "Put text with backslashes in single quotes, as in 'C:\\logs'."
     elif re.search(r"=\s*[-+]?\d+,\d", bare):
-        solution = "A number outside quotes takes a decimal point, as in 0.5."
+        solution = "A number outside quotes needs a decimal point, as in 0.5."
     elif "Invalid value" in message or re.search(r"=\s*[-+]?[\d.]+\s*[^\d\s.,}\]\"]", bare):
         solution = 'Text and quantities go in quotes, as in "230 V"; true and false are lower case.'
     else:

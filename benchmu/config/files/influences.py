@@ -157,7 +157,7 @@ def _members(
         for position, member in enumerate(groups[spec.group]):
             where = replace(place, key=("groups", spec.group, position))
             if member.group is not None:
-                raise where.error("a group cannot hold another group. List both where they apply.")
+                raise where.error("a group cannot contain another group. List both groups instead.")
             yield _key(member, f"{key}/{position}"), member, where
 
 
@@ -187,7 +187,7 @@ class _Resolver:
                 if figure.has_negative_term:
                     raise InputError("an uncertainty cannot be negative.")
             elif figure.parts or (figure.absolute and figure.relative):
-                raise InputError("give one figure, absolute or relative; list another on its own.")
+                raise InputError("give one figure, absolute or relative. List others separately.")
         return amount
 
     def _figure(self, formula: Formula, slope: Quantity, key: str) -> _Amount:
@@ -207,7 +207,7 @@ class _Resolver:
                 raise
             raise InputError(
                 f"{quoted(figure)} at a sensitivity of {quoted(slope)} is {effect.unit.described}, "
-                f"but must come out {self.unit.difference.described} or in %."
+                f"but must be {self.unit.difference.described} or in %."
             ) from None
 
     def _mismatch(self, source: float, load: float) -> Width:

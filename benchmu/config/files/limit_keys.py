@@ -119,7 +119,7 @@ class LimitsSpec(StrictModel):
             return both.sides[key == "plus"]
         if _ON_ONE_SIDE.fullmatch(plain_typography(both.text)):
             raise InputError(
-                f"{quoted(both)} puts both limits on one side of the nominal. Work them out, and "
+                f"{quoted(both)} puts both limits on one side of the nominal. Calculate them, and "
                 "give them as lower and upper."
             )
         if both.sign in ("+", "-") and not both.sides:

@@ -1,4 +1,4 @@
-"""Where in a file a value stands, so that an error can say so."""
+"""Where in a file a value is, so that an error can say so."""
 
 import tomllib
 from bisect import bisect_left

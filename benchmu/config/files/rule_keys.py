@@ -39,7 +39,7 @@ class RuleSpec(StrictModel):
     @model_validator(mode="after")
     def _options_fit(self) -> Self:
         if abs(self.r) > _LARGEST_FACTOR:
-            raise ValueError(f"r must be at most {_LARGEST_FACTOR}; it is the guard band over U.")
+            raise ValueError(f"r must be at most {_LARGEST_FACTOR}; it is the guard band / U.")
         self.resolve()
         return self
 

@@ -58,7 +58,9 @@ class CalibrationRecordSpec(StrictModel):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.date and self.due and self.due < self.date:
-            raise ValueError("it is due before its own date. Check both dates.")
+            raise ValueError(
+                "the due date is before the date of the calibration. Check both dates."
+            )
         return self
 
     @property

@@ -86,6 +86,6 @@ class JobSpec(StrictModel):
             if (one.plan, one.parameters) == (other.plan, other.parameters) and not apart:
                 raise ValueError(
                     f"two tests have the plan {quoted(one.plan)} and the same parameters, so their "
-                    "sessions could not be told apart. Copy the plan under another name for one."
+                    "sessions could be confused. For one test, use a renamed copy of the plan."
                 )
         return self

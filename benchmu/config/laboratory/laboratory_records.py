@@ -53,13 +53,13 @@ class LaboratoryRecords:
         if (text := self.texts.get(name := equipment_name(identifier))) is None:
             raise InputError(
                 f"there is no record of {quoted(identifier)}. Keep the bench in the laboratory "
-                f"folder, which holds {LABORATORY_FILE} and the folder {EQUIPMENT_FOLDER}."
+                f"folder, which contains {LABORATORY_FILE} and the folder {EQUIPMENT_FOLDER}."
             )
         return parse_toml(text, name, EquipmentSpec), Place(name, text)
 
 
 def laboratory_above(path: Path) -> Path | None:
-    """The nearest folder that holds `laboratory.toml`, from `path` upwards."""
+    """The nearest folder that contains `laboratory.toml`, from `path` upwards."""
     here = path.resolve()
     try:
         return next((f for f in (here, *here.parents) if (f / LABORATORY_FILE).is_file()), None)

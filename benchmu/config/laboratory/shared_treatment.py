@@ -14,7 +14,7 @@ TREATMENT_RECORD = "treatment.json"
 
 
 class TreatmentConditionSpec(StrictModel):
-    """What a condition was held to."""
+    """The limits that applied to one condition of the treatment."""
 
     unit: str
     lower: float | None
@@ -67,11 +67,12 @@ def with_cited_treatment(plan: Plan, bench: Bench, shared: SharedTreatmentSpec) 
     if not first.treatment or first.powered or first.key != shared.step:
         raise InputError(f"the test does not begin with the step {quoted(shared.step)}.")
     if shared.seconds < first.wait * (1 - 1e-6):
-        raise InputError("it was shorter than the test asks for.")
+        raise InputError("it was shorter than the test requires.")
     for name, condition in first.conditions.items():
-        wanted = TreatmentConditionSpec.of(condition, bench.channels[name].unit.symbol)
+        label, unit = bench.channels[name].label, bench.channels[name].unit
+        wanted = TreatmentConditionSpec.of(condition, unit.symbol)
         if name not in shared.conditions or not shared.conditions[name].meets(wanted):
-            raise InputError(f"it did not hold the {bench.channels[name].label} as the test asks.")
+            raise InputError(f"it did not keep the {label} within the limits of the test.")
     action = CitedTreatment(
         shared.session, shared.digest, shared.ended, shared.simulated, tuple(shared.records)
     )

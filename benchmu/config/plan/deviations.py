@@ -1,4 +1,4 @@
-"""How the parameters of a run stand to the plan: examples, deviations and values without effect."""
+"""How a run uses the parameters of its plan: examples, deviations and values without effect."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
@@ -36,7 +36,7 @@ class Deviation:
 
 @dataclass(frozen=True)
 class ExampleValue:
-    """The plan's example stands in for a value that nobody stated."""
+    """The plan's example is used for a value that nobody stated."""
 
     parameter: str
     label: str

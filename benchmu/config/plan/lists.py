@@ -1,4 +1,4 @@
-"""Parameters that hold several values: probe positions, or measuring points with their limits."""
+"""Parameters with several values: probe positions, or measuring points with their limits."""
 
 import re
 from collections.abc import Mapping
@@ -41,7 +41,7 @@ def parse_rows(text: str, columns: Mapping[str, str], bench: Bench | None) -> It
     for index, kind in enumerate(columns.values()):
         column = [row.cells[index][1] for row in rows] if kind in (TEXT, CHANNEL) else []
         if twice := [cell for cell in column if column.count(cell) > 1]:
-            raise InputError(f"{quoted(twice[0])} is listed twice. Give each entry its own.")
+            raise InputError(f"{quoted(twice[0])} is listed twice. List it only once.")
     return Items(tuple(rows))
 
 

@@ -1,6 +1,7 @@
-"""The cells of a step's matrix: each with its values, and the words that tell it from the rest."""
+"""The cells of a step's matrix: each with its values, and the words that identify it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,6 +11,8 @@ from benchmu.config.plan.parameters import derived
 from benchmu.config.plan.plan_file import StepSpec
 from benchmu.errors import InputError
 from benchmu.quantities.parameter_values import Items, ListRow, Value, items_of
+from benchmu.quantities.quantities import parse_quantity
+from benchmu.quantities.units import Unit
 from benchmu.text.spelling import nearest, quoted
 
 
@@ -20,6 +23,16 @@ class MatrixCell:
     known: NamedValues
     values: Mapping[str, str]
     named: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class MixedList:
+    """A list such as "0; 0.5; 1 A". It is not refused, because stored sessions may contain one."""
+
+    place: Place
+    sentence: str
+    solution: str
+    lacks_unit: bool
 
 
 def cells_of(spec: StepSpec, outer: NamedValues, place: Place) -> Iterator[MatrixCell]:
@@ -51,6 +64,35 @@ def _cells(
             known, {**cell.values, name: text}, cell.named + ((name,) if shown else ())
         )
         yield from _cells(lists[1:], inner, place)
+
+
+def mixed_lists(steps: Sequence[StepSpec], place: Place) -> Iterator[MixedList]:
+    """`place` is that of the table which has the steps."""
+    for index, step in enumerate(steps):
+        for name, texts in step.matrix.items():
+            if isinstance(texts, list) and (found := _mixed(texts)):
+                yield MixedList(place.at("steps", index, "matrix", name), *found)
+        yield from mixed_lists(step.steps, place.at("steps", index))
+
+
+def _mixed(texts: list[str]) -> tuple[str, str, bool] | None:
+    units: dict[str, Unit] = {}
+    for text in texts:
+        with suppress(InputError):
+            units[text.strip()] = parse_quantity(text).unit
+    first = next((text for text, unit in units.items() if unit.symbol), None)
+    if first is None:
+        return None
+    if bare := next((text for text, unit in units.items() if not unit.symbol), None):
+        return (
+            f"{bare} has no unit, but other values of the list have a unit.",
+            f"Write each value with its unit, as in {bare} {units[first]}.",
+            True,
+        )
+    if other := next((t for t, unit in units.items() if not unit.converts_to(units[first])), None):
+        sentence = f"{first} and {other} are different kinds of quantity in one list."
+        return sentence, "Check the unit of each value.", False
+    return None
 
 
 def add_step_parameters(spec: StepSpec, known: NamedValues, place: Place) -> None:

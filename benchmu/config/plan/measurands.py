@@ -90,7 +90,7 @@ def _measurand(
     if statistic != "mean" and not expression.channels:
         raise place.at("statistic").error("needs readings, but the expression names no channel.")
     if statistic == "representative" and len(expression.channels) > 1:
-        raise place.at("statistic").error("is of one channel, but the expression has more.")
+        raise place.at("statistic").error("applies to one channel, but the expression has more.")
     with place.at("unit"):
         unit, scale = _unit_and_scale(unit, statistic, expression)
     with place.at("name"):

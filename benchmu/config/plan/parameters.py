@@ -171,7 +171,7 @@ def derived(text: str, parameters: Parameters) -> Value:
 
 
 def _typed(text: str) -> Formula:
-    """A parameter holds one figure, so "-5 W +15 W" must not become their sum."""
+    """A parameter contains one figure, so "-5 W +15 W" must not become their sum."""
     formula = parse_formula(text)
     if not formula.names:
         formula.refuse_sides()
@@ -179,7 +179,7 @@ def _typed(text: str) -> Formula:
 
 
 def applies(when: Formula | None, parameters: NamedValues, plan: PlanSpec) -> bool:
-    """A misspelt choice would be false for ever, and silently drop a step or a limit."""
+    """A misspelt choice would be always false, and silently drop a step or a limit."""
     if when is None:
         return True
     for name, text in when.compared_texts():
@@ -187,12 +187,14 @@ def applies(when: Formula | None, parameters: NamedValues, plan: PlanSpec) -> bo
         if choices and text not in choices:
             raise InputError(f"{quoted(text)} is not a choice of {name}. {nearest(text, choices)}")
         if not choices and (near := _nearly(text, name, parameters, plan)):
-            raise InputError(f"{quoted(text)} is nearly {name}'s {quoted(near)}. Spell them alike.")
+            raise InputError(
+                f"{quoted(text)} is nearly {name}'s {quoted(near)}. Use the same spelling."
+            )
     return when.holds(parameters)
 
 
 def _nearly(text: str, name: str, parameters: NamedValues, plan: PlanSpec) -> str:
-    """For a name with no list of choices: a value of it that `text` looks like a slip for."""
+    """For a name with no list of choices: a value of it that `text` looks like a misspelling of."""
     lists = (step.matrix.get(name) for step in plan.all_steps)
     values = [value for each in lists if isinstance(each, list) for value in each]
     present = str(parameters.peek(name)) if name in parameters else ""

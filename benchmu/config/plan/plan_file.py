@@ -72,7 +72,7 @@ class ParameterSpec(StrictModel):
 
     @property
     def fallback(self) -> str | None:
-        """What stands in when no value is given."""
+        """What is used when no value is given."""
         return self.example if self.default is None else self.default
 
 

@@ -43,7 +43,7 @@ class Scope:
             return applies(when, self.parameters, self.plan)
 
     def first_case(self, cases: Sequence[Case], place: Place) -> tuple[Case, Place] | None:
-        """Every `when` is tried, so that a mistake in a later case shows with any sample."""
+        """Every `when` is tried, so that a problem in a later case shows with any sample."""
         chosen = None
         for index, case in enumerate(cases):
             at = place.at(index) if len(cases) > 1 else place
@@ -103,10 +103,12 @@ class Scope:
     def refuse_taken(self, name: str) -> None:
         if not name.isidentifier():
             raise InputError(
-                f"{quoted(name)} cannot stand in a formula. Use letters, digits and _."
+                f"{quoted(name)} cannot be used in a formula. Use letters, digits and _."
             )
         if name in self.bench.channels or name in self.parameters:
-            raise InputError(f"{quoted(name)} is a channel or parameter already. Choose another.")
+            raise InputError(
+                f"{quoted(name)} is a channel or parameter already. Choose another name."
+            )
 
     def expression(self, text: str, unit: Unit | None = None) -> Expression:
         results = self.results()

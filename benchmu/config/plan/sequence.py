@@ -31,7 +31,7 @@ _MOST_CELLS = 10 * MOST_STEPS  # `when` may leave most of a matrix out
 
 @dataclass(frozen=True)
 class _Group:
-    """What the groups around a step hand down to it."""
+    """What the groups around a step pass on to it."""
 
     labels: tuple[str, ...] = ()
     conditions: step_keys.StatedConditions = field(default_factory=dict)
@@ -57,7 +57,7 @@ class StepWriter:
 
     def _add(self, spec: StepSpec, outer: Scope, group: _Group, place: Place) -> None:
         step_keys.check_keys(spec, place)
-        # A `when` that does not turn on the matrix is asked first, lest the matrix use a parameter.
+        # A `when` that does not depend on the matrix comes first, so no parameter counts as used.
         own_names = {*spec.matrix, *spec.parameters}
         if (
             spec.when
@@ -116,7 +116,7 @@ class StepWriter:
     @staticmethod
     def _claim(taken: set[str], name: str, place: Place) -> None:
         if name in taken:
-            raise place.at("name").error(f"{quoted(name)} is used twice. Give each its own name.")
+            raise place.at("name").error(f"{quoted(name)} is used twice. Use different names.")
         taken.add(name)
 
     @staticmethod
@@ -127,7 +127,7 @@ class StepWriter:
             with place.at("id"):
                 scope.refuse_taken(spec.id)
                 if scope.cells_named(spec.id, {}):
-                    raise InputError(f"{quoted(spec.id)} would stand for more than one result.")
+                    raise InputError(f"{quoted(spec.id)} would refer to more than one result.")
         if spec.id or not (in_matrix or spec.for_each):
             for name in names_for(spec):
                 if not scope.cells_named(name, {}):
@@ -152,7 +152,7 @@ class StepWriter:
         if any(m.statistic == "extrapolated" for m in measurands) and supply.get("output", True):
             raise place.error('extrapolating to switch-off needs supply = "off", here or before.')
         if spec.read_within and not supply.get("output"):
-            raise place.at("read_within").error("counts from switching on, and the supply is off.")
+            raise place.at("read_within").error("counts from switching on, but the supply is off.")
         reads = any(each.expression.channels for each in measurands)
         return Step(
             name,

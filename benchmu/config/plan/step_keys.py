@@ -58,7 +58,7 @@ _ACTIONS = {
 
 
 def check_keys(spec: StepSpec, place: Place) -> None:
-    """A key that would have no effect is a mistake: it may be a limit that is never applied."""
+    """A key that would have no effect is a problem: it may be a limit that is never applied."""
     given = spec.model_fields_set - ({"precondition"} if spec.observe else set())
     if spec.steps:
         if stray := spec.model_fields_set - _OF_A_GROUP:
@@ -239,18 +239,18 @@ def _waveform_file(
     spec: StepSpec, measurands: tuple[Measurand, ...], scope: Scope, place: Place
 ) -> WaveformFile | None:
     if any((m.statistic in OF_A_WAVEFORM) != bool(spec.waveform) for m in measurands):
-        raise place.error("'waveform' and the statistics three-crest and peak go together.")
+        raise place.error("'waveform' and the statistics three-crest and peak need each other.")
     if (stated := spec.waveform) is None:
         return None
     if scope.conditions:
         raise place.error(
-            "conditions cannot be watched after the event. Set each to false in this step."
+            "conditions cannot be watched for a waveform file. Set each to false in this step."
         )
     channels = {name for m in measurands for name in m.expression.channels}
     if len(channels) != 1:
-        raise place.at("waveform").error("is of one channel, which the step must measure.")
+        raise place.at("waveform").error("needs a step that measures exactly one channel.")
     if stray := spec.model_fields_set & (OF_READINGS | {"repeats", "settle"}):
-        raise place.at(min(stray)).error("does not go with 'waveform'.")
+        raise place.at(min(stray)).error("cannot be used with 'waveform'.")
     with place.at("waveform") as where:
         texts = (stated.time_column, stated.time_unit, stated.encoding, stated.sheet)
         file, column, time_column, time_unit, encoding, sheet = (

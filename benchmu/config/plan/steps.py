@@ -86,7 +86,7 @@ class Effect:
 
 @dataclass(frozen=True)
 class ResultCheck:
-    """A formula of the result's `value` and of earlier results, which must hold."""
+    """A formula of the result's `value` and of earlier results, which must be true."""
 
     holds: Formula
     results: Mapping[str, str]  # name in the formula -> name of the result
@@ -124,7 +124,7 @@ class Measurand:
     effects: tuple[Effect, ...] = ()
     plausible: Requirement | None = None
     signed: bool = False
-    proves_for: float | None = None  # it is a check on a known value, good for so long
+    proves_for: float | None = None  # it is a check on a known value, valid for this time
     proofs: tuple[Proof, ...] = ()
     comparisons: tuple[ResultCheck, ...] = ()
     zero_below_floor: bool = False
@@ -136,7 +136,7 @@ class Measurand:
 
     @property
     def needs_every_moment(self) -> bool:
-        """A hole in the readings could hide what the statistic is after."""
+        """A gap in the readings could hide the value that the statistic needs."""
         return self.statistic in ("maximum", "minimum", "time-weighted", "representative")
 
 
@@ -153,7 +153,7 @@ class Sampling:
 
 @dataclass(frozen=True)
 class Criterion:
-    """What one expression must keep to over the settling window. `slope` is per second."""
+    """What one expression must meet during the settling window. `slope` is per second."""
 
     name: str
     expression: Expression
@@ -209,14 +209,14 @@ class Preparation:
 
 @dataclass(frozen=True)
 class Treatment:
-    """Its result is that its conditions held. They are watched until `end_prompt` is answered."""
+    """It passes if its conditions were met. They are watched until `end_prompt` is answered."""
 
     end_prompt: str
 
 
 @dataclass(frozen=True)
 class CitedTreatment:
-    """A treatment that several samples shared. Its own session holds the record."""
+    """A treatment that several samples shared. Its own session contains the record."""
 
     session: str
     digest: str

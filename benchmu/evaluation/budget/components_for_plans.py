@@ -20,12 +20,12 @@ class PlanComponent:
 
 
 def components_of(text: str, source: str) -> list[PlanComponent]:
-    """Those of a model's inputs become their contributions at the budget's own values."""
+    """The components of a model's inputs become their contributions at the budget's own values."""
     result = evaluate_budget_text(text, source=source)
     data = tomllib.loads(text.lstrip("\ufeff"))
     if data.get("correlations") or data.get("joint_readings"):
         raise InputError(
-            f"{source} has correlated inputs, so its components cannot be taken one by one."
+            f"{source} has correlated inputs, so its components cannot be used separately."
         )
     inputs = list(data.get("inputs", {}).values())
     is_plain = len(inputs) < 2 and data.get("model", "").strip() in ("", *data.get("inputs", ()))
@@ -44,14 +44,14 @@ def components_of(text: str, source: str) -> list[PlanComponent]:
             "Enter its components by hand."
         )
     origin = f"{source}, at {result.show(result.value or 0.0, 4)}"
-    lent = []
+    components = []
     for row in (each for each in result.rows if each.contribution):
         size = f"{abs(row.contribution):.6g} {result.unit.difference}".strip()
         table: dict[str, Any] = {"name": row.component.name, "standard": size, "source": origin}
         if math.isfinite(row.component.dof):
             table["dof"] = row.component.dof
-        lent.append(PlanComponent(table, f"u = {size}, at the budget's own values"))
-    return lent
+        components.append(PlanComponent(table, f"u = {size}, at the budget's own values"))
+    return components
 
 
 def _size_of(table: dict[str, Any]) -> str:

@@ -35,7 +35,7 @@ Trials = int | Literal["adaptive"] | None
 def evaluate_budget(
     path: str | PathLike[str], *, monte_carlo: Trials = None, seed: int = 0
 ) -> Result:
-    """The result of a budget file. Any mistake in the file raises InputError.
+    """The result of a budget file. Any problem in the file raises InputError.
 
     `monte_carlo` is a number of trials, or "adaptive"; the same `seed` gives the same figures.
     """
@@ -194,8 +194,8 @@ def _warnings(spec: BudgetSpec, model: Model) -> Iterator[str]:
         yield "There is a rule but no limits, so there is no verdict."
     elif spec.rule and spec.rule.name == RuleName.ACCURACY_METHOD:
         yield (
-            "The accuracy method holds only with supply, ambient and instruments under control. "
-            "A budget file cannot check that: keep a record of it, or run a plan."
+            "The accuracy method needs the supply, ambient and instruments to be under control. "
+            "A budget file cannot check that. Keep a record of it, or run a plan."
         )
 
 

@@ -96,7 +96,7 @@ def _readings(stated: InputSpec) -> tuple[tuple[float, ...], Unit]:
     for number, reading in enumerate(readings, 1):
         if abs(reading.value) >= _OVERLOAD:
             raise InputError(
-                f"reading {number}, {reading}, is a meter's mark of overload and not a value. "
+                f"reading {number}, {reading}, is a meter's code for an overload, and not a value. "
                 "Measure again on a higher range."
             )
     if stated.unit is not None:

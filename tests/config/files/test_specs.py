@@ -142,14 +142,14 @@ def test_every_type_b_form(keys, u, dof):
         ('distribution = "poisson", half_width = "1 V"', "Choose from: normal, rectangular"),
         ('expanded = "1 V", k = 1e-308', "too small"),
         ('standard = "1e200 V"', "too large"),
-        ('standard = "1 V", k = 2', "k does not go with standard"),
+        ('standard = "1 V", k = 2', "k cannot be used with standard"),
         ('expanded = "1 V", k = 2, distribution = "triangular"', "always normal"),
         ('standard = "-1 V"', "negative"),
         ('standard = "1 A"', "must be in V"),
         ("standard = 1", "no unit"),
         ('standard = "1 V", dof = 0', "at least"),
         ('standard_deviation = "1 V"', "add dof"),
-        ('half_width = "1 K", sensitivity = "1 mA/K"', "must come out in V"),
+        ('half_width = "1 K", sensitivity = "1 mA/K"', "must be in V"),
     ],
 )
 def test_wrong_components(keys, cause):

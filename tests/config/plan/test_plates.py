@@ -85,8 +85,8 @@ def test_a_plate_is_read_as_it_is_printed(name, typed, read):
         ({"rated_voltage": "220-240 Hz"}, "does not fit"),
         ({"rated_voltage": "220-240 V 50 Hz"}, "Write one rating"),
         ({"rated_power": "1,850-2,200 W"}, "ambiguous"),
-        ({"rated_power": "1850W-2200W"}, "does not pair with 230 V"),
-        ({"rated_power": "1000/1500/2000 W", "rated_voltage": "110/230 V"}, "does not pair"),
+        ({"rated_power": "1850W-2200W"}, "does not match 230 V"),
+        ({"rated_power": "1000/1500/2000 W", "rated_voltage": "110/230 V"}, "does not match"),
     ],
 )
 def test_a_plate_that_cannot_be_meant_is_refused(plate, said):
