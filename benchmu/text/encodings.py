@@ -59,8 +59,8 @@ def decode_text(data: bytes, source: str) -> str:
         text = None
     if text is None or _CONTROL.search(text):
         raise InputError(
-            f"{source}: not a text file, or its encoding is damaged, mixed or from "
-            "another country. Save it again as plain text in UTF-8."
+            f"{source}: not a text file, or its encoding is damaged, mixed or the code page "
+            "of another country. Save it again as plain text in UTF-8."
         )
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 

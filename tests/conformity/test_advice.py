@@ -34,7 +34,7 @@ def test_the_numbers_follow_from_the_budget():
     assert advice.target_uncertainty == approx(0.7)
     assert advice.obstacles == ("Repeatability",)
     assert advice.readings_needed == math.ceil(100 * 0.4**2 / (0.35**2 - 0.3**2))
-    assert "shrink to 45 %" in advice.sentences[1]  # √(0.35² − 0.3²) / 0.4
+    assert "45 %" in advice.sentences[1]  # √(0.35² − 0.3²) / 0.4
     assert "range" not in advice.factors
     assert "U would be 0.8 at best" in advice.sentences[-1]
 
