@@ -28,6 +28,7 @@ _TICK_S = 0.05
 _BATCH_S = 0.01
 # Far beyond any exchange that a driver times itself.
 _STUCK_S, _STUCK_TIMEOUTS = 600.0, 10
+_FURTHER_LOOKS = 2
 
 Answerer = Callable[[str], str | None]
 
@@ -207,6 +208,12 @@ class Run:
     def to_wait_for(self, step: Step, channels: Iterable[str]) -> list[str]:
         """Where the first reading is timed, the preparation has just seen the conditions."""
         return [] if step.sampling.within is not None else list(channels)
+
+    def confirm_loads(self, step: Step) -> None:
+        """Read on while a load may have fallen at the very end of the readings."""
+        falling = self.evaluator.sample.load_may_be_falling
+        for _ in range(_FURTHER_LOOKS):
+            self.look([name for name, each in step.conditions.items() if falling(name, each)])
 
     def read_states(self, step: Step) -> None:
         """Have the settings of the step's instruments read back. A lost link shows otherwise."""

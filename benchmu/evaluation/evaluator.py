@@ -203,7 +203,7 @@ class Evaluator:
         before = self.in_force.get(event.target, {})
         self.in_force[event.target] = {**before, **event.settings}
         if event.target in (SUPPLY, SAMPLE) and self.in_force[event.target] != before:
-            self.sample.forget_loads()
+            self.sample.expect_other_loads()
         if event.target == SUPPLY and "output" in event.settings:
             on, was_on = bool(event.settings["output"]), bool(before.get("output"))
             self.sample.switched(event.t, on=on, was_on=was_on)

@@ -9,6 +9,7 @@ from benchmu.evaluation.observations import Observations
 from benchmu.evaluation.result import Result
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.evaluation.validity.instrument_terms import Rating
+from benchmu.evaluation.validity.load_level import IDLE
 from benchmu.evaluation.validity.one_quantity import ends_of
 from benchmu.evaluation.validity.sample_state import SampleState, in_words
 from benchmu.quantities.quantities import format_quantity
@@ -18,7 +19,6 @@ from benchmu.quantities.units import CELSIUS
 _OFFSET = 0.05
 # A part may be a little cooler than the air, but not by this share of its allowed rise.
 _COOL = 0.25
-_IDLE = 0.1
 _EXTREMES = ("maximum", "minimum")
 
 
@@ -48,7 +48,7 @@ def least_load(step: Step, earlier: Iterable[Finding]) -> float:
     gate = step.sampling.gate
     records = (record for each in earlier for record in each.observations.conditions)
     seen = [x.highest or 0.0 for x in records if x.channel.name == gate and x.condition.cycling]
-    return max(step.conditions[gate].requirement.limits.lower or 0.0, _IDLE * max(seen, default=0))
+    return max(step.conditions[gate].requirement.limits.lower or 0.0, IDLE * max(seen, default=0))
 
 
 def of_lowest(ratings: Iterable[Rating], lowest: Mapping[str, float]) -> Iterator[Evidence]:

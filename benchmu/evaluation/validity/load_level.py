@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass
 
+# Below this share of its highest value, a load is idle.
+IDLE = 0.1
 # Neighbouring readings that differ by less than this share are of one level.
 _ALIKE = 0.01
 # A load that varies all the time seldom shows two such levels in a row by chance.
 _FEWEST_BEFORE, _FEWEST_AFTER = 3, 2
+# The change itself may fall within so many readings.
+_MOST_BETWEEN = 2
 
 
 @dataclass
@@ -21,32 +25,50 @@ class LoadLevel:
 
     def __init__(self) -> None:
         self._levels: list[_Level] = []
+        self._highest = 0.0
         self._was_off = False
+        self._change_expected = False
+
+    def expect_change(self) -> None:
+        """The supply or the sample was set. The earlier level counts only if the load keeps it."""
+        self._change_expected = True
 
     def see(self, t: float, value: float, *, on: bool) -> None:
         levels, after_a_pause = self._levels, self._was_off
-        self._was_off = not on
+        self._highest = max(self._highest, value)
+        self._was_off = not on or value < IDLE * self._highest
         # A reading in which the load switches is partly of the pause.
-        if not on and levels and levels[-1].count == 1:
+        while self._was_off and levels and levels[-1].count == 1:
             levels.pop()
-        if not on or after_a_pause:
+        if self._was_off:
             return
         if levels and abs(value - levels[-1].last) <= _ALIKE * value:
             level = levels[-1]
             level.last, level.count = value, level.count + 1
             if level.count == _FEWEST_AFTER:
                 level.known_since = t
+        elif after_a_pause:
+            return
         else:
-            levels[:] = [*levels[-2:], _Level(value, value)]
+            kept = [] if self._change_expected else levels[-_MOST_BETWEEN - 1 :]
+            levels[:] = [*kept, _Level(value, value)]
+        self._change_expected = False
 
     def fall_since(self, t: float, largest: float) -> tuple[float, float] | None:
         """The level before and after a lasting fall of more than the share `largest`."""
-        levels = list(self._levels)
-        if len(levels) > 2 and levels[-2].count == 1:
-            del levels[-2]  # the change came within that reading
-        if len(levels) < 2:
+        if (before := self._fell_from(largest)) is None:
             return None
-        before, after = levels[-2:]
-        steady = before.count >= _FEWEST_BEFORE and after.count >= _FEWEST_AFTER
-        fell = max(after.first, after.last) < (1 - largest) * before.last
-        return (before.last, after.last) if steady and fell and after.known_since >= t else None
+        after = self._levels[-1]
+        lasting = after.count >= _FEWEST_AFTER and after.known_since >= t
+        return (before, after.last) if lasting else None
+
+    def may_be_falling(self, largest: float) -> bool:
+        """Only a further reading can tell a fall from a thermostat that switches off."""
+        return self._fell_from(largest) is not None and self._levels[-1].count < _FEWEST_AFTER
+
+    def _fell_from(self, largest: float) -> float | None:
+        before = next((each for each in reversed(self._levels[:-1]) if each.count > 1), None)
+        if before is None or before.count < _FEWEST_BEFORE:
+            return None
+        after = self._levels[-1]
+        return before.last if max(after.first, after.last) < (1 - largest) * before.last else None

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
-from benchmu.config.plan.steps import After, CitedTreatment, Step
+from benchmu.config.plan.steps import After, CitedTreatment, Condition, Step
 from benchmu.conformity import Verdict
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.step_record import StepRecord
@@ -55,9 +55,13 @@ class SampleState:
             on = not watch.is_off(last.value)
             self._loads[watch.channel.name].see(last.t, last.value, on=on)
 
-    def forget_loads(self) -> None:
-        """The supply or the sample was set again, so a different load is expected."""
-        self._loads.clear()
+    def expect_other_loads(self) -> None:
+        for load in self._loads.values():
+            load.expect_change()
+
+    def load_may_be_falling(self, name: str, condition: Condition) -> bool:
+        largest = condition.cycling and condition.cycling.sudden_fall
+        return bool(largest and self._loads[name].may_be_falling(largest))
 
     def of_loads(self, watches: Iterable[ConditionWatch], since: float) -> Iterator[Evidence]:
         for watch in watches:
@@ -84,7 +88,7 @@ class SampleState:
         self._breaks.append((t, seconds))
         self._times_off.append((t, math.inf))
         self.switched_on = self.switched_off = None
-        self.forget_loads()
+        self.expect_other_loads()
 
     def slept(self, t: float, seconds: float) -> None:
         """Time passed that the session's clock did not count."""
