@@ -84,9 +84,9 @@ class LiveSteps:
     def read_conditions(self, step: Step) -> None:
         run, retake, timed = self._run, self._plan.retake, step.sampling.within
         self.show("Reading the conditions")
-        if timed is None:
+        if timed is None:  # otherwise the preparation has just seen them
             run.sampler.start_afresh()
-        run.look(run.to_wait_for(step, step.conditions))
+            run.look(step.conditions)
         if self._plan.on_excursion != "retake" or (
             self._steady_for(0.0) and (timed or not self._repeats.automatic_retake)
         ):
@@ -134,6 +134,7 @@ class LiveSteps:
         run = self._run
         watches = run.attempt.monitors.watches
         run.look(watches, enough=lambda name: watches[name].closed)
+        run.confirm_loads(step)
         run.confirm_source()
         run.read_states(step)
         self._cut_if_disturbed(final=True)

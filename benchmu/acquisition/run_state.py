@@ -205,15 +205,12 @@ class Run:
         while not self.wait_for(lambda: all(map(settled, wanted)), self.inbox.now() + 1.0):
             pass
 
-    def to_wait_for(self, step: Step, channels: Iterable[str]) -> list[str]:
-        """Where the first reading is timed, the preparation has just seen the conditions."""
-        return [] if step.sampling.within is not None else list(channels)
-
     def confirm_loads(self, step: Step) -> None:
         """Read on while a load may have fallen at the very end of the readings."""
         falling = self.evaluator.sample.load_may_be_falling
         for _ in range(_FURTHER_LOOKS):
-            self.look([name for name, each in step.conditions.items() if falling(name, each)])
+            if names := [name for name, each in step.conditions.items() if falling(name, each)]:
+                self.look(names)
 
     def read_states(self, step: Step) -> None:
         """Have the settings of the step's instruments read back. A lost link shows otherwise."""
