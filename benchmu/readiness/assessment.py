@@ -135,7 +135,7 @@ class Assessment:
         """False if the figure depends on a guessed value, or on a model that has not answered."""
         channel = rating.channel
         found = self._probes[channel.instrument]
-        by_table = bool(found.driver and found.driver.table_name)
+        by_table = bool(found.driver and found.driver.has_accuracy_table())
         if rating.accuracy is None and not (by_table or channel.certificate):
             return True
         model_known = found.answered or not by_table or (rating.accuracy and channel.accuracy)

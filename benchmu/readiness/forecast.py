@@ -147,7 +147,7 @@ class _Forecaster:
         for name in sorted(names):
             channel = self._setup.bench.channels[name]
             driver = self._probes[channel.instrument].driver
-            if not (channel.certificate or (driver and driver.table_name)):
+            if not (channel.certificate or (driver and driver.has_accuracy_table())):
                 yield self._rate(name, 1.0)
 
     def _room(self, name: str) -> float | None:

@@ -36,7 +36,7 @@ def expected_reading(
     now = now or Reading(None)
     if isinstance(driver, Multimeter):
         return _of_multimeter(channel, value, driver, now)
-    if channel.quantity == "leakage_current" and driver and driver.table_name:
+    if channel.quantity == "leakage_current" and driver and driver.has_accuracy_table():
         return Reading(value, resolution=_digit(value, _FEWEST_COUNTS))
     wired = [each for each in (driver.channels if driver else ()) if each.name == channel.name]
     context = now.context or (driver.context_for(wired[0]) if driver and wired else None)

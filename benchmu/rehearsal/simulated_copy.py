@@ -14,9 +14,10 @@ from benchmu.quantities.quantities import Quantity
 from benchmu.rehearsal.planned_values import usual_unit
 from benchmu_drivers.dialects import thermocouples
 from benchmu_drivers.links.link import LINK_OPTIONS
+from benchmu_sim import ScenarioError
 from benchmu_sim.models.analyser import Analyser
 from benchmu_sim.models.multimeter import Multimeter
-from benchmu_sim.registry import model_classes
+from benchmu_sim.registry import model_class, model_names
 
 GENERIC = "scpi"
 # Not an address, so the copy in a session can never lead to a real instrument.
@@ -32,11 +33,15 @@ def simulated_copy(setup: Setup) -> Setup:
     for name, instrument in setup.bench.instruments.items():
         if instrument.driver == MANUAL:
             continue
-        if instrument.driver not in model_classes():
+        if instrument.driver not in model_names():
             raise InputError(
                 f"There is no simulator for {name} ({instrument.driver}), so this bench cannot be "
                 "rehearsed. Rehearse the plan on another bench."
             )
+        try:
+            model_class(instrument.driver)
+        except ScenarioError as error:
+            raise InputError(f"This bench cannot be simulated: {error}.") from error
         dropped = set(_OF_THE_UNIT)
         if instrument.driver == GENERIC:
             dropped |= instrument.options.keys() - {"update_interval"}
@@ -61,7 +66,7 @@ def is_analyser(instrument: Instrument) -> bool:
 
 
 def _is(instrument: Instrument, family: type) -> bool:
-    return issubclass(model_classes().get(instrument.driver, object), family)
+    return instrument.driver != MANUAL and issubclass(model_class(instrument.driver), family)
 
 
 def place_of(instrument: Instrument, channel: BenchChannel) -> str:
@@ -97,7 +102,7 @@ def plain_sensor(instrument: Instrument, channel: BenchChannel) -> dict[str, Any
 
 def simulator_of(instrument: Instrument, read: list[BenchChannel]) -> dict[str, Any]:
     """Its table in a scenario. `read` are those of its channels that the plan reads."""
-    model = model_classes()[instrument.driver]
+    model = model_class(instrument.driver)
     table: dict[str, Any] = {"model": instrument.driver, "variant": variant_of(instrument)}
     if model.link == "serial":
         table["link"] = "serial-socket"
@@ -120,7 +125,7 @@ def simulator_of(instrument: Instrument, read: list[BenchChannel]) -> dict[str, 
 
 def variant_of(instrument: Instrument) -> str | None:
     """The model that the bench names anywhere, else the first that has the inputs."""
-    variants = model_classes()[instrument.driver].variants
+    variants = model_class(instrument.driver).variants
     told = f"{instrument.name} {instrument.description} {instrument.options}".casefold()
     if named := [each for each in variants if each.casefold() in told]:
         return max(named, key=len)

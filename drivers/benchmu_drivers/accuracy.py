@@ -1,6 +1,6 @@
 """A maker's accuracy limit at one reading. Pure, so a stored table always gives the same answer.
 
-`accuracy_tables` describes the table.
+docs/plug-ins.md describes the table.
 """
 
 import math
@@ -174,7 +174,7 @@ class _Point:
         if row.get("offset"):
             parts.append(self._with_unit(row["offset"]))
         if row.get("digits"):
-            parts.append(f"{row['digits']:g} digit{'s' * (row['digits'] != 1)}")
+            parts.append("1 digit" if row["digits"] == 1 else f"{row['digits']:g} digits")
         text = " + ".join(parts)
         if row.get("times"):
             text = f"({text}) × {self.factor(row):.3g}"

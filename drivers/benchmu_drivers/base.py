@@ -1,93 +1,47 @@
-"""What every driver does alike: checking its set-up, connecting, and keeping in step."""
+"""What every driver does with its link: connecting, keeping in step, and switching off."""
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from enum import StrEnum
 from typing import Any, ClassVar
 
-from benchmu_drivers.accuracy import Table, borrowed, ranges_of
-from benchmu_drivers.accuracy_tables import load_table
 from benchmu_drivers.clock import Clock, RealClock
-from benchmu_drivers.driver_keys import Option, checked_options, listed, matching, suggestion
+from benchmu_drivers.driver_keys import listed
+from benchmu_drivers.driver_setup import DriverSetup
 from benchmu_drivers.errors import (
     InstrumentError,
     LinkError,
     LinkLost,
     OutOfStep,
     Refused,
-    SetupError,
     WrongInstrument,
 )
 from benchmu_drivers.links.link import (
-    ADAPTER_LINE,
-    LINK_OPTIONS,
     Link,
-    LinkSettings,
-    lacks_handshake,
-    parse_resource,
-    termination,
 )
 from benchmu_drivers.links.link_choice import open_link
 from benchmu_drivers.links.wire import Wire, shown
-from benchmu_drivers.readings import Channel, Exchange, Fallback, Identity, Reading, Setting
+from benchmu_drivers.readings import Channel, Exchange, Identity, Reading, Setting
 from benchmu_drivers.recent_traffic import RECENT_TRAFFIC
 from benchmu_drivers.replies import parse_identity
 from benchmu_drivers.trace import Trace, TracedLink
-from benchmu_drivers.unlisted_models import RELATIVE_OPTIONS, Relative
 
-_LONGEST_TIMEOUT_S = 3600
 _MOST_ODD_IDENTITIES = 8
 _MOST_STRAY_LINES = 200
 _SETTLING_S = 0.1
-_NO_HANDSHAKE = Fallback(
-    "other",
-    "flow_control",
-    'The link has no flow control: "dtr-dsr" works only on a COM port of Windows. '
-    "If commands are lost, give the instrument a `command_gap`.",
-)
 
 # Is given channels' names, their readings, and whether a range is moving. True ends any wait.
 Watcher = Callable[[Sequence[str], Sequence[Reading], bool], bool]
 
 
-class Confirmation(StrEnum):
-    """How well documents and records back a driver's commands. None has met real hardware."""
-
-    CONFIRMED = "confirmed"
-    PARTLY = "partly confirmed"
-    EXPERIMENTAL = "experimental"
-    USER = "as the bench file says"
-
-
-class Driver:
+class Driver(DriverSetup):
     """One instrument, owned by one thread. The constructor checks everything and touches nothing.
 
-    A driver sets the class attributes and writes `measure`, and whichever it needs of the other
-    methods under "What a driver supplies". Those talk through `self.wire`.
+    A driver sets the class attributes, here and in `DriverSetup`. It writes `measure`, and any
+    other method under "What a driver supplies" that it needs. These methods use `self.wire`.
     """
 
-    name: ClassVar[str] = ""
-    description: ClassVar[str] = ""
-    quantities: ClassVar[tuple[str, ...]] = ()
-    # Quantities that older bench files may name, but that give no value; each with the reason.
-    withdrawn: ClassVar[Mapping[str, str]] = {}
-    confirmation: ClassVar[Confirmation] = Confirmation.EXPERIMENTAL
-    is_source: ClassVar[bool] = False
-    # Whether `changed_state` really asks the instrument, through `find_changes`.
-    reads_state_back: ClassVar[bool] = False
-    # As the identity names them, the one with the widest accuracy limits first. Empty: any.
-    models: ClassVar[tuple[str, ...]] = ()
-    links: ClassVar[tuple[str, ...]] = ()
-    # A subclass lists only its own options; those of its bases are added.
-    option_kinds: ClassVar[Mapping[str, Option]] = {**LINK_OPTIONS, **RELATIVE_OPTIONS}
-    channel_option_kinds: ClassVar[Mapping[str, Option]] = {}
-    link_defaults: ClassVar[LinkSettings] = LinkSettings()
-    settings: ClassVar[Mapping[str, Option]] = {}
-    default_timeout: ClassVar[float] = 3.0
-    table_name: ClassVar[str | None] = None
     # Where a reading without a value has one known cause: that, and what to do.
     why_no_value: ClassVar[str] = ""
     filler: ClassVar[bytes] = b""
@@ -95,19 +49,7 @@ class Driver:
     never_restored: ClassVar[tuple[str, ...]] = ("output",)
 
     identity_query: str = "*IDN?"
-    needs_making_safe: bool = False
-    update_interval: float | None = None
-    caveats: tuple[str, ...] = ()
-    fallbacks: tuple[Fallback, ...] = ()  # the text of each is among the caveats
-    unchecked: tuple[str, ...] = ()  # settings that bear on the number, and that it did not tell
     refusals: list[str] | None = None
-
-    def __init_subclass__(cls) -> None:
-        for kinds in ("option_kinds", "channel_option_kinds"):
-            merged: dict[str, Option] = {}
-            for base in reversed(cls.__mro__):
-                merged |= vars(base).get(kinds, {})
-            setattr(cls, kinds, merged)
 
     def __init__(
         self,
@@ -122,23 +64,9 @@ class Driver:
         opener: Callable[[], Link] | None = None,
     ) -> None:
         """`label` names the instrument in the trace. `opener` replaces the real link."""
-        self.resource = resource
-        self.channels = tuple(channels)
-        self.options = checked_options(options or {}, self.option_kinds)
-        self.channel_options = {
-            channel.name: checked_options(channel.options, self.channel_option_kinds, channel.name)
-            for channel in self.channels
-        }
-        self.timeout = self.default_timeout if timeout is None else timeout
-        if not 0 < self.timeout <= _LONGEST_TIMEOUT_S:
-            raise SetupError("'timeout' must be more than 0 s and at most 1 h.", key="timeout")
+        super().__init__(resource, channels, options or {}, timeout)
         self.clock = clock or RealClock()
-        backend = self.options["visa_backend"] or self.link_defaults.visa_backend
-        self.address = parse_resource(resource, backend)
-        self.link_settings = self._link_settings()
         self.identity: Identity | None = None
-        self._relative = Relative(self.name, self.models, self.options)
-        self.model = self._relative.treated_as
         self.set_up: dict[str, Setting] = {}
         self.applied: dict[str, Setting] = {}
         self.is_recorded = trace is not None or opener is not None
@@ -148,9 +76,6 @@ class Driver:
         self._wire: Wire | None = None
         self._ready = self._was_out_of_step = False
         self._identities_owed = self._identities_ahead = 0
-        self._check_quantities()
-        if lacks_handshake(self.address, self.link_settings):
-            self.fall_back(_NO_HANDSHAKE)
         self.validate()
 
     # What the application calls
@@ -208,9 +133,6 @@ class Driver:
         """
         return False
 
-    def check_settings(self, settings: Mapping[str, object]) -> None:
-        self.validate_settings(self._checked(settings))
-
     def apply(self, settings: Mapping[str, Setting]) -> dict[str, Setting]:
         """Set and read back. Returns the settings that did not take."""
         wanted = self._checked(settings)
@@ -260,38 +182,7 @@ class Driver:
         finally:
             self._drop()
 
-    def accuracy_table(self) -> Table | None:
-        return load_table(self.table_name, self.model) if self.table_name else None
-
-    def stated_accuracy(self) -> Table | None:
-        """The table to store with a session: a near relative only borrows it."""
-        table = self.accuracy_table()
-        relative = next((f.subject for f in self.fallbacks if f.kind == "near relative"), None)
-        return borrowed(table, relative) if table and relative else table
-
-    def ranges_for(self, channel: Channel) -> tuple[float, ...]:
-        """For a reading out of a log: the ranges that the bench file leaves possible."""
-        if channel.range is not None:
-            return (channel.range,)
-        table = self.accuracy_table()
-        return ranges_of(table, channel.quantity) if table else ()
-
-    def context_for(self, channel: Channel) -> Mapping[str, float]:
-        """For a reading out of a log: as much of its context as the bench file states."""
-        return {}
-
-    def floor_for(self, channel: Channel, span: float) -> float:
-        """For a zero out of a log: how large the value may have been on that range."""
-        return 0.0
-
-    def least_accurate_model(self) -> str:
-        """For a log that names no model."""
-        return self.model
-
     # What a driver supplies
-
-    def validate(self) -> None:
-        """Check channels and options against each other, and work out what follows. No I/O."""
 
     def wire_on(self, link: Link, byte_time: float) -> Wire:
         return Wire(link, self.link_settings, self.timeout, filler=self.filler, byte_time=byte_time)
@@ -333,9 +224,6 @@ class Driver:
         """For `changed_state`: queries only, and none that uses up a measurement or an event."""
         return {}
 
-    def validate_settings(self, settings: Mapping[str, Any]) -> None:
-        """SetupError for what the kinds in `settings` cannot refuse, such as a ceiling."""
-
     def change(self, settings: Mapping[str, Any]) -> dict[str, Setting]:
         """Set and read back checked settings; return those that did not take."""
         return dict(settings)
@@ -354,10 +242,6 @@ class Driver:
             raise LinkLost("The instrument is not connected.")
         return self._wire
 
-    @property
-    def is_serial(self) -> bool:
-        return self.address.kind == "serial"
-
     def prove_in_step(self) -> None:
         """Every reply so far was the answer to its own question, or this raises."""
         for _ in range(1 + self._identities_owed):  # one more than can be left over
@@ -371,19 +255,6 @@ class Driver:
         """No link has a checksum, and one damaged reply must not condemn a measurement."""
         return self.find_changes() and self.find_changes()
 
-    def add_caveat(self, caveat: str) -> None:
-        if caveat not in self.caveats:
-            self.caveats += (caveat,)
-
-    def fall_back(self, fallback: Fallback) -> None:
-        if fallback not in self.fallbacks:
-            self.fallbacks += (fallback,)
-        self.add_caveat(fallback.text)
-
-    def leave_unchecked(self, setting: str) -> None:
-        if setting not in self.unchecked:
-            self.unchecked += (setting,)
-
     def refuse(self, message: str) -> None:
         """Raises Refused, unless a commissioning that has failed already lists the `refusals`."""
         if self.refusals is None:
@@ -395,53 +266,6 @@ class Driver:
         was_ready = self._ready
         self._open()
         self._ready = was_ready
-
-    def checked_range(self, channel: Channel, ranges: Iterable[float]) -> float | None:
-        """The channel's fixed range as the model has it, or None for auto range."""
-        if channel.range is None:
-            return None
-        choices = sorted(ranges)
-        found = matching(channel.range, choices)
-        if found is None:
-            solution = f"Choose from {listed(choices)}, or leave" if choices else "Leave"
-            raise SetupError(
-                f"The {self.name} has no range of {channel.range:g} for {channel.quantity}. "
-                f"{solution} the key out.",
-                channel.name,
-                "range",
-            )
-        return found
-
-    def _link_settings(self) -> LinkSettings:
-        given = {key: self.options[key] for key in LINK_OPTIONS if self.options[key] is not None}
-        for key in given.keys() & {"read_termination", "write_termination"}:
-            given[key] = termination(given[key], key)
-        defaults = self.link_defaults
-        if self.address.adapter:  # the serial line is the adapter's, not the model's
-            defaults = replace(defaults, **ADAPTER_LINE)
-        elif "gpib_address" in given:
-            raise SetupError(
-                "'gpib_address' is for a Prologix or AR488 adapter, with a resource such as "
-                '"PRLGX-ASRL::COM3::INTFC". On any other link, leave the key out.',
-                key="gpib_address",
-            )
-        return replace(defaults, **given)
-
-    def _check_quantities(self) -> None:
-        for channel in self.channels:
-            if channel.quantity in self.withdrawn:
-                self.add_caveat(f"{channel.name} has no value. {self.withdrawn[channel.quantity]}")
-            elif self.quantities and channel.quantity not in self.quantities:
-                raise SetupError(
-                    f"The {self.name} does not measure {channel.quantity!r}. "
-                    + suggestion(channel.quantity, self.quantities),
-                    channel.name,
-                    "quantity",
-                )
-
-    def _checked(self, settings: Mapping[str, object]) -> dict[str, Any]:
-        values = checked_options(settings, self.settings)
-        return {key: values[key] for key in settings}
 
     def _require_ready(self) -> None:
         if not self._ready:

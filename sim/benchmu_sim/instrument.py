@@ -21,7 +21,7 @@ class NoReply(Exception):
 
 
 class Instrument:
-    """A model is a subclass that sets `model`, in any module of `benchmu_sim.models`.
+    """A model is a subclass that sets `model`, in `benchmu_sim.models` or in a plug-in.
 
     Its methods are called one at a time, with `lock` held. State belongs in `power_on`.
     """

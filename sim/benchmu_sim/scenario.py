@@ -18,7 +18,7 @@ from benchmu_sim.clock import RealClock
 from benchmu_sim.errors import ScenarioError, unknown
 from benchmu_sim.physics import Physics, changed_product, quantities_of
 from benchmu_sim.products import AnyProduct, Heater
-from benchmu_sim.registry import model_classes
+from benchmu_sim.registry import model_class, model_names
 from benchmu_sim.settings import InstrumentSettings, Mains, Room, ScenarioTable
 
 LARGEST_FILE = 4_000_000
@@ -95,13 +95,10 @@ def _event_adapter() -> TypeAdapter[AnyEvent]:
 
 
 def _instrument(name: str, table: object) -> InstrumentSettings:
-    models = model_classes()
     with _at(f"instruments.{name}"):
         if not isinstance(table, Mapping) or "model" not in table:
-            raise ScenarioError(f"needs a `model`, one of: {', '.join(sorted(models))}")
-        if str(table["model"]) not in models:
-            raise ScenarioError(unknown("model", str(table["model"]), models))
-        model = models[table["model"]]
+            raise ScenarioError(f"needs a `model`, one of: {', '.join(model_names())}")
+        model = model_class(str(table["model"]))
         settings = model.Settings.model_validate(table)
         if settings.variant is not None and settings.variant not in model.variants:
             raise ScenarioError(unknown("variant", settings.variant, model.variants))
@@ -138,7 +135,7 @@ def _check_event(event: AnyEvent, scenario: Scenario, place: str) -> None:
         if isinstance(event, ReadingFault | Drift | PanelChange) and event.quantity is not None:
             _check_quantity(event.quantity, scenario)
         if isinstance(event, PanelChange) and event.state is not None:
-            model = model_classes()[scenario.instruments[event.instrument].model]
+            model = model_class(scenario.instruments[event.instrument].model)
             if event.state not in model.known_states():
                 raise ScenarioError(unknown("state", event.state, model.known_states()))
     if isinstance(event, ProductChange):

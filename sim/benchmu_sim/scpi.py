@@ -151,7 +151,9 @@ class ScpiInstrument(Instrument):
 
     @command("*IDN?")
     def query_identity(self, call: Command) -> str:
-        return f"{self.settings.identity}-SIM" if self.settings.identity else self.identity()
+        """`-SIM` marks a session as simulated, so no model can leave it out."""
+        identity = self.settings.identity or self.identity()
+        return identity if "-SIM" in identity else f"{identity}-SIM"
 
     @command("*RST")
     def run_reset(self, call: Command) -> None:

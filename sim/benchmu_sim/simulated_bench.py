@@ -19,7 +19,7 @@ from benchmu_sim.links.prologix import Adapter
 from benchmu_sim.links.stream import serve_stream
 from benchmu_sim.links.vxi11 import serve_vxi11
 from benchmu_sim.physics import Physics
-from benchmu_sim.registry import model_classes
+from benchmu_sim.registry import model_class
 from benchmu_sim.scenario import Scenario, parse_event
 from benchmu_sim.settings import ADAPTERS
 
@@ -51,7 +51,7 @@ def _fixed_ports(scenario: Scenario) -> dict[str, int]:
     """The scenario's ports, else each model's own, or the next one up that is not yet used."""
     ports = {name: x.port for name, x in scenario.instruments.items() if x.port}
     for name, settings in scenario.instruments.items():
-        usual = itertools.count(model_classes()[settings.model].port)
+        usual = itertools.count(model_class(settings.model).port)
         ports.setdefault(name, next(port for port in usual if port not in ports.values()))
     return ports
 
@@ -80,7 +80,7 @@ class SimulatedBench:
         seed = scenario.seed if seed is None else seed
         self._physics = Physics(scenario.mains, scenario.room, scenario.product, self._clock, seed)
         self._instruments = {
-            name: model_classes()[settings.model](name, settings, self._physics, self._clock, seed)
+            name: model_class(settings.model)(name, settings, self._physics, self._clock, seed)
             for name, settings in scenario.instruments.items()
         }
         self._operator = Operator(scenario.answers, self._physics, self.inject, seed)

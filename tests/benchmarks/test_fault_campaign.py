@@ -49,9 +49,9 @@ def test_a_sample_of_the_campaign(script):
 
 
 def test_every_driver_is_in_the_campaign(script):
-    from benchmu_sim.registry import model_classes
+    from benchmu_sim.registry import built_in_models
 
-    assert set(script("fault_trials").MODELS) == set(model_classes())
+    assert set(script("fault_trials").MODELS) == set(built_in_models())
 
 
 @pytest.mark.parametrize(("seed", "verdict"), [(SCPI, "pass"), (MULTIMETER, "fail")])

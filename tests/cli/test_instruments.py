@@ -10,8 +10,7 @@ from typer.testing import CliRunner
 
 from benchmu.cli.app import app
 from benchmu.errors import InputError
-from benchmu_drivers import Channel, SetupError, driver_class, driver_names
-from benchmu_sim import SimulatedBench, parse_scenario
+from benchmu_drivers import driver_class, driver_names
 
 MANUAL = Path(__file__).parents[2] / "docs" / "instruments.md"
 
@@ -44,32 +43,6 @@ def test_drivers_load_without_visa():
         "sys.exit('pyvisa' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
-
-
-def test_the_plug_in_of_the_manual_works_and_a_broken_one_hides_nothing(tmp_path, monkeypatch):
-    code = MANUAL.read_text(encoding="utf-8").split("```python\n")[1].split("```")[0]
-    (tmp_path / "acme_pm100.py").write_text(code, encoding="utf-8")
-    (info := tmp_path / "acme-1.dist-info").mkdir()
-    (info / "METADATA").write_text("Name: acme\nVersion: 1\n", encoding="utf-8")
-    (info / "entry_points.txt").write_text(
-        "[benchmu.drivers]\nacme-pm100 = acme_pm100:Pm100\nbroken = absent:X\n", encoding="utf-8"
-    )
-    monkeypatch.syspath_prepend(tmp_path)
-    assert "acme-pm100" in run("drivers").stdout
-    with pytest.raises(SetupError, match="cannot be loaded"):
-        driver_class("broken")
-    meter = {
-        "model": "scpi",
-        "identity": "ACME,PM100,1,1",
-        "commands": ["AVER"],
-        "queries": {"READ?": "power"},
-        "replies": {"RANG?": "3000"},
-    }
-    with SimulatedBench(parse_scenario({"instruments": {"it": meter}})) as bench:
-        driver = driver_class("acme-pm100")(bench.resources["it"], [Channel("p", "power")])
-        driver.connect()
-        assert driver.read(driver.channels).readings[0][:3] == (pytest.approx(2000), "ok", 3000)
-        driver.close()
 
 
 def list_ports_with(monkeypatch, comports):

@@ -9,7 +9,6 @@ from benchmu_drivers import (
     accuracy_at,
     driver_class,
     driver_names,
-    parse_table,
 )
 from benchmu_drivers.accuracy_tables import load_table
 
@@ -103,14 +102,6 @@ def test_what_is_assumed_is_said():
 def test_a_missing_accuracy_is_never_zero(arguments, context, reason):
     with pytest.raises(NoAccuracy, match=reason):
         at(*arguments, **context)
-
-
-@pytest.mark.parametrize(
-    "row", ['readng = 1\nsource = "s"\nconfirmed = true', 'source = "s"', "confirmed = true"]
-)
-def test_a_typo_in_a_table_does_not_drop_a_term(row):
-    with pytest.raises(ValueError, match="limits row"):
-        parse_table(f'[sources]\ns = "Sheet"\n[[limits]]\nquantities = ["power"]\n{row}', "X")
 
 
 @pytest.mark.parametrize("name", [n for n in driver_names() if driver_class(n).table_name])

@@ -89,7 +89,7 @@ def test_limits_that_no_value_meets_are_named():
 
 
 def test_a_driver_without_a_simulator_is_refused(monkeypatch):
-    monkeypatch.setattr("benchmu.rehearsal.simulated_copy.model_classes", dict)
+    monkeypatch.setattr("benchmu.rehearsal.simulated_copy.model_names", list)
     with pytest.raises(InputError, match="no simulator for multimeter"):
         rehearsal_of(setup_of(OUTPUT, BENCHES / "supply-output.toml"))
 

@@ -9,17 +9,17 @@ import pytest
 from benchmu_sim.instrument import NoReply
 from benchmu_sim.physics import Physics
 from benchmu_sim.products import Heater, Winding
-from benchmu_sim.registry import model_classes
+from benchmu_sim.registry import built_in_models
 from benchmu_sim.scpi import ScpiInstrument
 from benchmu_sim.settings import Mains, Room
 from support.simulated import SteppedClock
 
 ARGUMENTS = ["", "", "", "0", "1", "-1", "10", "1E999", "0.5", "ON", "MAX", "x", '"', "1,2", "U,3"]
-SCPI_MODELS = [name for name, x in model_classes().items() if issubclass(x, ScpiInstrument)]
+SCPI_MODELS = [name for name, x in built_in_models().items() if issubclass(x, ScpiInstrument)]
 
 
 def switched_on(name, **keys):
-    model, clock = model_classes()[name], SteppedClock()
+    model, clock = built_in_models()[name], SteppedClock()
     physics = Physics(Mains(), Room(), Heater(winding=Winding()), clock, 0)
     return model("it", model.Settings(model=name, **keys), physics, clock, 0)
 
@@ -27,7 +27,7 @@ def switched_on(name, **keys):
 @pytest.mark.parametrize("name", SCPI_MODELS)
 def test_any_order_of_commands_with_any_arguments_leaves_it_answering(name):
     draw = random.Random(name)
-    for variant in model_classes()[name].variants[-2:] or [None]:
+    for variant in built_in_models()[name].variants[-2:] or [None]:
         instrument = switched_on(name, variant=variant)
         spellings = [spelling for _, spelling, _ in instrument._headers()]
         with instrument.lock:

@@ -6,7 +6,7 @@ import pytest
 
 from benchmu_sim import ScenarioError, SimulatedBench, load_scenario, parse_scenario, random_faults
 from benchmu_sim.campaign import KINDS
-from benchmu_sim.registry import model_classes
+from benchmu_sim.registry import built_in_models
 
 METER = 'instruments.m.model = "scpi"\n'
 REFERENCE = (Path(__file__).parents[2] / "docs" / "simulator.md").read_text(encoding="utf-8")
@@ -121,9 +121,9 @@ def test_the_references_python_example_runs(capsys):
     assert capsys.readouterr().out == "+2.00000000E+03 2000.0\n"
 
 
-@pytest.mark.parametrize("model", sorted(model_classes()))
+@pytest.mark.parametrize("model", sorted(built_in_models()))
 def test_the_reference_lists_each_model_with_its_port_and_variants(model):
     row = next(line for line in REFERENCE.splitlines() if line.startswith(f"| `{model}`"))
-    simulator = model_classes()[model]
+    simulator = built_in_models()[model]
     assert str(simulator.port) in row
     assert len(simulator.variants) < 2 or all(variant in row for variant in simulator.variants)

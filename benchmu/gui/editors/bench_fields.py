@@ -140,7 +140,7 @@ def channel_sections(
     )
     return [
         Section("Channel", tuple(fields)),
-        _accuracy(key, bool(driver and driver.table_name)),
+        _accuracy(key, bool(driver and driver.has_accuracy_table())),
         _certificate(document, (*key, "certificate")),
         components_section(document, (*key, "components"), "Other components", folded=True),
         Section("More settings", more, folded=True),

@@ -150,7 +150,7 @@ class MeasureChoicePage(Page):
             if driver.quantities:
                 example = "a recorder's channel or an analyser's element"
                 self.channel["input"] = FieldInput(Field((), "Input", example=example))
-            if not driver.table_name:
+            if not driver.has_accuracy_table():
                 example = "from its data sheet, such as 0.5 % of the reading"
                 self.channel["accuracy"] = FieldInput(Field((), "Accuracy", example=example))
         self._of_the_model.show_entries(*self.channel.values())

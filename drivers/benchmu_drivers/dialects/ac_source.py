@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from benchmu_drivers.dialects.pacing import Pace
-from benchmu_drivers.dialects.scpi import ScpiDriver, argument, same_word
+from benchmu_drivers.dialects.scpi import ScpiDriver
+from benchmu_drivers.dialects.scpi_words import argument, same_word
 from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import Refused, SetupError
 from benchmu_drivers.readings import Channel, Exchange, Reading, Setting, Status

@@ -5,25 +5,23 @@ import re
 import time
 from collections import deque
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import ClassVar
 
 from benchmu_drivers.accuracy import Table, ranges_of
-from benchmu_drivers.accuracy_tables import load_table
 from benchmu_drivers.dialects import measuring_network
-from benchmu_drivers.dialects.scpi import ScpiDriver, same_word
+from benchmu_drivers.dialects.multimeter_channels import (
+    FUNCTIONS,
+    ChannelSetup,
+    channel_setup,
+    integration,
+    longest_reading,
+)
+from benchmu_drivers.dialects.scpi import ScpiDriver
+from benchmu_drivers.dialects.scpi_words import same_word
 from benchmu_drivers.driver_keys import Option, listed, matching
-from benchmu_drivers.errors import Refused, SetupError
+from benchmu_drivers.errors import Refused
 from benchmu_drivers.readings import Channel, Exchange, Reading, Status
 
-_FUNCTIONS = {
-    "dc_voltage": "VOLT:DC",
-    "ac_voltage": "VOLT:AC",
-    "dc_current": "CURR:DC",
-    "ac_current": "CURR:AC",
-    "resistance": "RES",
-    "frequency": "FREQ",
-}
 # What a meter may call each function.
 _SPELLINGS = {
     "VOLT:DC": ("VOLTage:DC", "VOLTage"),
@@ -37,52 +35,18 @@ _SPELLINGS = {
 _OVER_RANGE = 1.21
 # The top a.c. range goes by its rating of 750 V, or by its decade.
 _TOP_AC_VOLTS = (750, 1010)
-_LONGEST_BURST_S = 5.0
 # A caller who comes back later than this has paused, and the rest of a burst is dropped.
 _PAUSE_S = 0.02
 # The step, as a share of the range, at no more than so many power-line cycles.
 _STEPS = ((0.1, 1e-4), (0.5, 1e-5), (5, 3e-6), (math.inf, 1e-6))
 
 
-def integration(choices: tuple[float, ...] = (), **limits: float) -> Option:
-    return Option(
-        "number",
-        "Integration time for DC and resistance, in power-line cycles.",
-        choices=choices,
-        default=10.0,
-        lowest=limits.get("lowest"),
-        highest=limits.get("highest"),
-    )
-
-
-_SLOW_FILTER = 3
 # A share of the range. A.c. accuracy is specified from 1 %, so a quiet sample is given as a bound.
 _AC_FLOOR = 0.02
 
 
-def ac_filter(choices: tuple[float, ...], default: float) -> Option:
-    text = "Lowest frequency of the AC filter; a higher one is faster and less accurate."
-    return Option("number", text, "Hz", choices, default)
-
-
-@dataclass(frozen=True)
-class ChannelSetup:
-    """How the meter is set for one channel. `range` is the meter's own, before `divisor`."""
-
-    function: str
-    quantity: str
-    range: float | None
-    nplc: float | None
-    ac_filter: float | None
-    burst: int
-    divisor: float
-    context: Mapping[str, float]
-    unsigned: bool = False
-
-
 class Multimeter(ScpiDriver):
-    quantities = (*_FUNCTIONS, "leakage_current")
-    table_name: ClassVar[str] = "multimeters"
+    quantities = (*FUNCTIONS, "leakage_current")
     reads_state_back = True
     joined_queries: ClassVar[int] = 8
     option_kinds: ClassVar[Mapping[str, Option]] = {
@@ -110,7 +74,10 @@ class Multimeter(ScpiDriver):
     def validate(self) -> None:
         self._table = self.table_of(self.model)
         self._network = measuring_network.network_of(self.channels, self.channel_options)
-        self.measurements = {c.name: self._measurement(c) for c in self.channels}
+        self.measurements = {c.name: channel_setup(self, c, self._network) for c in self.channels}
+        self.require_ranges(
+            [m.quantity for m in self.measurements.values() if m.function != "FREQ"]
+        )
         self._selected: ChannelSetup | None = None
         self._burst: deque[tuple[Reading, str]] = deque()
         self._served = ("", 0.0, 0.0)
@@ -192,9 +159,6 @@ class Multimeter(ScpiDriver):
 
     # What a model may do otherwise
 
-    def table_of(self, model: str) -> Table:
-        return load_table(self.table_name, model)
-
     def ask_terminals(self) -> str | None:
         return self.ask_optional("ROUT:TERM?", "front/rear switch", _side_named)
 
@@ -235,52 +199,6 @@ class Multimeter(ScpiDriver):
 
     def exchange(self, queries: list[str], takes: float) -> tuple[list[str], str]:
         return self.ask_together(queries, takes)
-
-    def _measurement(self, channel: Channel) -> ChannelSetup:
-        options = self.channel_options[channel.name]
-        if channel.input is not None:
-            raise SetupError(
-                "A multimeter has one input: leave the key out.", channel.name, "input"
-            )
-        quantity, divisor, context = channel.quantity, 1.0, {}
-        is_leakage = quantity == "leakage_current"
-        if self._network and is_leakage:
-            quantity, divisor = f"{options['coupling']}_voltage", self._network.resistance
-            context = measuring_network.context_of(options)
-        function = _FUNCTIONS[quantity]
-        if quantity == "resistance":
-            function = "FRES" if options["wires"] == 4 else "RES"
-            context["wires"] = float(options["wires"])
-        nplc = bandwidth = None
-        if function.endswith(":AC"):
-            bandwidth = options.get("ac_filter")
-            if is_leakage and bandwidth == _SLOW_FILTER and "ac_filter" not in channel.options:
-                # The slow filter settles for 7 s, and some leakage must be read within 5 s.
-                choices = self.channel_option_kinds["ac_filter"].choices
-                bandwidth = min(float(each) for each in choices if each != _SLOW_FILTER)
-            if bandwidth:
-                context["ac_filter"] = bandwidth
-            if options["crest_factor"]:
-                context["crest_factor"] = options["crest_factor"]
-        elif function != "FREQ":
-            nplc = context["nplc"] = options["nplc"]
-        tables = (self.table_of(m) for m in self.models if channel.range is not None)
-        ranges = {r / divisor: r for table in tables for r in ranges_of(table, quantity)}
-        chosen = self.checked_range(channel, ranges)
-        fixed = ranges[chosen] if chosen else None
-        wanted = ChannelSetup(
-            function,
-            quantity,
-            fixed,
-            nplc,
-            bandwidth,
-            options["burst"],
-            divisor,
-            context,
-            is_leakage,
-        )
-        _check_burst(wanted, channel)
-        return wanted
 
     def _select(self, wanted: ChannelSetup) -> None:
         self._selected = None
@@ -336,7 +254,7 @@ class Multimeter(ScpiDriver):
         queries = [self.reading_query(wanted), self.range_query(wanted), ":FUNC?"]
         if wanted.function == "FREQ":
             del queries[1]
-        answers, raw = self.exchange(queries, _longest_reading(wanted) * wanted.burst)
+        answers, raw = self.exchange(queries, longest_reading(wanted) * wanted.burst)
         self._check_function(answers[-1], wanted)
         span = None if wanted.function == "FREQ" else self._nominal(answers[1], wanted)
         fields = answers[0].split(",")
@@ -411,25 +329,6 @@ class Multimeter(ScpiDriver):
 
 def _side_named(reply: str) -> str | None:
     return {"FRON": "front", "REAR": "rear"}.get(reply.strip("\"'")[:4].upper())
-
-
-def _longest_reading(wanted: ChannelSetup) -> float:
-    """Seconds, on 50 Hz mains with autozero; the slow AC filter settles for 7 s."""
-    if wanted.nplc:
-        return 0.066 * wanted.nplc + 0.002
-    return 7.5 if wanted.ac_filter == _SLOW_FILTER else 1.5
-
-
-def _check_burst(wanted: ChannelSetup, channel: Channel) -> None:
-    if wanted.burst == 1:
-        return
-    if wanted.range is None and wanted.function != "FREQ":
-        message = "A burst needs a fixed 'range': the meter does not say which each reading used."
-        raise SetupError(message, channel.name, "burst")
-    most = max(1, int(_LONGEST_BURST_S / (wanted.nplc / 50 if wanted.nplc else 0.5)))
-    if wanted.burst > most:
-        message = f"'burst' can be at most {most} at this speed, or its readings would be old."
-        raise SetupError(message, channel.name, "burst")
 
 
 def _decade(value: float) -> float:

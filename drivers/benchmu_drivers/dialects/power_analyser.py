@@ -7,7 +7,6 @@ from itertools import product
 from typing import ClassVar
 
 from benchmu_drivers.accuracy import ranges_of
-from benchmu_drivers.accuracy_tables import load_table
 from benchmu_drivers.base import Watcher
 from benchmu_drivers.dialects.auto_range import AutoRange
 from benchmu_drivers.dialects.power_readings import (
@@ -17,7 +16,8 @@ from benchmu_drivers.dialects.power_readings import (
     item_key,
     reading_of,
 )
-from benchmu_drivers.dialects.scpi import ScpiDriver, argument
+from benchmu_drivers.dialects.scpi import ScpiDriver
+from benchmu_drivers.dialects.scpi_words import argument
 from benchmu_drivers.driver_keys import Option, listed, matching
 from benchmu_drivers.errors import Frozen, Refused, SetupError
 from benchmu_drivers.readings import Channel, Exchange, Reading, Status
@@ -45,7 +45,6 @@ class PowerAnalyser(ScpiDriver):
     """A channel's `input` is an element's number, or several joined by `+` for their sum."""
 
     quantities: ClassVar[tuple[str, ...]] = QUANTITIES
-    table_name: ClassVar[str]
     has_headers = True
     reads_state_back = True
     option_kinds: ClassVar[Mapping[str, Option]] = {
@@ -58,6 +57,7 @@ class PowerAnalyser(ScpiDriver):
     interval: float
 
     def validate(self) -> None:
+        self.require_ranges([f"ac_{side}" for side in SIDES])
         self.update_interval = self.interval = self.options.get("update_interval", 0.2)
         self.crest_factor = self.options.get("crest_factor", 3)
         self.inputs = {channel.name: self._inputs(channel) for channel in self.channels}
@@ -203,7 +203,7 @@ class PowerAnalyser(ScpiDriver):
         return [key for key in dict.fromkeys(keys) if key != "current_crest_factor"]
 
     def ranges(self, side: str, models: Sequence[str]) -> list[float]:
-        tables = [load_table(self.table_name, model) for model in models]
+        tables = [self.table_of(model) for model in models]
         spans = {span for table in tables for span in ranges_of(table, f"ac_{side}")}
         return sorted(span * 3 / self.crest_factor for span in spans)
 

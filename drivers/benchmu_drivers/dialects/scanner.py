@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from benchmu_drivers.dialects.scpi import ScpiDriver, same_word
+from benchmu_drivers.dialects.scpi import ScpiDriver
+from benchmu_drivers.dialects.scpi_words import same_word
 from benchmu_drivers.dialects.thermocouples import Recorder
 from benchmu_drivers.errors import Frozen
 from benchmu_drivers.readings import Channel, Exchange, Status

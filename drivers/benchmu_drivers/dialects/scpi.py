@@ -1,6 +1,5 @@
 """IEEE 488.2 and SCPI as most makers speak them."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -9,10 +8,17 @@ from functools import cached_property, partial
 from typing import ClassVar, NamedTuple
 
 from benchmu_drivers.base import Driver
+from benchmu_drivers.dialects.scpi_words import (
+    argument,
+    is_header_of,
+    is_same_kind,
+    means_any,
+    reply_in_words,
+)
 from benchmu_drivers.errors import LinkError, OutOfStep, Refused, Timeout
 from benchmu_drivers.links.wire import shown
 from benchmu_drivers.readings import Fallback, Setting, Status
-from benchmu_drivers.replies import is_number, parse_flag, parse_number, parse_value, split_units
+from benchmu_drivers.replies import parse_flag, parse_number, parse_value, split_units
 
 _LONGEST_ERROR_QUEUE = 40
 _ERROR = re.compile(r"([+-]?\d{1,6})(?:\s*,.*)?", re.A)
@@ -21,7 +27,7 @@ _PLAIN_ANSWER = re.compile(r"""["']?[\w.:+-]+["']?""", re.A)
 _TRIES_OF_A_QUERY = 2
 
 
-class Reliance(NamedTuple):
+class WatchedSetting(NamedTuple):
     """A setting in plain words, and its value or a test of the answer to its query."""
 
     setting: str
@@ -48,7 +54,7 @@ class ScpiDriver(Driver):
         """Without its header. Where none is expected, only that of `query` is taken off."""
         reply = reply.strip(" \t")
         header = _HEADER.match(reply) if " " in reply else None
-        if header and (self.has_headers or _is_header_of(header[1], query)):
+        if header and (self.has_headers or is_header_of(header[1], query)):
             return reply[header.end() :]
         return reply
 
@@ -203,17 +209,17 @@ class ScpiDriver(Driver):
         reply = self.ask_optional(query, setting)
         if reply is None:
             return False
-        if not _is_any(reply, value, *also):
+        if not means_any(reply, value, *also):
             self.send(command)
             reply = self.ask(query).upper()
-        if _is_any(reply, value, *also):
+        if means_any(reply, value, *also):
             self._rely_on_any(setting, query, value, also)
             return True
         if self.ask(query).upper() != reply:
             raise self.wire.unexpected(reply)
-        if _is_any(reply, *wrong) or (_is_like(reply, value) and not isinstance(value, str)):
+        if means_any(reply, *wrong) or (is_same_kind(reply, value) and not isinstance(value, str)):
             self.refuse(
-                f"The {setting} stays {_in_words(reply, value)}. "
+                f"The {setting} stays {reply_in_words(reply, value)}. "
                 f"Set it to {argument(value)} at the instrument's panel."
             )
             return False
@@ -230,17 +236,17 @@ class ScpiDriver(Driver):
     # The state that `changed_state` reads back
 
     @cached_property
-    def relied_on(self) -> dict[str, Reliance]:
+    def relied_on(self) -> dict[str, WatchedSetting]:
         """By query, in the order of setting up."""
         return {}
 
     def rely_on(self, setting: str, query: str, wanted: Setting | Callable[[str], bool]) -> None:
         """For a query that the instrument is known to answer. Does no I/O."""
-        self.relied_on[":" + query.removeprefix(":")] = Reliance(setting, wanted)
+        self.relied_on[":" + query.removeprefix(":")] = WatchedSetting(setting, wanted)
 
     def keep_off(self, setting: str, header: str) -> None:
         """Rely on a switch being off, if the instrument turns out to know it."""
-        reply = self.ask_optional(f"{header}?", setting, lambda text: _is_like(text, False))
+        reply = self.ask_optional(f"{header}?", setting, lambda text: is_same_kind(text, False))
         if reply is None:
             return
         if self.flag(reply):
@@ -275,7 +281,7 @@ class ScpiDriver(Driver):
             for start in range(0, len(queries), self.joined_queries):
                 answers += self.ask_together(queries[start : start + self.joined_queries])[0]
         return {
-            setting: _in_words(answer, wanted)
+            setting: reply_in_words(answer, wanted)
             for (setting, wanted), answer in zip(self.relied_on.values(), answers, strict=True)
             if not (wanted(answer) if callable(wanted) else self._agrees(answer, wanted))
         }
@@ -306,7 +312,7 @@ class ScpiDriver(Driver):
             reply = self.wire.query(
                 f"{message};{queries[-1]}" if self._odd_turn else message, takes
             )
-            answers = self._answers_in(reply, count + self._odd_turn)
+            answers = self._answers_in(reply, count + 1 if self._odd_turn else count)
         except (Timeout, OutOfStep):
             # A unit that joins two short queries may still have no room for this message.
             self._failed_tries[message] += 1
@@ -350,56 +356,9 @@ class ScpiDriver(Driver):
         )
 
     def _means(self, reply: str, value: Setting, also: Sequence[Setting]) -> bool:
-        return _is_any(reply, *also) or self._agrees(reply, value)
+        return means_any(reply, *also) or self._agrees(reply, value)
 
     def _agrees(self, reply: str, wanted: Setting) -> bool:
-        if not _is_like(reply, wanted):
+        if not is_same_kind(reply, wanted):
             raise self.wire.unexpected(reply)
-        return _is_any(reply, wanted)
-
-
-def _is_header_of(last_node: str, query: str) -> bool:
-    nodes = query.rpartition(";")[2].partition("?")[0].upper().lstrip("*").split(":")
-    return any(node and node[:3] == last_node[:3].upper() for node in nodes)
-
-
-def _is_like(reply: str, value: Setting) -> bool:
-    """Whether the reply is of the value's kind: a switch, a number, or any word."""
-    if isinstance(value, bool):
-        return parse_flag(reply) is not None
-    return isinstance(value, str) or is_number(reply.strip("\"' "))
-
-
-def _is_any(reply: str, *values: Setting) -> bool:
-    def is_one(value: Setting) -> bool:
-        if isinstance(value, bool):
-            return parse_flag(reply) == value
-        if isinstance(value, str):
-            return same_word(reply, value)
-        return math.isclose(parse_number(reply.strip("\"' ")), value, rel_tol=1e-4)
-
-    return any(_is_like(reply, value) and is_one(value) for value in values)
-
-
-def argument(value: Setting) -> str:
-    if isinstance(value, bool):
-        return "ON" if value else "OFF"
-    return value if isinstance(value, str) else f"{value:.10G}"
-
-
-def _in_words(answer: str, wanted: object) -> str:
-    if isinstance(wanted, bool):
-        return "off" if wanted else "on"
-    try:
-        return f"{parse_number(answer):g}"
-    except ValueError:
-        return answer.strip("\"' ")
-
-
-def same_word(reply: str, keyword: str) -> bool:
-    """`keyword` is written as manuals do: `NORMal` stands for `NORM` and `NORMAL`."""
-    said, nodes = reply.strip("\"' ").upper().split(":"), keyword.split(":")
-    return len(said) == len(nodes) and all(
-        word in (node.upper(), re.sub("[a-z]", "", node))
-        for word, node in zip(said, nodes, strict=True)
-    )
+        return means_any(reply, wanted)

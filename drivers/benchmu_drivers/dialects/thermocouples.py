@@ -109,8 +109,7 @@ class Recorder(Driver):
 
     def accuracy_table(self) -> Table | None:
         """The recorder's limits, as far as the wires' classes reach, and their tolerances."""
-        assert self.table_name is not None
-        table = load_table(self.table_name, self.model)
+        table = dict(self.table_of(self.model))
         contexts = [own.context for own in self.inputs.values()]
         table["additions"] = [
             row

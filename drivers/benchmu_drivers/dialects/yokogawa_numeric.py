@@ -11,7 +11,7 @@ from benchmu_drivers.dialects.power_readings import (
     with_hidden,
     worst_status,
 )
-from benchmu_drivers.dialects.scpi import same_word
+from benchmu_drivers.dialects.scpi_words import same_word
 from benchmu_drivers.driver_keys import Option
 from benchmu_drivers.errors import Refused, SetupError
 from benchmu_drivers.links.wire import shown

@@ -7,9 +7,9 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
-from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.scpi import ScpiDriver
 from benchmu_drivers.driver_keys import Option
+from benchmu_drivers.driver_setup import Confirmation
 from benchmu_drivers.errors import Refused, SetupError
 from benchmu_drivers.links.wire import shown
 from benchmu_drivers.marks import Unconfirmed

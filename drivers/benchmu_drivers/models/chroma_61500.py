@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
-from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.ac_source import AcSource, FixedSetting
 from benchmu_drivers.driver_keys import Option
+from benchmu_drivers.driver_setup import Confirmation
 from benchmu_drivers.errors import Refused
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.marks import Unconfirmed

@@ -4,9 +4,10 @@ import re
 from collections.abc import Mapping
 from typing import ClassVar
 
-from benchmu_drivers.base import Confirmation
-from benchmu_drivers.dialects.multimeter import ChannelSetup, Multimeter, ac_filter
+from benchmu_drivers.dialects.multimeter import Multimeter
+from benchmu_drivers.dialects.multimeter_channels import ChannelSetup, ac_filter
 from benchmu_drivers.driver_keys import Option
+from benchmu_drivers.driver_setup import Confirmation
 from benchmu_drivers.errors import OutOfStep
 from benchmu_drivers.readings import Fallback, Identity
 
@@ -28,6 +29,7 @@ class Fluke8846A(Multimeter):
     confirmation = Confirmation.CONFIRMED
     models = ("8845A", "8846A")
     links = ("TCP 3490", "RS-232", "GPIB")
+    table_name = "multimeters"
     channel_option_kinds: ClassVar[Mapping[str, Option]] = {
         "ac_filter": ac_filter((3, 20, 200), default=3.0)
     }

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
-from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.ac_source import AcSource, FixedSetting
+from benchmu_drivers.driver_setup import Confirmation
 from benchmu_drivers.marks import Unconfirmed
 from benchmu_drivers.readings import Identity
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping
 from typing import ClassVar
 
-from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.power_analyser import Update
 from benchmu_drivers.dialects.yokogawa_numeric import (
     SWITCHES,
@@ -13,6 +12,7 @@ from benchmu_drivers.dialects.yokogawa_numeric import (
     update_interval,
 )
 from benchmu_drivers.driver_keys import Option
+from benchmu_drivers.driver_setup import Confirmation
 from benchmu_drivers.errors import Frozen
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.marks import Unconfirmed

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.pacing import Pace
 from benchmu_drivers.dialects.scpi import ScpiDriver
 from benchmu_drivers.dialects.thermocouples import Recorder, Wrong
+from benchmu_drivers.driver_setup import Confirmation
 from benchmu_drivers.errors import Refused
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.marks import Unconfirmed

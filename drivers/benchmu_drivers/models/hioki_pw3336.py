@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from itertools import product
 from typing import ClassVar
 
-from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.power_analyser import SIDES, PowerAnalyser, Update
 from benchmu_drivers.dialects.power_readings import DisplayedValue, Element
+from benchmu_drivers.driver_setup import Confirmation
 from benchmu_drivers.errors import Refused
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.marks import Unconfirmed

@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar
 
-from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.pacing import Pace
-from benchmu_drivers.dialects.scpi import ScpiDriver, same_word
+from benchmu_drivers.dialects.scpi import ScpiDriver
+from benchmu_drivers.dialects.scpi_words import same_word
 from benchmu_drivers.driver_keys import Option, matching
+from benchmu_drivers.driver_setup import Confirmation
 from benchmu_drivers.errors import Refused, SetupError
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.marks import Unconfirmed

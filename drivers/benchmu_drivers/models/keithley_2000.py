@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from benchmu_drivers.base import Confirmation
-from benchmu_drivers.dialects.multimeter import ChannelSetup, Multimeter, integration
+from benchmu_drivers.dialects.multimeter import Multimeter
+from benchmu_drivers.dialects.multimeter_channels import ChannelSetup, integration
 from benchmu_drivers.driver_keys import Option
+from benchmu_drivers.driver_setup import Confirmation
 from benchmu_drivers.errors import Refused
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.links.wire import shown
@@ -18,6 +19,7 @@ class Keithley2000(Multimeter):
     confirmation = Confirmation.CONFIRMED
     models = ("2000",)
     links = ("RS-232", "GPIB")
+    table_name = "multimeters"
     link_defaults = LinkSettings(write_termination="\r", baud_rate=4800)
     channel_option_kinds: ClassVar[Mapping[str, Option]] = {
         "nplc": integration(lowest=0.01, highest=10)

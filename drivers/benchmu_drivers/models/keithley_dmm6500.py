@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from benchmu_drivers.base import Confirmation
-from benchmu_drivers.dialects.multimeter import ChannelSetup, Multimeter, ac_filter, integration
-from benchmu_drivers.dialects.scpi import same_word
+from benchmu_drivers.dialects.multimeter import Multimeter
+from benchmu_drivers.dialects.multimeter_channels import ChannelSetup, ac_filter, integration
+from benchmu_drivers.dialects.scpi_words import same_word
 from benchmu_drivers.driver_keys import Option
+from benchmu_drivers.driver_setup import Confirmation
 from benchmu_drivers.errors import Refused
 from benchmu_drivers.links.wire import shown
 
@@ -17,6 +18,7 @@ class KeithleyDmm6500(Multimeter):
     confirmation = Confirmation.CONFIRMED
     models = ("DMM6500",)
     links = ("TCP 5025", "USB", "GPIB", "RS-232")
+    table_name = "multimeters"
     channel_option_kinds: ClassVar[Mapping[str, Option]] = {
         "nplc": integration(lowest=0.0005, highest=12),
         "ac_filter": ac_filter((3, 30, 300), default=3.0),

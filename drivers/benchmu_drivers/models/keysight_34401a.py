@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from benchmu_drivers.base import Confirmation
-from benchmu_drivers.dialects.multimeter import Multimeter, ac_filter
+from benchmu_drivers.dialects.multimeter import Multimeter
+from benchmu_drivers.dialects.multimeter_channels import ac_filter
 from benchmu_drivers.driver_keys import Option
+from benchmu_drivers.driver_setup import Confirmation
 from benchmu_drivers.links.link import LinkSettings
 
 
@@ -15,6 +16,7 @@ class Keysight34401A(Multimeter):
     confirmation = Confirmation.CONFIRMED
     models = ("34401A",)
     links = ("RS-232", "GPIB")
+    table_name = "multimeters"
     link_defaults = LinkSettings(stop_bits=2)
     channel_option_kinds: ClassVar[Mapping[str, Option]] = {
         "ac_filter": ac_filter((3, 20, 200), default=20.0)

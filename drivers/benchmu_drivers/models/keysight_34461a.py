@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from benchmu_drivers.accuracy import Table, borrowed
-from benchmu_drivers.base import Confirmation
-from benchmu_drivers.dialects.multimeter import ChannelSetup, Multimeter, ac_filter
+from benchmu_drivers.dialects.multimeter import Multimeter
+from benchmu_drivers.dialects.multimeter_channels import ChannelSetup, ac_filter
 from benchmu_drivers.driver_keys import Option
+from benchmu_drivers.driver_setup import Confirmation
 
 
 class Keysight34461A(Multimeter):
@@ -15,6 +16,7 @@ class Keysight34461A(Multimeter):
     confirmation = Confirmation.CONFIRMED
     models = ("34461A", "34460A", "34465A", "34470A")
     links = ("TCP 5025", "VXI-11", "USB", "GPIB")
+    table_name = "multimeters"
     channel_option_kinds: ClassVar[Mapping[str, Option]] = {
         "ac_filter": ac_filter((3, 20, 200), default=3.0)
     }

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.scanner import Scanner, channel_list
 from benchmu_drivers.dialects.thermocouples import Wrong
+from benchmu_drivers.driver_setup import Confirmation
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.marks import Unconfirmed
 from benchmu_drivers.readings import Channel, Exchange

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.scpi import ScpiDriver
 from benchmu_drivers.driver_keys import Option
+from benchmu_drivers.driver_setup import Confirmation
 from benchmu_drivers.errors import Frozen, OutOfStep, Refused, SetupError, WrongInstrument
 from benchmu_drivers.links.link import Link
 from benchmu_drivers.links.unasked_output import TalkativeWire

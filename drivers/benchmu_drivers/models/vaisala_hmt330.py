@@ -4,9 +4,10 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
-from benchmu_drivers.base import Confirmation, Driver
+from benchmu_drivers.base import Driver
 from benchmu_drivers.dialects.pacing import Pace
 from benchmu_drivers.driver_keys import Option
+from benchmu_drivers.driver_setup import Confirmation
 from benchmu_drivers.errors import Refused, SetupError
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.links.wire import shown

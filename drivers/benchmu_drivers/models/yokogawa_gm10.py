@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 from benchmu_drivers.accuracy import Table
-from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.pacing import Pace
 from benchmu_drivers.dialects.thermocouples import Recorder, Thermocouple, Wrong
 from benchmu_drivers.driver_keys import Option
+from benchmu_drivers.driver_setup import Confirmation
 from benchmu_drivers.errors import Frozen, Refused, Timeout
 from benchmu_drivers.links.link import LinkSettings
 from benchmu_drivers.links.wire import shown

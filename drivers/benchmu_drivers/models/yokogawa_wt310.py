@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from benchmu_drivers.base import Confirmation
 from benchmu_drivers.dialects.power_analyser import Update
 from benchmu_drivers.dialects.yokogawa_numeric import (
     SWITCHES,
@@ -12,6 +11,7 @@ from benchmu_drivers.dialects.yokogawa_numeric import (
     update_interval,
 )
 from benchmu_drivers.driver_keys import Option
+from benchmu_drivers.driver_setup import Confirmation
 
 
 class YokogawaWT310(StatusAnalyser):

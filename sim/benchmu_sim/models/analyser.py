@@ -45,6 +45,7 @@ class Display:
     values: dict[str, float]
     over: set[str] = field(default_factory=set)
     peak_over: set[str] = field(default_factory=set)
+    update: int = 0  # its number
 
 
 @dataclass
@@ -195,7 +196,7 @@ class Analyser(ScpiInstrument):
 
     def _display(self, element: int, true: dict[str, float], update: int) -> Display:
         input = str(element)
-        display = Display({})
+        display = Display({}, update=update)
         kept = {}
         for quantity, range in self.ranges.items():
             reach = self.peak_reach() * range.value

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from benchmu_sim.models.keithley_dmm import Dmm6500, Dmm6500Settings
+from benchmu_sim.models.keithley_dmm6500 import Dmm6500, Dmm6500Settings
 from benchmu_sim.models.multimeter import LEFT_GAIN
 from benchmu_sim.models.recorder import Recorder, RecorderSettings, in_unit
 from benchmu_sim.scpi import KeptSetting, command

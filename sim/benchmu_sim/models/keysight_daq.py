@@ -167,7 +167,10 @@ class Keysight34970A(Recorder, ScpiInstrument):
             fields.append(f"{started:%Y,%m,%d,%H,%M,%S.%f}"[:-3])
         elif self.values["time"]:
             fields.append(f"{_SECONDS_PER_CHANNEL * self._scan_list.index(number):013.3f}")
-        fields += [str(number)] * self.values["channel"] + ["0"] * self.values["alarm"]
+        if self.values["channel"]:
+            fields.append(str(number))
+        if self.values["alarm"]:
+            fields.append("0")
         return ",".join(fields)
 
     def _value(self, number: int) -> float:

@@ -249,7 +249,9 @@ class Multimeter(ScpiInstrument):
 
     def _preset(self, name: str) -> Function:
         usual = {"VOLT": 10, "CURR": 1, "FREQ": 10}.get(name[:4], 1000)
-        return Function(self._range_for(name, usual), float(self.default_cycles))
+        return Function(
+            self._range_for(name, min(usual, max(self.ranges(name)))), float(self.default_cycles)
+        )
 
     def _fix_range(self, name: str, text: str) -> None:
         ranges = self.ranges(name)
