@@ -1,4 +1,4 @@
-"""An entry of a plan under another name, with the formulas that use it."""
+"""Renaming an entry of a plan, together with the formulas that use it."""
 
 import re
 import tomllib
@@ -13,9 +13,10 @@ from benchmu.config.files.places import Key
 from benchmu.errors import InputError
 from benchmu.text.spelling import in_words
 
-# The keys that hold prose, in which only { } holds a name, and those that hold no name at all.
+# Keys whose text has names only within { }, and keys whose text has no names.
 _PROSE = {"name", "prompt", "end_prompt", "between_repeats", "observe", "otherwise", "test_point"}
 _PROSE |= {"title", "method", "description", "label", "source", "checked", "arrange", "file"}
+_PROSE |= {"column", "time_column", "time_unit", "encoding", "sheet"}
 _PLAIN = {"unit", "statistic", "rule", "expect", "distribution", "choices", "columns", "example"}
 _PLAIN |= {"step", "repeat_from", "on_excursion", "group", "limit_set", "type"}
 
@@ -27,7 +28,7 @@ def with_key_renamed(text: str, key: Key, name: str) -> str:
     expected = tomllib.loads(text)
     table = value_at(expected, key[:-1])
     if name in table:
-        raise InputError(f"“{in_words(name)}” is in this list already. Choose another.")
+        raise InputError(f"“{in_words(name)}” is already in this list. Choose another name.")
     table[name] = table.pop(key[-1])
     spelt = "(?:{0}|\"{0}\"|'{0}')".format(re.escape(str(key[-1])))
     spans = [each.span() for each in re.finditer(rf"(?<![\w\"'-]){spelt}(?= *[.=\]])", text)]
@@ -55,8 +56,18 @@ def with_name_changed(text: str, key: Key, name: str) -> str:
     return text
 
 
+def with_shared_renamed(text: str, key: Key, name: str) -> str:
+    """For shared limits or shared components, with the results that use them."""
+    used_as = "limit_set" if key[0] == "limit_sets" else "group"
+    text = with_key_renamed(text, key, name)
+    for at, value in list(_texts(tomllib.loads(text), ())):
+        if (_own_key(at), value) == (used_as, key[-1]):
+            text = with_value(text, at, name)
+    return text
+
+
 def _own_key(key: Key) -> str:
-    """The key of the file's format that a text stands under, and not one that the user chose."""
+    """The key of the file's format under which a text is, and not a key that the user named."""
     names = [part for part in key if isinstance(part, str)]
     if len(names) > 1 and names[-2] in ("arrange", "columns", "rule"):
         return names[-2]

@@ -47,11 +47,10 @@ def _typed_rule(text: str) -> Rule:
     return validate(given, Place("the rule"), RuleSpec).resolve()
 
 
-def _rule_keys(plan: Mapping[str, Any]) -> Iterator[Key]:
-    yield ("rule",)
-    for index, step in enumerate(plan["steps"]):
-        if "rule" in step:
-            yield ("steps", index, "rule")
-        for number, result in enumerate(step.get("results", ())):
-            if "rule" in result:
-                yield ("steps", index, "results", number, "rule")
+def _rule_keys(table: Mapping[str, Any], key: Key = ()) -> Iterator[Key]:
+    """That of the plan, and that of each step and result that states a rule, in groups too."""
+    if not key or "rule" in table:
+        yield (*key, "rule")
+    for name in ("steps", "results"):
+        for index, each in enumerate(table.get(name, ())):
+            yield from _rule_keys(each, (*key, name, index))

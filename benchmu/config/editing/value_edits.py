@@ -12,10 +12,11 @@ from tomlkit.items import AoT, Array, InlineTable, Item, Table
 
 from benchmu.config.files.places import Key, can_contain
 from benchmu.errors import InputError
-from benchmu.text.spelling import quoted
+from benchmu.text.spelling import in_words, quoted
 
 # New tables under these keys get a [heading]; any other is written { in line }.
 _HEADED = ("instruments", "channels", "inputs", "laboratory", "parameters", "plate", "samples")
+_HEADED += ("groups",)
 HEADING = re.compile(r"(?m)^((?:[ \t]*+(?:#.*)?\n)*+)([ \t]*+\[\[?[^\]\n=]+\]\]?[ \t]*+(?:#.*)?)$")
 _DATE_END = re.compile(r"(= *\d{4}-\d\d-\d\d)(?=[}#])")
 _MARK = "\ue000"  # of private use, so in nobody's comment
@@ -69,7 +70,7 @@ def with_name(text: str, key: tuple[str, str], name: str) -> str:
     if name == old:
         return text
     if name in entries:
-        raise InputError(f"The name {quoted(name)} is taken. Choose another.")
+        raise InputError(f"The name {quoted(in_words(name))} is taken. Choose another name.")
     entries[name] = entries.pop(old)
     # tomlkit cannot rename a table.
     spelt = "(?:{0}|\"{0}\"|'{0}')".format(re.escape(old))
@@ -193,5 +194,7 @@ def _comparable(data: object) -> object:
 
 
 def _not_editable(key: Key) -> InputError:
-    name = ".".join(map(str, key))
-    return InputError(f"{name} is written in a way that the form cannot change. Edit the text.")
+    name = in_words(next(each for each in reversed(key) if isinstance(each, str)))
+    return InputError(
+        f"“{name}” is written in a way that the form cannot change. Change it under Text."
+    )

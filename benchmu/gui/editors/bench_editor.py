@@ -48,7 +48,7 @@ from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import ask, button, column, file_to_open, row, tell
 from benchmu.laboratory.folder import Laboratory, file_name
 from benchmu.laboratory.register import EquipmentRecord, register_of
-from benchmu.text.spelling import as_name, in_words
+from benchmu.text.spelling import as_name, counted, in_words
 from benchmu_drivers import LinkError, discovery
 
 
@@ -127,7 +127,7 @@ class BenchEditor(FileEditor):
         return lambda: is_empty or check_drivers(load_bench(place, text))
 
     def _checked(self, outcome: Any, error: str) -> None:
-        """Choosing a model puts in the frame of an address, which is not the user's problem."""
+        """Choosing a model inserts an empty address, which must not be called wrong."""
 
         def worded(found: re.Match[str]) -> str:
             return f"{found[1]}'address' is missing. Enter it." if is_blank(found[2]) else found[0]
@@ -179,14 +179,14 @@ class BenchEditor(FileEditor):
         instruments = [n for n in (self._instrument(), *document.names("instruments")) if n]
         able = [n for n in instruments if self._measures(n, usual.get("quantity"))]
         if not able:
-            what = str(usual.get("quantity", name)).replace("_", " ")
+            what = in_words(str(usual.get("quantity", name)))
             tell(self, f"First add an instrument that measures {what}.")
             return
         key = ("channels", name or free_name("channel", document.names("channels")))
         self.change(lambda: with_value(document.text, key, {"instrument": able[0], **usual}), key)
 
     def remove(self) -> None:
-        """An instrument takes its channels along."""
+        """An instrument's channels are removed with it."""
         document, key = self.document, self.selected
         channels = channels_on(document, str(key[1])) if key[0] == "instruments" else []
 
@@ -215,9 +215,10 @@ class BenchEditor(FileEditor):
         self.pane.finish()
         if stale := stale_points(self._stored, self.document):
             old, new = next(iter(stale.values()))
+            channels = ", ".join(map(in_words, stale))
             question = (
                 f"The certificate has changed from {old} to {new}, but these channels still have "
-                f"the points of {old}: {', '.join(stale)}. Keep them only if you have corrected "
+                f"the points of {old}: {channels}. Keep them only if you have corrected "
                 "the number of the same certificate."
             )
             if (answer := ask(self, question, "Remove the points", "Keep them")) is None:
@@ -350,7 +351,9 @@ class BenchEditor(FileEditor):
         def found(resources: list[str], message: str = "") -> None:
             self._resources = resources
             self.refresh()
-            count = f"VISA found {len(resources)}. Choose from the list beside 'VISA address'."
+            count = (
+                f"VISA found {counted(len(resources), 'resource')}. See the list of VISA addresses."
+            )
             tell(self, message or (count if resources else "VISA found no instrument."))
 
         backend = str(self.document.get((*self.selected, "visa_backend")) or "")

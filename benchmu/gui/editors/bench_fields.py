@@ -21,7 +21,9 @@ from benchmu.gui.editors.fields import (
     choices_of,
     entries,
 )
+from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.editors.toml_document import Document
+from benchmu.text.spelling import in_words
 from benchmu_drivers import Confirmation, Driver, Option, SetupError, driver_class, driver_names
 from benchmu_drivers.readings import UNITS
 
@@ -152,7 +154,7 @@ def _accuracy(key: Key, has_table: bool) -> Section:
     fields.append(Field((*key, "accuracy", "source"), "Source", example="data sheet and page"))
     if has_table:
         return Section("Accuracy, in place of the model's table", tuple(fields), folded=True)
-    note = "There is no table for this instrument, so a result needs the figure from here."
+    note = "benchmu has no accuracy table for this instrument. Enter its accuracy here."
     return Section("Accuracy", tuple(fields), note=note)
 
 
@@ -178,7 +180,9 @@ def _certificate(document: Document, key: Key) -> Section:
             title, note=f"They are kept with the calibrations of {name}, in the register."
         )
     if document.get(key) is None:
-        note = "The error is the indication less the true value. The correction has the other sign."
+        note = (
+            "The error is the indication minus the true value. The correction has the other sign."
+        )
         first = (Action(f"Enter its {c}s", partial(add, c)) for c in ("error", "correction"))
         return Section(title, actions=tuple(first), note=note, folded=True)
     uses = (("to confirm the specification", None), ("to correct the readings", "corrections"))
@@ -208,7 +212,7 @@ def _approach(document: Document, key: Key) -> object:
 
 
 def _kept(document: Document, key: Key, label: str) -> Field:
-    """Emptied, it keeps its key: an error must not turn into a correction."""
+    """An empty field keeps its key, so that an error cannot become a correction."""
     return Field(
         key,
         label,
@@ -225,18 +229,18 @@ def _option_fields(
     fields = []
     for name, option in options.items():
         default, unit = (defaults or {}).get(name, option.default), option.unit
-        label = name.replace("_", " ").capitalize()
+        label = in_words(name)[:1].upper() + in_words(name)[1:]
+        hint = with_spaced_names(option.help)
         usual = "" if default in (None, (), "") else _worded(default, unit)
         if option.kind == "bool" or option.choices:
             values = [_worded(each, unit) if unit else each for each in option.choices]
             listed = tuple((str(each), each) for each in values) or YES_NO
-            blank = ((f"{usual} (usual)" if usual else "not stated", None),) * (not option.required)
-            field = Field((*key, name), label, "choice", hint=option.help, choices=blank + listed)
+            left_out = f"{usual} (usual)" if usual else "not stated"
+            blank: Choices = () if option.required else ((left_out, None),)
+            field = Field((*key, name), label, "choice", hint=hint, choices=blank + listed)
         else:
-            example = usual or (f"in {unit}. " if unit else "") + option.help
-            field = Field(
-                (*key, name), label, _KINDS.get(option.kind, "figure"), example, option.help
-            )
+            example = usual or (f"in {unit}. " if unit else "") + hint
+            field = Field((*key, name), label, _KINDS.get(option.kind, "figure"), example, hint)
         fields.append(field)
     return tuple(fields)
 
@@ -250,7 +254,7 @@ def _worded(value: object, unit: str | None) -> str:
 
 
 def with_driver(document: Document, key: Key, drivers: Drivers, was: str, name: str) -> str:
-    """Settings that only the old model has would be problems with no field to mend them in."""
+    """Settings that only the old model has are removed, because no field would show them."""
     old, new = drivers.get(was), drivers.get(name)
     text = with_value(document.text, (*key, "equipment"), None)
     text = with_value(text, (*key, "driver"), name or None)

@@ -10,12 +10,18 @@ from benchmu.config.editing import with_value
 from benchmu.evaluation.budget import evaluate_budget_text
 from benchmu.evaluation.result import Result
 from benchmu.gui.background import Background
-from benchmu.gui.editors.budget_fields import input_sections, renamed_input, result_sections
+from benchmu.gui.editors.budget_fields import (
+    input_sections,
+    renamed_input,
+    result_sections,
+    shared_sections,
+)
 from benchmu.gui.editors.budget_result import ResultPanel
-from benchmu.gui.editors.component_fields import components_section
-from benchmu.gui.editors.fields import Section, free_name
+from benchmu.gui.editors.component_fields import NEW_COMPONENT
+from benchmu.gui.editors.fields import Section
 from benchmu.gui.editors.file_editor import FileEditor, Part
 from benchmu.gui.editors.toml_document import SOURCE, problems_in
+from benchmu.gui.editors.worded_form import WordedForm
 from benchmu.gui.output_banner import OutputBanner
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import button, column, row
@@ -37,15 +43,18 @@ class BudgetEditor(FileEditor):
 
     def __init__(self, preferences: Preferences, path: Path | None = None) -> None:
         super().__init__(preferences, path, _BLANK)
+        self.form = WordedForm(self.document, self.open_part)
         self.panel = ResultPanel(self.simulate)
         self._simulator = Background(self)
         self._remove = button("Remove", self.remove)
         self.document.changed.connect(self._simulator.cancel)
-        actions = column(button("Add an input", self.add_input), self._remove, gap=4)
+        add_input = button("Add an input", partial(self._add, "inputs", "x", {"value": ""}))
+        new_group = partial(self._add, "groups", "components", [NEW_COMPONENT])
+        actions = column(add_input, button("New shared components", new_group), self._remove, gap=4)
         self.outputs = OutputBanner(preferences)
         self._print = button("Print as PDF or workbook…", self._print_it)
         beside = column((self.panel, 1), self.outputs, row(None, self._print))
-        self.lay_out(actions, beside, (160, 650, 520))
+        self.lay_out(actions, beside, (190, 650, 490))
 
     def commands(self) -> dict[str, QPushButton]:
         return {"report": self._print}
@@ -54,19 +63,20 @@ class BudgetEditor(FileEditor):
         return "editors.md#the-budget-editor"
 
     def parts(self) -> Sequence[Part]:
+        self.form.read_names()
         return [
             Part((), "Result"),
             *(Part(("inputs", n), in_words(n), inner=True) for n in self.document.names("inputs")),
-            *(Part(("groups", n), in_words(n), "group") for n in self.document.names("groups")),
+            *(Part(("groups", n), in_words(n), "shared") for n in self.document.names("groups")),
         ]
 
     def sections(self) -> Sequence[Section]:
         self._remove.setEnabled(bool(self.selected))
         if not self.selected:
-            return result_sections(self.document)
+            return result_sections(self.form)
         if self.selected[0] == "groups":
-            return [components_section(self.document, self.selected, f"Group {self.selected[1]}")]
-        return input_sections(self.document, self.selected, self._rename)
+            return shared_sections(self.form, self.selected)
+        return input_sections(self.form, self.selected, self._rename)
 
     def examination(self) -> Callable[[], Result]:
         return partial(evaluate_budget_text, self.document.text, source=SOURCE)
@@ -80,9 +90,9 @@ class BudgetEditor(FileEditor):
         place = self.usual_path()
         self.outputs.budget(place.name, self.document.text, place.parent)
 
-    def add_input(self) -> None:
-        key = ("inputs", free_name("x", self.document.names("inputs")))
-        self.change(lambda: with_value(self.document.text, key, {"value": ""}), key)
+    def _add(self, table: str, stem: str, value: object) -> None:
+        self.pane.finish()
+        self.form.add_part(table, stem, value)
 
     def remove(self) -> None:
         self.change(lambda: with_value(self.document.text, self.selected, None), ())
@@ -94,7 +104,7 @@ class BudgetEditor(FileEditor):
                 evaluate_budget_text, self.document.text, source=SOURCE, monte_carlo="adaptive"
             ),
             self.panel.show_result,
-            lambda error: self.panel.say(problems_in(error)[0].sentence),
+            lambda error: self.panel.say(problems_in(error)[0].in_a_form),
         )
 
     def _rename(self, words: str | None) -> None:

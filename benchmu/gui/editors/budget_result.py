@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from benchmu.evaluation.result import Result
+from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
     BudgetTable,
@@ -53,7 +54,7 @@ class ResultPanel(QWidget):
         self.result = result
         self.value.say(result.rounded if result else "No result", None if result else Tone.MUTED)
         coverage = result.statement.removeprefix(f"{result.rounded}, ") if result else ""
-        self._coverage.setText(coverage)
+        self._coverage.setText(coverage.replace("ν_eff", "ν"))
         self.badge.show_verdict(result.verdict if result else None)
         self.badge.setVisible(bool(result and result.verdict))
         self._plot.show_result(result)
@@ -70,7 +71,7 @@ class ResultPanel(QWidget):
 
 
 def _fill(label: Label, text: str) -> None:
-    label.setText(text)
+    label.setText(with_spaced_names(text))
     label.setVisible(bool(text))
 
 

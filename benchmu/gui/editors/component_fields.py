@@ -16,6 +16,7 @@ from benchmu.gui.editors.fields import (
     named,
 )
 from benchmu.gui.editors.toml_document import Document
+from benchmu.text.spelling import in_words
 from benchmu.uncertainty import Distribution
 
 # Each way to state a size: its label, and the keys that may go with it.
@@ -27,6 +28,7 @@ _SIZES = {
     "resolution": ("resolution", ()),
     "mismatch": ("mismatch", ()),
 }
+NEW_COMPONENT = {"name": "New component", "half_width": ""}
 _COMPANIONS = ("distribution", "beta", "k", "probability", "count")
 _MORE = (
     ("source", "Source", "data sheet, certificate"),
@@ -35,6 +37,7 @@ _MORE = (
     ("probability", "Or its probability", "95 %"),
     ("count", "Readings averaged", "1"),
     ("dof", "Degrees of freedom", "infinite"),
+    ("reliability", "Or its reliability", "such as 25 %"),
     ("sensitivity", "Sensitivity", "such as 0.0025 %/K"),
     ("correction", "Correction", "added to the value"),
     ("uncorrected", "Uncorrected error", "added to U"),
@@ -45,19 +48,20 @@ def components_section(
     document: Document, key: Key, title: str, note: str = "", *, folded: bool = False
 ) -> Section:
     listed = entries(document.get(key))
-
-    new = {"name": "New component", "half_width": ""}
-    actions = [Action("Add a component", partial(document.append, key, new))]
+    actions = [Action("Add a component", partial(document.append, key, NEW_COMPONENT))]
     if (groups := document.names("groups")) and key[0] != "groups":
-        actions.append(Action("Add a group", partial(document.append, key, {"group": groups[0]})))
+        actions.append(
+            Action("Add shared components", partial(document.append, key, {"group": groups[0]}))
+        )
     rows = tuple(_row(document, (*key, index), entry) for index, entry in enumerate(listed))
     return Section(title, rows=rows, actions=tuple(actions), note=note, folded=folded)
 
 
 def _row(document: Document, key: Key, entry: Mapping[str, Any]) -> FormRow:
     if "group" in entry:
-        groups = tuple((f"Group {name}", name) for name in document.names("groups"))
-        return FormRow(key, (Field((*key, "group"), "Name", "choice", choices=groups, share=5),))
+        groups = tuple((f"Shared: {in_words(name)}", name) for name in document.names("groups"))
+        group = Field((*key, "group"), "Name", "choice", choices=groups, share=5)
+        return FormRow(key, (group,), (_common_error(document, key),))
     size = next((each for each in _SIZES if each in entry), "half_width")
     way = Field(
         key,
@@ -104,7 +108,16 @@ def _row(document: Document, key: Key, entry: Mapping[str, Any]) -> FormRow:
         and (name not in _COMPANIONS or name in entry or _fits(name, size, entry))
     ]
     more.append(Field((*key, "type"), "Type", "choice", choices=(("usual", None), *named("AB"))))
-    return FormRow(key, tuple(fields), tuple(more))
+    return FormRow(key, tuple(fields), (*more, _common_error(document, key)))
+
+
+def _common_error(document: Document, key: Key) -> Field:
+    """A label in the file is shown as a further choice."""
+    at = (*key, "shared")
+    choices = (("no", None), ("yes, wherever this name is used", True))
+    return Field(
+        at, "One common error", "choice", choices=choices, read=lambda: document.get(at) or None
+    )
 
 
 def _fits(name: str, size: str, entry: Mapping[str, Any]) -> bool:
@@ -125,7 +138,7 @@ def _size_text(stated: object) -> object:
 
 
 def _resize(document: Document, key: Key, value: object) -> None:
-    """An emptied size keeps its key, which is what says how it is given."""
+    """An empty size keeps its key, because the key says how the size is given."""
     if key[-1] == "mismatch" and isinstance(value, str):
         value = [each.strip() for each in value.split(";")]
     document.set(key, "" if value is None else value)

@@ -15,9 +15,9 @@ from benchmu.gui.widgets import Cell, Label, Table, dotted, tell
 from benchmu.laboratory.folder import Laboratory
 
 _EXPLANATION = (
-    "Select the figures that you have compared with their source. A confirmation holds for every "
+    "Select the figures that you have compared with their source. A confirmation applies to every "
     "later test with the same figure and source, and ends if the figure changes. Sessions that "
-    "were run before keep their mark."
+    "were run before are still marked as unconfirmed."
 )
 
 
@@ -43,7 +43,7 @@ def ask_to_confirm(
     if left := list({each.key: each for each in figures if not known.of(each)}.values()):
         ConfirmDialog(parent, preferences, laboratory, left, done).show()
     else:
-        tell(parent, "The laboratory has confirmed these figures since. Later tests will say so.")
+        tell(parent, "These figures have already been confirmed. Later tests will show that.")
 
 
 def _in_words(figure: str) -> str:

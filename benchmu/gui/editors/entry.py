@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QBoxLayout, QComboBox, QLineEdit, QPlainTextEdit, 
 
 from benchmu.gui.editors.fields import Action, Field, text_of, value_of
 from benchmu.gui.theme import Tone
-from benchmu.gui.widgets import Label, button, column, row, set_look, tooltip
+from benchmu.gui.widgets import ElidedLabel, Label, button, column, discard, row, set_look, tooltip
 from benchmu.gui.widgets.dates import day_example, day_in_words, parse_day
 
 _LINES = {"paragraph": 2, "lines": 2, "figures": 3}
@@ -36,14 +36,14 @@ class Chooser(QComboBox):
 
 
 class FieldInput(QWidget):
-    """An input with a place for its problem beneath. `edited` is only ever the user's doing."""
+    """An input with a message under it. Only the user causes `edited`."""
 
     edited = Signal(object)
 
     def __init__(self, field: Field) -> None:
         super().__init__()
         self.field = field
-        self.error = Label(wrap=True, tone=Tone.BAD)
+        self.error: Label = Label(wrap=True, tone=Tone.BAD)
         self._shown: object = None
         self._showing = self.touched = False
         self._values = [value for _, value in field.choices]
@@ -56,7 +56,8 @@ class FieldInput(QWidget):
             self.offer(field.action)
         if field.kind == "date" and isinstance(self.input, QLineEdit):
             _spell_out_the_date(self.input, self._line)
-        self.setLayout(column(self._line, self.error, gap=2))
+        self._column = column(self._line, self.error, gap=2)
+        self.setLayout(self._column)
         self.error.hide()
 
     def lock(self) -> None:
@@ -64,9 +65,12 @@ class FieldInput(QWidget):
         self.setEnabled(False)
         set_look(self.input, "role", "locked")
 
-    def keep_a_line(self) -> None:
-        """For its first message, so that the form does not move under the pointer."""
-        self.error.show()
+    def keep_one_line(self) -> None:
+        """Reserves one line for messages, so that the form never moves under the pointer."""
+        if not isinstance(self.error, ElidedLabel):
+            discard(self.error, self._column)
+            self.error = ElidedLabel()
+            self._column.addWidget(self.error)
 
     def offer(self, action: Action) -> None:
         self._line.addWidget(button(action.label, action.perform))

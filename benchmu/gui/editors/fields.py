@@ -11,9 +11,10 @@ from benchmu.config.files.places import Key
 from benchmu.errors import InputError
 from benchmu.gui.widgets.dates import day_text, parse_day
 from benchmu.quantities.numbers import parse_number
+from benchmu.text.spelling import in_words
 
 # `figure` is a number, a quantity or a formula; `figures` and `lines` are lists.
-Kind = Literal["text", "paragraph", "figure", "date", "choice", "figures", "names", "lines"]
+Kind = Literal["text", "paragraph", "figure", "date", "choice", "figures", "lines"]
 Choices = tuple[tuple[str, object], ...]
 
 _NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?")
@@ -30,7 +31,7 @@ class Action:
 
 @dataclass(frozen=True)
 class Field:
-    """`read` and `write` stand in for the key where a field is not simply its value.
+    """`read` and `write` replace the key where a field is not simply its value.
 
     A `late` field is written when it is left, and not at each keystroke.
     """
@@ -72,7 +73,7 @@ class Section:
 
 def choices_of(values: Iterable[object], blank: str | None = None) -> Choices:
     """`blank` is the label for leaving the key out."""
-    listed = tuple((str(value).replace("_", " "), value) for value in values)
+    listed = tuple((in_words(str(value)), value) for value in values)
     return listed if blank is None else ((blank, None), *listed)
 
 
@@ -98,8 +99,6 @@ def value_of(text: str, kind: Kind) -> object:
         return None
     if kind == "lines":
         return [line.strip() for line in text.splitlines() if line.strip()]
-    if kind == "names":
-        return re.findall(r"[^\s,;]+", text)
     if kind == "figures":
         return [_figure(each) for each in _figures(text)]
     if kind == "date" and (day := parse_day(text)):
@@ -118,7 +117,7 @@ def with_unit(text: str, unit: str, *, ranges: bool = False) -> str:
 
 def text_of(value: object, kind: Kind) -> str:
     if isinstance(value, list):
-        separator = {"lines": "\n", "names": ", "}.get(kind, ";  ")
+        separator = "\n" if kind == "lines" else ";  "
         return separator.join(map(str, value))
     if type(value) is date:
         return day_text(value)
@@ -126,7 +125,7 @@ def text_of(value: object, kind: Kind) -> str:
 
 
 def _figures(text: str) -> list[str]:
-    """Spaces part numbers only where nothing else does: in a column, "1 000" is one."""
+    """Spaces separate numbers only if nothing else does: in a column, "1 000" is one number."""
     parts = [part.strip() for part in re.split(r"[;\t\n]|,\s|,$", text.strip())]
     parts = [part for part in parts if part]
     words = re.split(" +", text.strip())

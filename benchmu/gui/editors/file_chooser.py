@@ -10,7 +10,7 @@ from benchmu.gui.editors.entry import Chooser
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import file_to_open, tooltip
 
-_FOLDERS = {"plan": "plans", "bench": "benches", "budget": "budgets"}
+FOLDERS = {"plan": "plans", "bench": "benches", "budget": "budgets"}
 _BROWSE = object()
 
 
@@ -30,10 +30,10 @@ class FileChooser(Chooser):
     def show_choice(self, current: object, others: Mapping[str, object] | None = None) -> None:
         """`others` are further choices, by label."""
         self._current, self._others = current, self._others if others is None else others
-        shipped = sorted((shipped_configs() / _FOLDERS[self._kind]).glob("*.toml"))
+        shipped = sorted((shipped_configs() / FOLDERS[self._kind]).glob("*.toml"))
         own = [current] if isinstance(current, Path) else []
         if laboratory := self._preferences.laboratory:
-            own += laboratory.files(_FOLDERS[self._kind])
+            own += laboratory.files(FOLDERS[self._kind])
         own += filter(Path.exists, self._preferences.recent(self._kind))
         paths = [path for path in dict.fromkeys(own) if path not in shipped]
         listed: list[tuple[str, object]] = [(f"{p.stem}, in {p.parent.name}", p) for p in paths]

@@ -17,6 +17,7 @@ from benchmu.diagnostics.log_file import log
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.editors.fields import Section
+from benchmu.gui.editors.file_chooser import FOLDERS
 from benchmu.gui.editors.pane import Pane
 from benchmu.gui.editors.toml_document import Document, FormProblem, problems_in
 from benchmu.gui.page import Page
@@ -39,7 +40,7 @@ from benchmu.gui.widgets import (
 from benchmu.text.encodings import read_text
 
 _PAUSE_MS = 150
-_FOLDERS = {"bench": "benches", "budget": "budgets", "plan": "plans"}
+NO_PROBLEM = "No problem was found."
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,9 @@ class FileEditor(Page):
         self.text = QPlainTextEdit(lineWrapMode=QPlainTextEdit.LineWrapMode.NoWrap)
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.tabs = QTabWidget()
-        self.banner = Banner(button("Go to it", self._go_to_problem, "link"))
+        self._go = button("Go to it", self._go_to_problem, "link")
+        self.banner = Banner(self._go, lines=2)  # always shown, so that nothing moves
+        self._show_problem("Checking…", Tone.MUTED, can_go=False)
         self._parts: Sequence[Part] = ()
         self._place = ElidedLabel(role="muted")
         self._undo = button("Undo", self.document.undo, tip="Ctrl+Z")
@@ -111,13 +114,14 @@ class FileEditor(Page):
         self.tabs.addTab(holding(column(forms)), "Form")
         self.tabs.addTab(self.text, "Text")
         whole = QSplitter(childrenCollapsible=False)
-        whole.addWidget(holding(column((self.tabs, 1), self.banner)))
+        whole.addWidget(self.tabs)
         whole.addWidget(holding(beside))
         for splitter, sizes in ((forms, widths[:2]), (whole, (sum(widths[:2]), widths[2]))):
             splitter.setHandleWidth(8)
             splitter.setSizes([10 * size for size in sizes])
         saving = (button("Save as…", self.save_as), button("Save", self.save, "primary"))
-        self.setLayout(column(row((self._place, 1), self._undo, *saving), (whole, 1), margin=10))
+        top = row((self._place, 1), self._undo, *saving)
+        self.setLayout(column(top, (whole, 1), self.banner, margin=10))
         self._changed()
         self.tabs.setCurrentIndex(0 if self.document.readable else 1)
 
@@ -134,23 +138,25 @@ class FileEditor(Page):
         return pending or self.document.text != self._stored
 
     def save(self) -> bool:
-        """A file with problems is saved too: unfinished work is not to be lost."""
+        """A file with problems is saved too, so that unfinished work is not lost."""
         if self.path is None or is_shipped(self.path):
             return self.save_as()
         if self._changed_outside(self.path):
-            question = f"{self.path.name} has been changed by something else since it was opened."
+            question = (
+                f"{self.path.name} was changed by another program or user after you opened it."
+            )
             answer = ask(self, question, "Save under another name", "Replace it")
             if answer != "Replace it":
                 return bool(answer) and self.save_as()
         return self._write(self.path)
 
     def usual_path(self) -> Path:
-        """Its own, or else one in the laboratory's folder for its kind."""
+        """The file's own path, or a path in the laboratory's folder for this kind of file."""
         if self.path and not is_shipped(self.path):
             return self.path
         folder = self.preferences.documents
         if laboratory := self.preferences.laboratory:
-            folder = laboratory.folder / _FOLDERS[self.kind]
+            folder = laboratory.folder / FOLDERS[self.kind]
         return folder / (self.path.name if self.path else f"{self.kind}.toml")
 
     def save_as(self) -> bool:
@@ -166,6 +172,10 @@ class FileEditor(Page):
         self.selected = key
         self.refresh()
         self.pane.verticalScrollBar().setValue(0)
+
+    def open_part(self, key: Key) -> None:
+        """Selects a part that the next change of the document will make."""
+        self.selected = key
 
     def change(self, edit: Callable[[], str], select: Key | None = None) -> None:
         """One step that can be undone. `edit` gives the new text."""
@@ -200,8 +210,11 @@ class FileEditor(Page):
 
     def _cell(self, part: Part) -> Cell:
         wrong = any(self._part_of(problem) == part.key for problem in self.problems)
-        text = "     " * part.inner + part.name + (f" · {part.note}" if part.note else "")
-        return Cell(text + "  ✕" * wrong, Tone.BAD if wrong else Tone.TEXT, bold=not part.inner)
+        text = f"{part.name} · {part.note}" if part.note else part.name
+        text = f"     {text}" if part.inner else text
+        if wrong:
+            return Cell(f"{text}  ✕", Tone.BAD, bold=not part.inner)
+        return Cell(text, bold=not part.inner)
 
     def _part_of(self, problem: FormProblem) -> Key:
         return next((p.key for p in self._parts if p.key and problem.is_within(p.key)), ())
@@ -248,18 +261,23 @@ class FileEditor(Page):
 
     def _checked(self, outcome: Any, error: str) -> None:
         self.problems = problems_in(error)
-        others = len(self.problems) - 1
-        more = f"  (and {others} more)" if others else ""
-        self.banner.say(
-            f"{self._worded(self.problems[0])}{more}" if error else "",
-            Tone.CAUTION if error and "is missing" in self.problems[0].message else Tone.BAD,
-        )
+        if self.problems:
+            first, *others = self.problems
+            more = f"  (and {len(others)} more)" if others else ""
+            tone = Tone.CAUTION if "is missing" in first.message else Tone.BAD
+            self._show_problem(self._worded(first) + more, tone)
+        else:
+            self._show_problem(NO_PROBLEM, Tone.ACCENT, can_go=False)
         self.pane.show_problems(self.problems)
         self.examined(outcome)
         self.refresh()
 
+    def _show_problem(self, text: str, tone: Tone, *, can_go: bool = True) -> None:
+        self.banner.say(text, tone)
+        self._go.setVisible(can_go)
+
     def _worded(self, problem: FormProblem) -> str:
-        """The key and the line are of use only beside the text."""
+        """The key and the line are shown only beside the text."""
         if self.tabs.currentWidget() is self.text or not self.document.readable:
             return str(problem)
         part = next((p for p in self._parts if p.key and problem.is_within(p.key)), None)
@@ -275,7 +293,7 @@ class FileEditor(Page):
         self.pane.finish()
         try:
             if is_shipped(path):
-                raise InputError("That folder holds the shipped files. Save it in one of your own.")
+                raise InputError("That folder contains the shipped files. Choose another folder.")
             text = self.text_for(path)
             save_text(path, text)
         except InputError as error:

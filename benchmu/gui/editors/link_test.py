@@ -23,7 +23,7 @@ from benchmu.text.spelling import in_words
 
 _PAUSE_S = 0.2
 _ABANDONED_S = 10.0
-# Half-typed figures in these need not keep a link from being tried.
+# Unfinished figures under these keys must not prevent a link test.
 _NOT_OF_THE_LINK = ("calibration", "accuracy", "certificate", "components", "label", "description")
 
 Tables = Mapping[str, Mapping[str, Any]]
@@ -39,13 +39,13 @@ class _Watch:
 
     def __call__(self, found: InstrumentProbe) -> bool:
         self.latest = found
-        # Should the window be gone, nobody is left to end the test.
+        # If the window is gone, nobody can end the test.
         abandoned = time.monotonic() - self.collected > _ABANDONED_S
         return not (abandoned or self.stopped.wait(_PAUSE_S))
 
 
 class LinkTest(Card):
-    """`store` is given an instrument's name, and the serial number that it has told."""
+    """`store` is given an instrument's name, and the serial number that it has reported."""
 
     def __init__(self, store: Callable[[str, str], object]) -> None:
         self._serial = ""
@@ -149,11 +149,11 @@ class LinkTest(Card):
     def _refused(self, error: str) -> None:
         self._timer.stop()
         self._offer_button()
-        self.state.say(f"✕ {problems_in(error)[0].sentence}", Tone.BAD)
+        self.state.say(f"✕ {problems_in(error)[0].in_a_form}", Tone.BAD)
 
 
 def _who(found: InstrumentProbe) -> str:
-    return found.identity + " (simulated)" * found.equipment.simulated
+    return f"{found.identity} (simulated)" if found.equipment.simulated else found.identity
 
 
 def _of_the_link(tables: Tables) -> Tables:

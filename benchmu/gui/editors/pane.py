@@ -13,7 +13,17 @@ from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Action, Field, FormRow, Section
 from benchmu.gui.editors.toml_document import NAMED_TABLES, Document, FormProblem, path_of
 from benchmu.gui.theme import Tone
-from benchmu.gui.widgets import Card, Label, button, column, holding, row, tell, tooltip
+from benchmu.gui.widgets import (
+    Card,
+    ElidedLabel,
+    Label,
+    button,
+    column,
+    holding,
+    row,
+    tell,
+    tooltip,
+)
 
 _TOP = Qt.AlignmentFlag.AlignTop
 _LABEL_CHARACTERS = 27
@@ -35,7 +45,7 @@ def labelled(entries: Sequence[FieldInput], characters: int = _LABEL_CHARACTERS)
 
 
 def _nameless(field: Field) -> Field:
-    """Leaving a name's field renames its table, and the field clicked on must outlive that."""
+    """Leaving a name's field renames its table. The field that was clicked must survive that."""
     in_table = field.key[0] in NAMED_TABLES
     return replace(field, key=(field.key[0], *field.key[2:])) if in_table else field
 
@@ -45,6 +55,7 @@ class Pane(QScrollArea):
         super().__init__()
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)  # a constant width
         self.entries: dict[Field, FieldInput] = {}
         self._document = document
         self._sections: Sequence[Section] = ()
@@ -71,7 +82,7 @@ class Pane(QScrollArea):
         self._build()
 
     def show_problems(self, problems: Sequence[FormProblem]) -> None:
-        """Each at its field; that of a whole row beneath the row."""
+        """Shows each problem at its field, or under its row."""
         self._problems = problems
         found: dict[object, list[str]] = {}
         for problem in problems:
@@ -85,12 +96,12 @@ class Pane(QScrollArea):
                 sentence = problem.in_a_form
             found.setdefault(place, []).append(sentence)
         for field, entry in self.entries.items():
-            # An empty field that nobody has come to yet is no problem of theirs.
+            # An empty field is not red until the user has edited it.
             said = " ".join(found.get(field, ()))
             waiting = (entry.value is None or " is missing" in said) and not entry.touched
             entry.show_message(said, Tone.MUTED if waiting else Tone.BAD)
         for key, label in self._row_errors.items():
-            label.setText(" ".join(found.get(key, ())))
+            label.say(" ".join(found.get(key, ())), Tone.BAD)
 
     def marked(self) -> QWidget | None:
         """The first place at which a problem is shown."""
@@ -115,7 +126,7 @@ class Pane(QScrollArea):
         return field.read() if field.read else self._document.get(field.key)
 
     def _write(self, entry: FieldInput, value: object) -> None:
-        # Moving or dropping an entry takes the focus from it, which is not the user's doing.
+        # Moving or dropping an entry takes the focus from it, which is not an edit by the user.
         if self._building or self.entries.get(entry.field) is not entry:
             return
         try:
@@ -125,7 +136,14 @@ class Pane(QScrollArea):
                 self._document.set(entry.field.key, value)
         except InputError as error:
             entry.show_value(self._value(entry.field), even_if_typing=True)
-            entry.show_message(str(error))
+            if key := self._row_of(entry.field):
+                self._row_errors[key].say(str(error), Tone.BAD)
+            else:
+                entry.show_message(str(error))
+
+    def _row_of(self, field: Field) -> Key | None:
+        rows = (each for section in self._sections for each in section.rows)
+        return next((each.key for each in rows if field in (*each.fields, *each.more)), None)
 
     def _build(self) -> None:
         """Entries are used again, so that the one being typed in keeps its text and cursor."""
@@ -175,7 +193,7 @@ class Pane(QScrollArea):
     def _labelled(self, fields: Sequence[Field]) -> QLayout:
         entries = [self._entry(field) for field in fields]
         for entry in entries:
-            entry.keep_a_line()
+            entry.keep_one_line()
         grid = labelled(entries)
         grid.setVerticalSpacing(0)
         return grid
@@ -192,7 +210,7 @@ class Pane(QScrollArea):
             for number, field in enumerate(each.fields):
                 grid.addWidget(self._entry(field), line, number, _TOP)
             grid.addLayout(row(*self._row_buttons(each), gap=0), line, len(heads))
-            self._row_errors[each.key] = error = Label(wrap=True, tone=Tone.BAD)
+            self._row_errors[each.key] = error = ElidedLabel(tone=Tone.BAD)
             grid.addWidget(error, line + 1, 0, 1, -1)
             if self._opened.get(each.key) and each.more:
                 more = labelled([self._entry(field) for field in each.more])
@@ -206,7 +224,9 @@ class Pane(QScrollArea):
             is_open = self._opened.get(each.key, False)
             count = sum(self._value(field) is not None for field in each.more)
             label = "Less" if is_open else f"More ({count})" if count else "More"
-            yield button(label, partial(self._toggle, each.key, not is_open), "link")
+            more = button(label, partial(self._toggle, each.key, not is_open), "link")
+            more.setFixedWidth(more.fontMetrics().horizontalAdvance("More (0)") + 14)
+            yield more
         removal = Action("✕", partial(self._remove, each.key))
         yield button(removal.label, partial(self._perform, removal), "link", "Remove this row")
 

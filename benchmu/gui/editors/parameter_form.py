@@ -112,7 +112,7 @@ class ParameterForm(QObject):
         } | {name: text for name, text in self.fixed.items() if name in self.specs}
 
     def empty(self) -> list[str]:
-        """The labels of the fields for which the plan's example would stand in."""
+        """The labels of the fields for which the plan's example would be used."""
         typed = self.typed()
         return [
             label_of(name, spec)
@@ -135,7 +135,7 @@ class ParameterForm(QObject):
                     raise InputError("Choose one." if spec.choices else "Enter a value.")
                 known = resolve_parameters({**specs, name: spec}, given, Place(SOURCE), self._bench)
             except InputError as refusal:
-                entry.show_message(problems_in(str(refusal))[0].sentence)
+                entry.show_message(problems_in(str(refusal))[0].in_a_form)
                 has_problem = True
                 continue
             specs[name], good = spec, given
@@ -161,7 +161,7 @@ class ParameterForm(QObject):
             needed = _NEEDED_ROWS if spec.columns else _NEEDED_LIST if spec.several else NEEDED
             entry.show_message(needed, Tone.CAUTION)
         elif spec.several and isinstance(value, Items) and len(value.items) > 1:
-            # A comma in a name parts it in two, which the user must be able to see.
+            # A comma splits a name in two, which the user must be able to see.
             listed = "  ·  ".join(map(str, value.items))
             entry.show_message(f"{len(value.items)} entries: {listed}", Tone.MUTED)
         else:

@@ -7,6 +7,7 @@ from benchmu.config.editing.channels import channels_named
 from benchmu.config.plan.plan import parse_plan_file
 from benchmu.errors import InputError
 from benchmu.gui.editors.file_chooser import FileChooser
+from benchmu.gui.editors.form_words import with_spaced_names, without_place
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, Table, button, row
@@ -38,7 +39,7 @@ class PlanNeeds(Card):
             if plan:
                 self._needed = channels_named(parse_plan_file(read_text(plan), plan.name))
         except InputError as refusal:
-            error = str(refusal)
+            error = with_spaced_names(without_place(str(refusal)))
         self._error.setText(error)
         self._error.setVisible(bool(error))
         self.compare(self._present)

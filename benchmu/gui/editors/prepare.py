@@ -228,7 +228,7 @@ class PreparePage(Page):
         if (selection := self._selection()) is None:
             return
         if not self._sample_name:
-            self.sample.show_message("Name the sample. A session keeps that name for good.")
+            self.sample.show_message("Name the sample. The name cannot be changed after the start.")
             self.sample.setFocus()
             self._form.ensureWidgetVisible(self.sample)
             return
@@ -298,7 +298,7 @@ class PreparePage(Page):
     def _accepts(self, readiness: Readiness) -> bool:
         errors = [each.sentence for each in readiness.problems if each.severity == "error"]
         question = "\n\n".join(["The test would not be valid.", *errors[:_MOST_ERRORS_ASKED]])
-        return not errors or ask(self, question, "Start all the same") is not None
+        return not errors or ask(self, question, "Start anyway") is not None
 
     def _session_path(self, selection: Selection) -> Path:
         folder = self.preferences.documents / Path(str(self.folder.value or "")).expanduser()
@@ -416,7 +416,9 @@ class PreparePage(Page):
         self.parameters.mark_named_in(error)
         bench = bench_of(self.bench) if isinstance(self.bench, Path) else None
         if bench and (name := channel_missed(error, self._plan_text, bench)):
-            lacks = f"This plan reads the channel “{in_words(name)}”, which the bench lacks."
+            lacks = (
+                f"This plan reads the channel “{in_words(name)}”, which the bench does not have."
+            )
             solutions = (
                 button("Add it to the bench", partial(self._ask_for_channel, name)),
                 button("Choose another channel in the plan", self._edit_plan.click),

@@ -1,11 +1,11 @@
-"""What the readiness check found: each problem with its cure, and the uncertainty to expect."""
+"""What the readiness check found: each problem with its solution, and the uncertainty to expect."""
 
-import re
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
+from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, Card, Cell, Label, Table, column, holding, row, scrolling
 from benchmu.gui.widgets.frames import Item
@@ -21,7 +21,6 @@ _HEADINGS = {
     "evidence": "Evidence that the plan does not ask for",
 }
 _MOST_SHOWN = 100
-_NAME = re.compile(r"\b[^\W_]+_\w+")
 
 
 class ReadinessPanel(QWidget):
@@ -59,7 +58,9 @@ class ReadinessPanel(QWidget):
         self._aside.hide()
         self._show_test_points(())
         self._problems.setWidget(
-            holding(column(Label(detail, wrap=True), row(*solutions, None), None))
+            holding(
+                column(Label(with_spaced_names(detail), wrap=True), row(*solutions, None), None)
+            )
         )
 
     def _show_test_points(self, points: Sequence[str]) -> None:
@@ -106,17 +107,13 @@ def _listing(problems: Sequence[Problem], tried: bool) -> QWidget:
     return holding(column(*items, None))
 
 
-def _spaced(name: re.Match[str]) -> str:
-    return in_words(name[0])
-
-
 def _predicted(each: Prediction) -> list[Cell | str]:
     allowed = Cell("✓ can apply", Tone.GOOD) if each.procedure_2 else Cell("✕ cannot", Tone.CAUTION)
     uncertainty = (
         Cell("not known", Tone.MUTED) if each.lacking else Cell(each.uncertainty, bold=True)
     )
     name = (
-        f"{each.result.name}: {_NAME.sub(_spaced, each.lacking)}"
+        f"{each.result.name}: {with_spaced_names(each.lacking)}"
         if each.lacking
         else each.result.name
     )

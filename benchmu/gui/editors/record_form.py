@@ -30,8 +30,8 @@ from benchmu.laboratory.editing import Conflict
 
 NEEDED = "This is needed."
 CONFLICT = (
-    "Somebody else has changed this meanwhile, and nothing was saved. What you typed is still "
-    "here. Look at the marked fields, and save again to replace their values with yours."
+    "Somebody else has changed this record, so nothing was saved. What you typed is still here. "
+    "Look at the marked fields. If you save again, your values replace the other values."
 )
 WHO = Field(("who",), "Your name")
 

@@ -14,6 +14,7 @@ from benchmu.errors import InputError
 from benchmu.gui.editors.entry import Chooser, FieldInput
 from benchmu.gui.editors.fields import Field, with_unit
 from benchmu.gui.widgets import ElidedLabel, Label, button, column, discard, holding, row, tooltip
+from benchmu.text.spelling import in_words
 
 _REMOVE_WIDTH = 26
 _SHARES = {TEXT: 4, CHANNEL: 5}
@@ -33,7 +34,7 @@ class _ChannelChooser(Chooser):
             with suppress(InputError):  # it may be given by its label or its input
                 wanted = str(parse_rows(wanted, {CHANNEL: CHANNEL}, bench))
             if self.findData(wanted) < 0:
-                self.addItem(wanted, wanted)
+                self.addItem(in_words(wanted), wanted)
         self.setCurrentIndex(self.findData(wanted))
         self.blockSignals(False)
 
@@ -79,7 +80,7 @@ class RowsEntry(FieldInput):
         self._nothing = Label("The list is empty.", "muted")
         self._rows = column(gap=3)
         headings = self._spread(
-            [ElidedLabel(name.replace("_", " ").capitalize(), "muted") for name in self.columns]
+            [ElidedLabel(in_words(name).capitalize(), "muted") for name in self.columns]
         )
         headings.addSpacing(_REMOVE_WIDTH + headings.spacing())
         table = column(headings, self._rows, row(self.add, self._nothing, None), gap=3)

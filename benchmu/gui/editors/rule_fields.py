@@ -1,11 +1,13 @@
-"""The fields of a decision rule, which a file gives as a name alone or as a table."""
+"""The fields of a decision rule, and of the coverage of U."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+from benchmu.config.files.places import Key
 from benchmu.conformity import RuleName
 from benchmu.gui.editors.fields import Field
+from benchmu.gui.editors.worded_form import WordedForm
 
 RULE_NAMES: Mapping[str, str] = {
     RuleName.ACCURACY_METHOD.value: "Accuracy method (Procedure 2)",
@@ -23,8 +25,18 @@ _OPTIONS = {
 }
 
 
+def coverage_fields(form: WordedForm, key: Key) -> tuple[Field, ...]:
+    at = (*key, "coverage")
+    methods = (("as usual", None), ("linear (GUM)", "linear"), ("Monte Carlo", "monte-carlo"))
+    return (
+        form.formula((*at, "k"), label="Coverage factor k", example="2, or Student's t"),
+        form.formula((*at, "probability"), label="Or its probability", example="such as 95 %"),
+        form.choice((*at, "method"), methods, label="Method for U", example=""),
+    )
+
+
 def rule_fields(stated: object, write: Callable[[object], object], blank: str) -> tuple[Field, ...]:
-    """`write` is given the whole rule; None for `blank`."""
+    """A file gives a rule as a name or a table. `write` is given all of it, or None for `blank`."""
     table = dict(stated) if isinstance(stated, dict) else {"name": stated}
 
     def put(key: str, value: object) -> None:

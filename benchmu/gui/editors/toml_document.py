@@ -1,4 +1,4 @@
-"""A TOML file being edited. Its text is the truth; forms read and change single keys of it."""
+"""A TOML file that is being edited. Forms read and change single keys of its text."""
 
 import re
 import tomllib
@@ -9,11 +9,11 @@ from PySide6.QtCore import QObject, Signal
 
 from benchmu.config.editing import value_at, with_value
 from benchmu.config.files.places import Key, Place
-from benchmu.text.spelling import in_words
+from benchmu.gui.editors.form_words import with_spaced_names
 
 # What a text is called while it is checked, so that messages can be taken apart again.
 SOURCE = "<form>"
-NAMED_TABLES = ("instruments", "channels", "inputs", "groups")
+NAMED_TABLES = ("instruments", "channels", "inputs", "groups", "limit_sets")
 _MESSAGE = re.compile(rf"{SOURCE}(?:, line (\d+))?(?:, (.*?))?: (.*)")
 _MISSING = re.compile(r"^'(\w+)' is missing")
 _MOST_UNDONE = 200
@@ -35,8 +35,8 @@ class FormProblem:
 
     @property
     def in_a_form(self) -> str:
-        """A missing key is named in words."""
-        return _MISSING.sub(lambda key: f"The {in_words(key[1])} is missing", self.sentence)
+        """With words in place of the file's names."""
+        return with_spaced_names(_MISSING.sub(r"The \1 is missing", self.sentence))
 
     def is_within(self, key: Key) -> bool:
         path = path_of(key)
@@ -53,7 +53,7 @@ def problems_in(error: str) -> list[FormProblem]:
 
 
 def _edited(text: str, key: Key, value: object) -> str:
-    """An in-line table goes with its last key, since an empty one would be a problem."""
+    """An in-line table is removed with its last key, because an empty table is refused."""
     data = tomllib.loads(text)
     while value is None and len(key) > 1 and isinstance(key[-2], str):
         parent = value_at(data, key[:-1])
@@ -89,8 +89,8 @@ class Document(QObject):
         return list(entries) if isinstance(entries, dict) else []
 
     def set(self, key: Key, value: object) -> None:
-        """From the text as it was before this field, so that emptying it on the way to another
-        value does not cost the key its place and its comment.
+        """Starts from the text as it was before this field was edited. A field that is empty for a
+        moment then keeps its key's place and comment.
         """
         text = self._earlier[-1] if self._typing_in == key else self.text
         self.replace(_edited(text, key, value), key)

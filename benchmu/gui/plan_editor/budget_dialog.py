@@ -18,9 +18,9 @@ from benchmu.gui.widgets import Banner, Label, button, column, discard, literal,
 from benchmu.text.encodings import read_text
 
 _ADVICE = (
-    "Tick what the method adds. A run adds the scatter of its readings and the instruments' "
-    "accuracy, resolution and calibration by itself, so those would be counted twice. "
-    "The components are copied: a later change of the budget does not change the plan."
+    "Select the components that the method adds. Do not select the scatter of the readings, or the "
+    "accuracy, resolution and calibration of the instruments, because a run adds them. "
+    "The components are copied, so a later change of the budget does not change the plan."
 )
 
 
@@ -48,7 +48,7 @@ class BudgetDialog(QDialog):
         self.budgets, self.problem = FileChooser(preferences, "budget"), Banner()
         self.budgets.show_choice(None)
         self.budgets.chosen.connect(self.choose)
-        self.action = button("Take them", self._finish, "primary")
+        self.action = button("Copy them", self._finish, "primary")
         self._list = column()
         buttons = row(None, button("Cancel", self.reject), self.action)
         boxes, advice = scrolling(column(self._list, None)), Label(_ADVICE, wrap=True)

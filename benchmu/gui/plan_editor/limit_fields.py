@@ -9,7 +9,7 @@ from benchmu.gui.editors.fields import Action, Field, FormRow, Section
 from benchmu.gui.editors.rule_fields import rule_fields
 from benchmu.gui.plan_editor.plan_form import PlanForm
 
-_FIRST_CASE = "The first case whose “Only when” holds applies."
+_FIRST_CASE = "The first case whose “Only when” is met applies."
 
 
 def cases_at(form: PlanForm, key: Key) -> list[Key]:
@@ -30,15 +30,15 @@ def limit_sections(form: PlanForm, key: Key, *, folded: bool = False) -> list[Se
         )
         actions = [Action("Add a case", partial(_add_case, form, key))] if case == cases[-1] else []
         if case == key:
-            actions = actions if form.get(key) else []
-            sections.append(Section("Limits", fields, actions=tuple(actions), folded=folded))
+            when = form.formulas(key, "when") if form.began_with((*key, "when")) else ()
+            sections.append(Section("Limits", (*when, *fields), (), tuple(actions), folded=folded))
             continue
-        form.keeps.add(case)
+        form.kept_tables.add(case)
         removed = case if len(cases) > 1 else key
         actions.append(Action("Remove this case", partial(form.document.remove, removed)))
-        when, title = form.formula((*case, "when")), f"Limits, case {number}"
+        when, title = form.formulas(case, "when"), f"Limits, case {number}"
         note = _FIRST_CASE if number == 1 else ""
-        sections.append(Section(title, (when, *fields), actions=tuple(actions), note=note))
+        sections.append(Section(title, (*when, *fields), actions=tuple(actions), note=note))
     return sections
 
 
@@ -56,16 +56,16 @@ def conditions_section(form: PlanForm, key: Key, note: str, *, folded: bool = Fa
 
 def trips_section(form: PlanForm) -> Section:
     def trip(key: Key) -> FormRow:
-        form.keeps.add(key)
-        more = (*form.formulas(key, "nominal", "tolerance"), for_each(form, key))
+        form.kept_tables.add(key)
+        more = (*form.formulas(key, "nominal", "tolerance", "minus", "plus"), for_each(form, key))
         return FormRow(key, (form.channel_of(key), *form.formulas(key, "lower", "upper")), more)
 
     return Section(
         "Trips",
         rows=form.rows(("trips",), trip),
         actions=(form.adding_channel("Add a trip", ("trips",), {}),),
-        note="The run stops and the source goes off at the first reading outside these limits. "
-        "Software is no substitute for a hardware interlock.",
+        note="A reading outside these limits stops the run and switches the source off. "
+        "Software does not replace a hardware interlock.",
     )
 
 
@@ -87,7 +87,7 @@ def _add_case(form: PlanForm, key: Key) -> None:
     if isinstance(found, list):
         form.document.append(key, {})
     else:
-        form.add(key, [found, {}])
+        form.add(key, [found or {}, {}])
 
 
 def _condition(form: PlanForm, key: Key) -> Sequence[FormRow]:
@@ -98,7 +98,7 @@ def _condition(form: PlanForm, key: Key) -> Sequence[FormRow]:
         return [FormRow(key, (form.channel_of(key), state))]
     rows = []
     for case in cases_at(form, key):
-        form.keeps.add(case)
+        form.kept_tables.add(case)
         more = (
             *form.formulas(case, "when", "minus", "plus"),
             *_citation(form, case),

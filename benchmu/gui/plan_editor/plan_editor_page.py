@@ -20,7 +20,7 @@ from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.editors.fields import Section
 from benchmu.gui.editors.file_chooser import FileChooser
-from benchmu.gui.editors.file_editor import FileEditor, Part, is_shipped
+from benchmu.gui.editors.file_editor import NO_PROBLEM, FileEditor, Part, is_shipped
 from benchmu.gui.editors.rows_entry import RowsEntry
 from benchmu.gui.editors.toml_document import SOURCE, FormProblem, problems_in
 from benchmu.gui.page import RunRequest
@@ -28,7 +28,8 @@ from benchmu.gui.plan_editor import starting_plan
 from benchmu.gui.plan_editor.budget_dialog import BudgetDialog
 from benchmu.gui.plan_editor.citation_bar import CitationBar
 from benchmu.gui.plan_editor.new_steps import BLANK
-from benchmu.gui.plan_editor.plan_fields import PARAMETERS, parts_of, sections_of
+from benchmu.gui.plan_editor.parameter_fields import PARAMETERS
+from benchmu.gui.plan_editor.plan_fields import parts_of, sections_of
 from benchmu.gui.plan_editor.plan_form import PlanForm
 from benchmu.gui.plan_editor.plan_labels import label_of, plain
 from benchmu.gui.plan_editor.plan_pane import PlanPane
@@ -37,14 +38,15 @@ from benchmu.gui.plan_editor.preview_panel import PreviewPanel
 from benchmu.gui.plan_editor.step_buttons import StepButtons
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
-from benchmu.gui.widgets import Banner, Label, ask, button, column, row, tell
+from benchmu.gui.widgets import Label, ask, button, column, row, tell
 from benchmu.rehearsal import Rehearsal, rehearsal_of
 from benchmu.text.encodings import read_text
 
-_PAUSE_MS = 350  # a word is typed before its field complains
+_PAUSE_MS = 350  # time to finish a word before its field shows a problem
 _REHEARSAL = (
     "The plan runs on a simulated copy of the bench, and no real instrument is contacted. The "
-    "sample's values are made up to lie inside the limits, so a pass says nothing of a real sample."
+    "sample's values are invented to be inside the limits. A pass therefore says nothing about a "
+    "real sample."
 )
 
 
@@ -65,7 +67,7 @@ class PlanEditor(FileEditor):
         self._found: list[FormProblem] = []
         self._worker = Background(self, read_only=True)
         self._pause.setInterval(_PAUSE_MS)
-        self.form = PlanForm(self.document, self._choose_budget)
+        self.form = PlanForm(self.document, self.open_part, self._choose_budget)
         self.pane: PlanPane = PlanPane(self.form)
         self.citations = CitationBar(self.document, self._name_of_part)
         self._build()
@@ -75,11 +77,11 @@ class PlanEditor(FileEditor):
         self.setFocusProxy(self.outline)
 
     def _build(self) -> None:
-        self._go = button("Go to it", self._go_to_problem, "link")
         self._add_channel = button("Add it to the bench", self._ask_for_channel)
         self._edit_bench = button("Edit the bench", lambda: self.open_requested.emit(self.bench))
-        self.banner = Banner(self._add_channel, self._edit_bench, self._go)
-        self.banner.setMinimumHeight(self._add_channel.sizeHint().height() + 20)
+        for each in (self._add_channel, self._edit_bench):
+            self.banner.add(each)
+            each.hide()
         self.buttons, self.panel = StepButtons(self.form, self.change), PreviewPanel()
         self.benches = FileChooser(self.preferences, "bench")
         self.benches.chosen.connect(self.choose_bench)
@@ -94,7 +96,7 @@ class PlanEditor(FileEditor):
     # What an editor supplies
 
     def parts(self) -> Sequence[Part]:
-        self.form.begin()
+        self.form.read_names({name: each.label for name, each in self.form.channels.items()})
         return list(parts_of(self.form))
 
     def sections(self) -> Sequence[Section]:
@@ -105,7 +107,7 @@ class PlanEditor(FileEditor):
         return partial(preview_of, self.document.text, self.bench, self._folder)
 
     def usual_path(self) -> Path:
-        """A copy never takes a shipped plan's name, since jobs would then get it unasked."""
+        """A copy never takes a shipped plan's name, because jobs would then use the copy."""
         usual = super().usual_path()
         if self.path is None:
             is_taken = (shipped_configs() / "plans" / f"{self._stem}.toml").exists()
@@ -148,7 +150,7 @@ class PlanEditor(FileEditor):
         self._show_problems()
 
     def change(self, edit: Callable[[], str], select: Key | None = None) -> None:
-        """Steps are known by their positions, which this changes."""
+        """Forgets the edited fields, because they are known by the positions of their steps."""
         self.pane.touched.clear()
         self._found = []
         super().change(edit, select)
@@ -234,38 +236,38 @@ class PlanEditor(FileEditor):
         self._found = [replace(each, message=plain(each.message, words)) for each in found]
         if self._lacking:
             lacks = f"The bench has no channel “{words(self._lacking)}”."
-            self._found[0] = replace(found[0], message=f"{lacks} Choose another, or add it.")
+            self._found[0] = replace(
+                found[0], message=f"{lacks} Choose another channel, or add it."
+            )
         if outcome:
             self.panel.show_preview(outcome)
         else:
-            self.panel.say("They appear once the plan is complete." if error else "Choose a bench.")
+            self.panel.say(
+                "The steps are shown when the plan has no problems." if error else "Choose a bench."
+            )
         self._offer_buttons()
         self._show_problems()
         self.refresh()
 
     def _show_problems(self) -> None:
-        """Red is for a field that has been touched. Anything else is only still to do."""
+        """Only a field that the user has edited turns red."""
         here = [each for each in self._found if self._part_of(each) == self.selected]
         self.problems = [each for each in here if self.pane.is_touched(each)]
         self.pane.show_problems(self.problems)
+        of_the_bench = bool(self._found) and SOURCE not in self._error
+        self._add_channel.setVisible(bool(self._found and self._lacking))
+        self._edit_bench.setVisible(of_the_bench)
         if not self._found:
-            for each in (self._add_channel, self._edit_bench, self._go):
-                each.hide()
-            words = "No problem was found." if self.bench else "Choose a bench, to check the plan."
-            self.banner.say(words, Tone.ACCENT)  # always there, so that no button moves
+            words = NO_PROBLEM if self.bench else "Choose a bench, so that the plan can be checked."
+            self._show_problem(words, Tone.ACCENT, can_go=False)
             return
-        first, of_the_bench = self._found[0], self._is_of_the_bench()
+        first = self._found[0]
         if self.tabs.currentIndex():
             text = self._error.replace(f"{SOURCE}, ", "").replace(f"{SOURCE}: ", "")
         else:
             text = f"{'The bench' if of_the_bench else self._where(first)}: {first.sentence}"
-        self._add_channel.setVisible(bool(self._lacking))
-        self._edit_bench.setVisible(of_the_bench)
-        self._go.setVisible(not of_the_bench)
-        self.banner.say(text, Tone.BAD if first in self.problems else Tone.CAUTION)
-
-    def _is_of_the_bench(self) -> bool:
-        return SOURCE not in self._error
+        tone = Tone.BAD if first in self.problems else Tone.CAUTION
+        self._show_problem(text, tone, can_go=not of_the_bench)
 
     def _where(self, problem: FormProblem) -> str:
         part = self._part_of(problem)

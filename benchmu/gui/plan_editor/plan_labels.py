@@ -1,21 +1,20 @@
-"""What the forms call a plan's keys, and the file's complaints in those words."""
+"""What the forms call a plan's keys, and the messages about a plan in those words."""
 
 import re
 from collections.abc import Callable, Mapping
 
+from benchmu.gui.editors.form_words import with_spaced_names, without_place
 from benchmu.text.spelling import in_words
 
 # A label, and an example for the empty field.
 KEYS: Mapping[str, tuple[str, str]] = {
     "method": ("Method", "standard, edition and clause"),
-    "on_excursion": ("If a condition lapses", ""),
+    "on_excursion": ("If a condition is not met", ""),
     "attempts": ("Attempts in all", "3"),
     "steady_for": ("Steady before a retake", "2 s"),
-    "stop_when_invalid": ("End once nothing can pass", ""),
+    "stop_when_invalid": ("End when nothing can pass", ""),
     "monitor_interval": ("Read conditions every", "the instruments' own pace"),
     "patience": ("Wait for an instrument", "15 s"),
-    "k": ("Coverage factor k", "2, or Student's t"),
-    "probability": ("Or its probability", "such as 95 %"),
     "when": ("Only when", "always"),
     "id": ("Name in later formulas", "its own name"),
     "prompt": ("Instruction", "It waits until the operator confirms."),
@@ -25,7 +24,7 @@ KEYS: Mapping[str, tuple[str, str]] = {
     "frequency": ("Frequency", "such as 50 Hz"),
     "current_limit": ("Current limit", "the source's own"),
     "wait": ("Then wait", "such as 30 s"),
-    "watch_wait": ("Conditions count meanwhile", ""),
+    "watch_wait": ("Conditions apply in the wait", ""),
     "measure": ("Measure", "a channel, or a formula"),
     "unit": ("Unit", "that of the channel"),
     "for_each": ("For each row of", ""),
@@ -33,8 +32,8 @@ KEYS: Mapping[str, tuple[str, str]] = {
     "max_readings": ("At most", ""),
     "duration": ("Or read for", "such as 1 min"),
     "interval": ("Time between readings", "as usual"),
-    "stop_when_decided": ("Stop once decided", ""),
-    "target_uncertainty": ("Stop once U is below", ""),
+    "stop_when_decided": ("Stop when decided", ""),
+    "target_uncertainty": ("Stop when U is below", ""),
     "repeats": ("Runs of the step", "1"),
     "between_repeats": ("Instruction between runs", "none; with one, the supply goes off"),
     "lower": ("Lower limit", ""),
@@ -50,7 +49,7 @@ KEYS: Mapping[str, tuple[str, str]] = {
     "window": ("Steady for", "such as 30 min"),
     "timeout": ("Give up after", "such as 4 h"),
     "band": ("Within ± of the mean", "such as 0.5 %"),
-    "rise": ("Highest less lowest", "such as 1 K"),
+    "rise": ("Highest minus lowest", "such as 1 K"),
     "slope": ("Steepest slope", "such as 1 K/h"),
     "largest_fall": ("Largest fall", "such as 5 K"),
     "max_voltage": ("Highest voltage", "such as 265 V"),
@@ -75,14 +74,26 @@ KEYS: Mapping[str, tuple[str, str]] = {
     "changes_within": ("Must change within", ""),
     "sudden_fall": ("Largest sudden fall", "such as 5 %"),
     "least_on": ("Least share of time on", ""),
-    "holds": ("This must hold", ""),
-    "otherwise": ("Or else say", ""),
+    "holds": ("This must be true", ""),
+    "otherwise": ("Message if it is not", ""),
+    "cell": ("Compare at other values", "such as fault = none"),
+    "fixed": ("Fixed by the method", ""),
+    "dynamic_deviation": ("Frequency response error", "such as 3 %"),
+    "file": ("File", "CSV or COMTRADE"),
+    "column": ("Column", "needed if the file has several"),
+    "decimal": ("Decimal mark", ""),
+    "arrange": ("Arrangement of the sample", ""),
+    "matrix": ("Values", ""),
+    "settle": ("Settling", ""),
+    "regulate": ("Regulation", ""),
+    "set": ("Instrument settings", ""),
+    "checks": ("Comparisons", ""),
     "half_width": ("Size", ""),
     "results": ("Several results", ""),
 }
-_REWORDED = {
+REWORDED = {
     r"does nothing\..*": "This step does nothing yet. Give it something to measure, or to do.",
-    r"give band, slope or rise\.": "Give at least one of the three ways to be steady.",
+    r"give band, slope or rise\.": "Say how steady the readings must be, such as by a slope.",
     r"give lower and/or upper; .*": (
         "Give a lower limit, an upper limit or both. Or give a nominal value with its tolerance."
     ),
@@ -91,7 +102,6 @@ _REWORDED = {
     r"name the channels that must settle.*": "Say what must settle.",
     r"must not be empty\.|.*\b(is empty|empty (formula|expression|model))\b.*": "This is needed.",
 }
-_PLACE = re.compile(r"^\s*(?:[^:\n]+?\.toml)(?:, line \d+)?(?:, \S+)?: ", re.MULTILINE)
 
 
 def label_of(key: object) -> str:
@@ -100,13 +110,13 @@ def label_of(key: object) -> str:
 
 def plain(message: str, words: Callable[[str], str] = in_words) -> str:
     """Without a file's name, line and keys. `words` gives those for a name."""
-    message = _PLACE.sub("", message)
-    for pattern, sentence in _REWORDED.items():
-        if re.fullmatch(pattern, message):
+    message = without_place(message)
+    for pattern, sentence in REWORDED.items():
+        if re.fullmatch(pattern, message, re.IGNORECASE):
             return sentence
     message = re.sub(r"^'(\w+)' is missing\. Add it\.", r"'\1' is needed.", message)
     message = re.sub(r"'(\w+)'", lambda m: f"“{_term(m[1], words)}”", message)
-    message = re.sub(r"\b[^\W\d]\w*_\w+\b(?!\.\w)", lambda m: words(m[0]), message)
+    message = with_spaced_names(message, words)
     return message[:1].upper() + message[1:]
 
 

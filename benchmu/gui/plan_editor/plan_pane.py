@@ -25,9 +25,9 @@ class PlanPane(Pane):
     def locate(self, problem: FormProblem) -> Field | Key | None:
         """Its field or its row, on the page in view."""
         rows = [each.key for section in self._sections for each in section.rows]
-        if key := next((key for key in rows if problem.is_within(key)), None):
+        if key := max((key for key in rows if problem.is_within(key)), key=len, default=None):
             return key
-        fields = [field for section in self._sections for field in section.fields]
+        fields = [field for section in self._sections for field in section.fields if not field.late]
         if own := [field for field in fields if problem.is_within(field.key)]:
             return max(own, key=lambda field: len(field.key))
         inside = [f for f in fields if path_of(f.key[:-1]) == problem.path]
@@ -62,12 +62,11 @@ class PlanPane(Pane):
         return self.locate(problem)
 
     def _write(self, entry: FieldInput, value: object) -> None:
-        field = entry.field
-        rows = (row for section in self._sections for row in section.rows)
-        row = next((each for each in rows if field in (*each.fields, *each.more)), None)
-        # Naming a row, or choosing its channel, is not yet an attempt at its figures.
-        if row is None or field != row.fields[0]:
-            self.touched.add(row.key if row else field.key)
+        field, row = entry.field, self._row_of(entry.field)
+        firsts = (each.fields[0] for section in self._sections for each in section.rows)
+        # A user who names a row or chooses its channel has not yet tried to enter its figures.
+        if field not in firsts:
+            self.touched.add(row or field.key)
         super()._write(entry, value)
 
     def _entry(self, field: Field) -> FieldInput:

@@ -8,6 +8,7 @@ from benchmu.config.editing.spaced_names import name_for
 from benchmu.config.files.places import Key
 from benchmu.gui.editors.component_fields import components_section
 from benchmu.gui.editors.fields import Action, Field, FormRow, Section, entries
+from benchmu.gui.editors.rule_fields import coverage_fields
 from benchmu.gui.plan_editor.limit_fields import for_each, limit_sections, rule_of
 from benchmu.gui.plan_editor.new_steps import next_result, rises
 from benchmu.gui.plan_editor.plan_form import PlanForm
@@ -24,7 +25,7 @@ _STATISTICS = (
     ("r.m.s. of a waveform, from three crests", "three-crest"),
     ("peak of a waveform", "peak"),
 )
-_BY_THEMSELVES = "Scatter, accuracy, resolution and calibration are added without being listed."
+_ADDED_BY_A_RUN = "Do not list scatter, accuracy, resolution or calibration. A run adds them."
 
 
 def measure(form: PlanForm, key: Key, **more: Any) -> Field:
@@ -52,26 +53,46 @@ def judging(form: PlanForm, key: Key, *, folded: bool) -> list[Section]:
     decision = (
         *([shared] if len(shared.choices) > 1 else []),
         *rule_of(form, key, blank),
-        form.flag((*key, "precondition"), hint="Missing it makes the run invalid, not failed."),
+        form.flag(
+            (*key, "precondition"), hint="If it is not met, the run is invalid. It does not fail."
+        ),
     )
     return [*sections, Section("Decision", decision, folded=True)]
 
 
-def budget(form: PlanForm, key: Key, title: str = "Uncertainty components") -> Section:
-    def worded(field: Field) -> Field:
-        if field.label != "Size":
-            return field
-        same: dict[str, Any] = {
-            "label": field.label,
-            "example": field.example,
-            "share": field.share,
-        }
-        return form.formula(field.key, get=field.read, put=field.write, **same)
+def components(form: PlanForm, key: Key, title: str = "", *, folded: bool = False) -> Section:
+    note = "" if title else _ADDED_BY_A_RUN
+    title = title or "Uncertainty components"
+    section = form.with_formulas(components_section(form.document, key, title, note, folded=folded))
+    from_a_budget = Action("From a budget file…", partial(form.choose_budget, key))
+    return replace(section, actions=(*section.actions, from_a_budget))
 
-    section = components_section(form.document, key, title, _BY_THEMSELVES, folded=len(key) > 2)
-    choose_budget = Action("From a budget file…", partial(form.choose_budget, key))
-    rows = tuple(replace(r, fields=tuple(map(worded, r.fields))) for r in section.rows)
-    return replace(section, rows=rows, actions=(*section.actions, choose_budget))
+
+def conditions_around(form: PlanForm, key: Key) -> list[str]:
+    """The conditions of the plan, and of each group and step that contains `key`."""
+    return [
+        name for n in range(0, len(key) + 1, 2) for name in form.table((*key[:n], "conditions"))
+    ]
+
+
+def effects(form: PlanForm, key: Key) -> Section:
+    def one(at: Key) -> FormRow:
+        form.kept_tables.add(at)
+        fields = (
+            form.prose((*at, "name"), share=5),
+            form.among((*at, "condition"), watched, "none", share=4),
+            form.formula((*at, "exponent")),
+        )
+        return FormRow(at, fields, form.formulas(at, "when"))
+
+    watched, at = conditions_around(form, key), (*key, "effects")
+    new = {"name": "New effect", "condition": next(iter(watched), ""), "exponent": 1}
+    add = Action("Add an effect", partial(form.document.append, at, new))
+    note = (
+        "The result is not corrected for these conditions, so their deviations add to its "
+        "uncertainty. The exponent is 2 if the result follows the square of the condition."
+    )
+    return Section("Effects of conditions", (), form.rows(at, one), (add,), note, folded=True)
 
 
 def evidence(form: PlanForm, key: Key, *of_the_step: Field) -> Section:
@@ -84,15 +105,29 @@ def evidence(form: PlanForm, key: Key, *of_the_step: Field) -> Section:
     )
     new = {"holds": "", "otherwise": ""}
     add = Action("Add a comparison", partial(form.document.append, (*key, "checks"), new))
-    rows = form.rows((*key, "checks"), partial(requirement, form))
-    note = "A result that contradicts any of this is invalid."
+    rows = form.rows((*key, "checks"), lambda at: requirement(form, at, _other_run(form, at)))
+    note = "A result that does not meet all of these is invalid."
     return Section("Evidence", fields, rows, (add,), note, folded=True)
 
 
-def requirement(form: PlanForm, key: Key) -> FormRow:
-    form.keeps.add(key)
+def _other_run(form: PlanForm, key: Key) -> Field:
+    """The values of the lists, for a comparison with a result that was taken at other values."""
+
+    def shown(cell: object) -> str:
+        pairs = cell.items() if isinstance(cell, dict) else ()
+        return "; ".join(f"{in_words(name)} = {value}" for name, value in pairs)
+
+    def stored(typed: str) -> dict[str, str]:
+        pairs = (each.partition("=") for each in typed.split(";") if each.strip())
+        return {form.vocabulary.stored(name.strip()): value.strip() for name, _, value in pairs}
+
+    return form.field((*key, "cell"), shown, stored)
+
+
+def requirement(form: PlanForm, key: Key, *more: Field) -> FormRow:
+    form.kept_tables.add(key)
     fields = (form.formula((*key, "holds")), form.prose((*key, "otherwise")))
-    return FormRow(key, fields, form.formulas(key, "when"))
+    return FormRow(key, fields, (form.formula((*key, "when")), *more))
 
 
 def further_fields(form: PlanForm, key: Key) -> tuple[Field, ...]:
@@ -102,7 +137,8 @@ def further_fields(form: PlanForm, key: Key) -> tuple[Field, ...]:
         for_each(form, key),
         form.formula((*key, "target_uncertainty")),
         form.flag((*key, "zero_below_floor")),
-        *form.formulas((*key, "coverage"), "k", "probability"),
+        form.formula((*key, "dynamic_deviation")),
+        *coverage_fields(form, key),
     )
 
 
@@ -118,7 +154,7 @@ def results_section(form: PlanForm, step: Key) -> Section:
         form.document.append(key, next_result(form.bench, entries(form.get(key))))
 
     key = (*step, "results")
-    note = "They share the step's readings. Each has a page of its own in the list on the left."
+    note = "These results share the step's readings. Each result has its own page in the list."
     actions = (Action("Add a result", add),)
     return Section("Several results", (), form.rows(key, one), actions, note, folded=True)
 
@@ -127,7 +163,8 @@ def result_sections(form: PlanForm, key: Key) -> list[Section]:
     return [
         Section("Result", (form.prose((*key, "name")), *measuring(form, key))),
         *judging(form, key, folded=False),
-        budget(form, (*key, "components")),
+        components(form, (*key, "components"), folded=True),
+        effects(form, key),
         evidence(form, key),
         Section("More", further_fields(form, key), folded=True),
     ]

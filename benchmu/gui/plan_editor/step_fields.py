@@ -12,6 +12,7 @@ from benchmu.gui.editors.fields import Action, Field, FormRow, Section, entries,
 from benchmu.gui.plan_editor import result_fields
 from benchmu.gui.plan_editor.limit_fields import conditions_section
 from benchmu.gui.plan_editor.plan_form import PlanForm
+from benchmu.text.spelling import in_words
 
 _SUPPLY = (
     ("leave it as it is", None),
@@ -21,11 +22,12 @@ _SUPPLY = (
     ("switch it off", "off"),
 )
 _SUPPLY_UNITS = {"voltage": "V", "frequency": "Hz", "current_limit": "A"}
+_OF_A_WAVEFORM_FILE = ("column", "time_column", "time_unit", "encoding", "sheet")
 _OF_THE_MATRIX = (
-    "With a list of values, such as three loads, it is done once for each. Use the list's name "
-    "in any field, and as {name} in an instruction."
+    "With a list of values, such as three loads, the step is done once for each value. Use "
+    "the list's name in any field, and as {name} in an instruction."
 )
-_OWN_CONDITIONS = "They hold here only, beside the plan's or in their place."
+_OWN_CONDITIONS = "They apply only here. They add to the plan's conditions, or replace them."
 
 
 def steps_in(table: Mapping[str, Any], key: Key = ()) -> Iterator[tuple[Key, Mapping[str, Any]]]:
@@ -71,12 +73,16 @@ def step_sections(form: PlanForm, key: Key) -> list[Section]:
         _matrix(form, key, repeats, folded=True),
         _settling(form, (*key, "settle")),
         conditions_section(form, (*key, "conditions"), _OWN_CONDITIONS, folded=True),
-        result_fields.budget(form, (*key, "components")),
+        result_fields.components(form, (*key, "components"), folded=True),
+        result_fields.effects(form, key),
         result_fields.evidence(form, key, *_state(form, key)),
         *([] if several else results),
         *([] if observes else asks),
         _regulation(form, (*key, "regulate")),
         _settings(form, (*key, "set")),
+        _arrangement(form, (*key, "arrange")),
+        _waveform(form, (*key, "waveform")),
+        *_inputs(form, (*key, "inputs")),
         _own_parameters(form, key),
         Section("More", _further_fields(form, key), folded=True),
     ]
@@ -95,7 +101,7 @@ def _supply(form: PlanForm, key: Key) -> tuple[Field, ...]:
         else:
             form.add(key, {"voltage": ""} if new == "set" else {"voltage": "", "output": False})
 
-    form.keeps.add(key)
+    form.kept_tables.add(key)
     choice = Field(key, "Supply", "choice", choices=_SUPPLY, read=lambda: way, write=choose)
     values = (form.formula((*key, name), unit) for name, unit in _SUPPLY_UNITS.items())
     return (choice, *values) if is_table else (choice,)
@@ -103,10 +109,9 @@ def _supply(form: PlanForm, key: Key) -> tuple[Field, ...]:
 
 def _matrix(form: PlanForm, step: Key, repeats: tuple[Field, ...], *, folded: bool) -> Section:
     def one(key: Key) -> FormRow:
-        put = lambda values: form.put(key, values or "")  # noqa: E731
         example = "such as 1 A; 2 A; 3 A"
         values = form.values(
-            key, or_formula=True, label="Values", example=example, put=put, share=5
+            key, or_formula=True, label="Values", example=example, write=form.keeping(key), share=5
         )
         return FormRow(key, (form.name_of(key), values))
 
@@ -119,14 +124,14 @@ def _matrix(form: PlanForm, step: Key, repeats: tuple[Field, ...], *, folded: bo
 
 def _own_parameters(form: PlanForm, step: Key) -> Section:
     key = (*step, "parameters")
-    rows = form.rows(key, partial(worked_out, form))
+    rows = form.rows(key, partial(calculated_value, form))
     add = form.adding("Add a value", key, "new_value", "")
-    return Section("Values worked out here", rows=rows, actions=(add,), folded=True)
+    return Section("Values calculated here", rows=rows, actions=(add,), folded=True)
 
 
-def worked_out(form: PlanForm, key: Key) -> FormRow:
-    put = lambda formula: form.put(key, formula or "")  # noqa: E731
-    return FormRow(key, (form.name_of(key), form.value(key, label="Formula", put=put, share=6)))
+def calculated_value(form: PlanForm, key: Key) -> FormRow:
+    formula = form.value(key, label="Formula", example="", write=form.keeping(key), share=6)
+    return FormRow(key, (form.name_of(key), formula))
 
 
 def _settling(form: PlanForm, key: Key) -> Section:
@@ -135,7 +140,12 @@ def _settling(form: PlanForm, key: Key) -> Section:
         form.values((*key, "measure"), label="What must settle", example="all that it measures"),
         form.formula((*key, "interval")),
     )
-    return Section("Settling", fields, note="The readings wait until this holds.", folded=True)
+    return Section(
+        "Settling",
+        fields,
+        note="The measurement begins when the readings are as steady as this.",
+        folded=True,
+    )
 
 
 def _regulation(form: PlanForm, key: Key) -> Section:
@@ -152,6 +162,49 @@ def _regulation(form: PlanForm, key: Key) -> Section:
     return Section("Regulation", fields, note=note, folded=True)
 
 
+def _arrangement(form: PlanForm, key: Key) -> Section:
+    def one(at: Key) -> FormRow:
+        text = form.prose(at, label="Instruction", example="", write=form.keeping(at), share=8)
+        return FormRow(at, (form.name_of(at, in_formulas=False, label="Subject"), text))
+
+    note = (
+        "How the sample must be arranged, such as the position of its switches. An instruction is "
+        "shown, with the supply off, when it differs from the last instruction on that subject."
+    )
+    add = form.adding("Add an arrangement", key, "switches", "")
+    return Section("Arrangement of the sample", (), form.rows(key, one), (add,), note, folded=True)
+
+
+def _waveform(form: PlanForm, key: Key) -> Section:
+    marks = (("found from the file", None), *named(("point", "comma")))
+    fields = (
+        form.prose((*key, "file")),
+        form.formula((*key, "frequency"), "Hz"),
+        *(form.prose((*key, name)) for name in _OF_A_WAVEFORM_FILE),
+        form.choice((*key, "decimal"), marks),
+    )
+    note = "The step reads a file in place of an instrument. Choose a waveform's result above."
+    return Section("Waveform", fields, note=note, folded=True)
+
+
+def _inputs(form: PlanForm, key: Key) -> list[Section]:
+    def one(at: Key) -> FormRow:
+        form.kept_tables.add(at)
+        return FormRow(at, (form.name_of(at), form.formula((*at, "value"), share=6)))
+
+    note = "Values that are not measured but have an uncertainty. Use their names under Measure."
+    add = form.adding("Add an input", key, "new_input", {"value": ""})
+    return [
+        Section("Inputs", (), form.rows(key, one), (add,), note, folded=True),
+        *(
+            result_fields.components(
+                form, (*key, name, "components"), f"Components of {in_words(name)}"
+            )
+            for name in form.table(key)
+        ),
+    ]
+
+
 def _settings(form: PlanForm, key: Key) -> Section:
     def of_channel(at: Key) -> Sequence[FormRow]:
         known, rows = _settings_of(form, str(at[-1])), []
@@ -162,7 +215,7 @@ def _settings(form: PlanForm, key: Key) -> Section:
                 label="Value",
                 share=4,
                 suggestions=known.get(name, ()),
-                put=partial(_put_setting, form, own),
+                write=partial(_put_setting, form, own),
             )
             setting = form.name_of(own, in_formulas=False, label="Setting")
             rows.append(FormRow(own, (form.channel_of(at), setting, value)))
@@ -173,7 +226,7 @@ def _settings(form: PlanForm, key: Key) -> Section:
         offered += [(c, "setting") for c in (*form.channels, "channel")]
         form.add(next((*key, *at) for at in offered if form.get((*key, *at)) is None), "")
 
-    note = "What an instrument cannot be told by command, the operator is asked to set."
+    note = "If a setting cannot be made by command, the operator is asked to make it."
     actions = (Action("Add a setting", add),)
     return Section("Instrument settings", (), form.rows(key, of_channel), actions, note, True)
 
@@ -199,7 +252,7 @@ def _earlier(form: PlanForm, key: Key, at: Key) -> Field:
 def _state(form: PlanForm, key: Key) -> tuple[Field, ...]:
     return (
         form.formula((*key, "read_within")),
-        form.flag((*key, "watch_wait"), label="Conditions count in the wait"),
+        form.flag((*key, "watch_wait")),
         _earlier(form, key, (*key, "after", "step")),
         *form.formulas((*key, "after"), "within", "longest_off"),
         _earlier(form, key, (*key, "until_steady", "repeat_from")),
@@ -208,12 +261,11 @@ def _state(form: PlanForm, key: Key) -> tuple[Field, ...]:
 
 
 def _further_fields(form: PlanForm, key: Key) -> tuple[Field, ...]:
-    watched = [*form.table(("conditions",)), *form.table((*key, "conditions"))]
     return (
         *result_fields.further_fields(form, key),
         form.formula((*key, "max_readings"), label="Readings at most"),
         form.flag((*key, "stop_when_decided")),
-        form.among((*key, "read_while"), watched, "always"),
+        form.among((*key, "read_while"), result_fields.conditions_around(form, key), "always"),
         form.prose((*key, "end_prompt")),
         form.prose((*key, "test_point")),
     )

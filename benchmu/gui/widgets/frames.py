@@ -11,7 +11,7 @@ from PySide6.QtWidgets import (
 )
 
 from benchmu.gui.theme import Tone
-from benchmu.gui.widgets.text import ElidedLabel, Label, set_look
+from benchmu.gui.widgets.text import BriefLabel, ElidedLabel, Label, set_look
 
 GAP = 8
 
@@ -77,18 +77,22 @@ class Card(QFrame):
 
 
 class Banner(QFrame):
-    """A message across a page, hidden while there is none."""
+    """A message across a page, hidden while there is none. `lines` fixes its height."""
 
-    def __init__(self, *beside: Item) -> None:
+    def __init__(self, *beside: Item, lines: int = 0) -> None:
         super().__init__()
         self.setProperty("role", "banner")
-        self.label = Label(wrap=True)
+        self.label = BriefLabel(lines) if lines else Label(wrap=True)
         self.label.setMinimumWidth(1)  # a long path must not widen the window
-        self.setLayout(row((self.label, 1), *beside, margin=8))
+        self._line = row((self.label, 1), *beside, margin=8)
+        self.setLayout(self._line)
         self.hide()
 
+    def add(self, widget: QWidget) -> None:
+        self._line.insertWidget(1, widget)
+
     def say(self, text: str, tone: Tone = Tone.BAD) -> None:
-        self.label.setText(text)
+        self.label.say(text)
         set_look(self, "tone", tone.value)
         self.setVisible(bool(text))
 

@@ -243,15 +243,14 @@ class Table(QTableView):
         for row, cells in enumerate(new):
             noted = bool(cells[0].note)
             if noted != (row < len(old) and bool(old[row][0].note)):
-                self.setRowHeight(row, (1 + noted) * line + 7)
+                self.setRowHeight(row, (2 * line if noted else line) + 7)
 
     def _fit(self, rows: Sequence[tuple[Cell, ...]]) -> None:
-        noted = not self._painter.long_notes
+        def length(cell: Cell) -> int:
+            return max(len(cell.text), 0 if self._painter.long_notes else len(cell.note))
+
         for column, heading in enumerate(self._cells.headings):
-            cells = [Cell(heading), *(each[column] for each in rows)]
-            longest = sorted(cells, key=lambda cell: max(len(cell.text), len(cell.note) * noted))[
-                -3:
-            ]
+            longest = sorted([Cell(heading), *(each[column] for each in rows)], key=length)[-3:]
             self._widths[column] = max(self._widths[column], *map(self._width_of, longest))
         self._share_width()
 
@@ -268,7 +267,8 @@ class Table(QTableView):
         for column in self._optional:
             crowded = sum(widths) > room
             self.setColumnHidden(column, crowded)
-            widths[column] *= not crowded
+            if crowded:
+                widths[column] = 0
         for column, width in enumerate(widths):
             if width and column != self._wide:
                 self.setColumnWidth(column, width)

@@ -164,6 +164,19 @@ def test_another_rule_reaches_every_result(given, rule):
     assert "# A second opinion\n[[steps]]" in text
 
 
+def test_another_rule_reaches_the_steps_of_a_group():
+    text = """
+[[steps]]
+name = "Group"
+[[steps.steps]]
+name = "Member"
+rule = "simple"
+results = [{ name = "A", measure = "a", rule = "simple" }]
+"""
+    member = tomllib.loads(with_rule(text, "guard-band"))["steps"][0]["steps"][0]
+    assert (member["rule"], member["results"][0]["rule"]) == ("guard-band", "guard-band")
+
+
 def test_an_unknown_rule_is_refused():
     with pytest.raises(InputError, match="guard-band"):
         with_rule(GUIDE_PLAN, "guardband")

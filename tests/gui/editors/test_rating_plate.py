@@ -24,7 +24,7 @@ def prepare(user, preferences):
         page.choose_bench(BENCHES / f"{bench}.toml")
         page.requests = []
         page.run_requested.connect(page.requests.append)
-        user.answer = "Start all the same"
+        user.answer = "Start anyway"
         fill(user, **values)
         return page
 

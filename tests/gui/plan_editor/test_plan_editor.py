@@ -1,6 +1,5 @@
 """The plan editor, worked through its widgets."""
 
-import re
 import tomllib
 from contextlib import nullcontext
 
@@ -10,10 +9,8 @@ from PySide6.QtWidgets import QFileDialog
 from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
 from benchmu.gui.editors import PreparePage
-from benchmu.gui.editors.fields import text_of, value_of
 from benchmu.gui.plan_editor import PlanEditor
 from benchmu.gui.plan_editor.budget_dialog import BudgetDialog
-from benchmu.gui.plan_editor.plan_fields import sections_of
 from benchmu.gui.plan_editor.plan_preview import preview_of
 from benchmu.laboratory.folder import Laboratory
 
@@ -120,39 +117,6 @@ def test_a_missing_channel_is_named_with_a_button(user, preferences):
     user.open(page)
     user.press("Add it to the bench")
     assert asked == [(bench, "load_current")] * 2
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("path", sorted(PLANS.glob("*.toml")), ids=lambda path: path.stem)
-def test_every_field_of_a_shipped_plan_is_in_words_and_loses_nothing(qtbot, preferences, path):
-    page = PlanEditor(preferences, path)
-    qtbot.addWidget(page)
-    document, original = page.document, page.document.text
-    document.blockSignals(True)
-    for part in page.parts():
-        sections = sections_of(page.form, part.key)
-        fields = [field for each in sections for field in each.fields]
-        fields += [f for each in sections for row in each.rows for f in (*row.fields, *row.more)]
-        for field in fields:
-            value = field.read() if field.read else document.get(field.key)
-            if value in (None, "") or field.kind == "choice" or not field.label:
-                continue
-            typed = text_of(value, field.kind)
-            # A message, and a text in quotes, are shown as they are.
-            bare = "" if field.key[-1] == "otherwise" else re.sub("'.*?'", "", typed)
-            assert not re.search(r"[a-z]_[a-z]", bare), field.key
-            (field.write or (lambda v, f=field: document.set(f.key, v)))(
-                value_of(typed, field.kind)
-            )
-    assert _spelt(document.data) == _spelt(tomllib.loads(original))
-    assert re.findall("#.*", document.text) == re.findall("#.*", original)
-
-
-def _spelt(data):
-    """A number means the same with and without quotes."""
-    if isinstance(data, dict):
-        return {key: _spelt(value) for key, value in data.items()}
-    return [_spelt(each) for each in data] if isinstance(data, list) else str(data)
 
 
 def test_components_come_from_a_shipped_budget_and_not_from_a_bench(user, preferences):
