@@ -24,6 +24,12 @@ def name_for(words: object) -> str:
     return name if len(name) <= _SHORTEST_LABEL else name.lower()
 
 
+def names_in_quotes(text: str) -> set[str]:
+    """Those with an underscore. A formula may give another formula, as a text in quotes."""
+    quoted = " ".join(re.findall(r"(?<=[ (])'[^'\n]*'", _SLOT.sub("", text)))
+    return {name for name in NAME.findall(quoted) if "_" in name}
+
+
 def renamed(formula: str, old: str, new: str) -> str:
     pattern = rf"\{{{re.escape(old)}\}}|{_QUOTED}|{_UNIT}|{NAME.pattern}"
 
@@ -34,9 +40,15 @@ def renamed(formula: str, old: str, new: str) -> str:
 
 
 class Vocabulary:
-    """`labels` are those of the bench's channels. One that could mean two things is not used."""
+    """`labels` are those of the bench's channels. A label that could mean two things is not used.
 
-    def __init__(self, names: Iterable[str], labels: Mapping[str, str]) -> None:
+    A text in quotes remains as it is, except for names in { } and the `quoted` names.
+    """
+
+    def __init__(
+        self, names: Iterable[str], labels: Mapping[str, str], quoted: Iterable[str] = ()
+    ) -> None:
+        self._quoted = {name: in_words(name) for name in quoted}
         self._words = {name: in_words(name) for name in (*names, *labels)}
         self._exact = {words: name for name, words in self._words.items()}
         counts = Counter(words.casefold() for words in self._exact)
@@ -56,10 +68,12 @@ class Vocabulary:
         return self._words.get(name) or in_words(name)
 
     def shown(self, formula: str) -> str:
-        """As it is, if the words would be read back as anything else."""
+        """The formula is returned unchanged if its words would be read back as something else."""
         words = re.sub(
             rf"{_QUOTED}|{_UNIT}|({NAME.pattern})",
-            lambda found: self._words.get(found[1], found[0]),
+            lambda found: (
+                self._words.get(found[1]) or self._in_quotes(found[0], self._quoted, self.words)
+            ),
             formula,
         )
         return words if self.stored(words) == formula else formula
@@ -68,20 +82,32 @@ class Vocabulary:
         """For what may be a text: only the words of known names are changed."""
 
         def name(found: re.Match[str]) -> str:
-            words = found[1] or ""
+            if not (words := found[1]):
+                names = {words: name for name, words in self._quoted.items()}
+                return self._in_quotes(found[0], names, self.known)
             return self._exact.get(words) or self._names.get(words.casefold()) or found[0]
 
         return self._known.sub(name, typed)
 
     def stored(self, typed: str) -> str:
         def unknown(found: re.Match[str]) -> str:
-            """A name that is yet to be given to something."""
+            """For a name that the plan does not define yet."""
             is_name = found[1] and _JOINING.isdisjoint(found[1].split())
             return name_for(found[1]) if is_name else found[0]
 
         return _PHRASE.sub(unknown, self.known(typed))
 
+    def _in_quotes(self, text: str, table: Mapping[str, str], in_slot: Callable[[str], str]) -> str:
+        if text[0] not in "'\"":
+            return text
+        either = "|".join(map(re.escape, sorted(table, key=len, reverse=True))) or "(?!)"
+        return re.sub(
+            rf"({_SLOT.pattern})|\b(?:{either})\b",
+            lambda found: in_slot(found[0]) if found[1] else table[found[0]],
+            text,
+        )
+
     @staticmethod
     def in_slots(text: str, convert: Callable[[str], str]) -> str:
-        """For a prompt or a name, in which only what stands in { } is a name."""
+        """For a prompt or a name, in which only the text in { } is a name."""
         return _SLOT.sub(lambda found: convert(found[0]), text)

@@ -77,7 +77,7 @@ class ReadinessPanel(QWidget):
         self.results.show_rows([_predicted(each) for each in readiness.predictions])
         rows = [line for each in readiness.instruments for line in _lines(each, readiness.tried)]
         self.instruments.show_rows(rows)
-        self._aside.setText(readiness.procedure_2_note)
+        self._aside.setText(with_spaced_names(readiness.procedure_2_note))
         self._aside.setVisible(bool(readiness.procedure_2_note))
         if (readiness.problems, readiness.tried) != self._shown:
             self._shown = readiness.problems, readiness.tried

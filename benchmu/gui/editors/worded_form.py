@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from benchmu.config.editing import with_value
 from benchmu.config.editing.renaming import with_key_renamed, with_name_changed, with_shared_renamed
-from benchmu.config.editing.spaced_names import NAME, Vocabulary, name_for
+from benchmu.config.editing.spaced_names import NAME, Vocabulary, name_for, names_in_quotes
 from benchmu.config.files.places import Key
 from benchmu.gui.editors.fields import (
     Action,
@@ -51,7 +51,11 @@ class WordedForm:
     def read_names(self, channel_labels: Mapping[str, str] | None = None) -> None:
         """Call it before the fields of a page are made."""
         names = {name for name in NAME.findall(self.document.text) if "_" in name.strip("_")}
-        self.vocabulary = Vocabulary({*names, *_defined(self.document.data)}, channel_labels or {})
+        self.vocabulary = Vocabulary(
+            {*names, *_defined(self.document.data)},
+            channel_labels or {},
+            names_in_quotes(self.document.text),
+        )
         self.kept_tables = set()
 
     def turn_page(self) -> None:

@@ -8,6 +8,7 @@ from benchmu.config.editing.renaming import with_key_renamed
 from benchmu.config.editing.spaced_names import Vocabulary
 from benchmu.config.files.places import Key
 from benchmu.gui.editors.fields import Action, Choices, Field, free_name
+from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.editors.toml_document import Document
 from benchmu.gui.editors.worded_form import WordedForm
 from benchmu.gui.plan_editor.plan_labels import KEYS
@@ -51,6 +52,19 @@ class PlanForm(WordedForm):
             return Vocabulary.in_slots(str(text), self.vocabulary.stored)
 
         return self.field(key, self.named, stored, **more)
+
+    def message(self, key: Key) -> Field:
+        """A text that may name parameters. It is shown as the user will see it before a run."""
+        before = str(self.get(key) or "")
+
+        def shown(text: object) -> str:
+            return with_spaced_names(self.named(text))
+
+        def stored(text: str) -> str:
+            is_unchanged = text == shown(before)
+            return before if is_unchanged else Vocabulary.in_slots(text, self.vocabulary.stored)
+
+        return self.field(key, shown, stored)
 
     def channel_choices(self, present: object) -> Choices:
         choices = [(self.vocabulary.words(name), name) for name in self.channels]

@@ -126,7 +126,7 @@ def _other_run(form: PlanForm, key: Key) -> Field:
 
 def requirement(form: PlanForm, key: Key, *more: Field) -> FormRow:
     form.kept_tables.add(key)
-    fields = (form.formula((*key, "holds")), form.prose((*key, "otherwise")))
+    fields = (form.formula((*key, "holds")), form.message((*key, "otherwise")))
     return FormRow(key, fields, (form.formula((*key, "when")), *more))
 
 

@@ -33,6 +33,7 @@ arrange.j = ""
 set.f.k = ""
 inputs.l = {}
 effects = [{}]
+components = [{}]
 checks = [{}]
 results = [{}]
 """
@@ -43,12 +44,15 @@ ONLY_IN_THE_TEXT = {"revision", "remedy", "population", "mean"}
 
 
 def keys_of(annotation, seen):
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        if annotation not in seen:
-            seen.add(annotation)
-            for name, field in annotation.model_fields.items():
-                yield name
-                yield from keys_of(field.annotation, seen)
+    if (
+        isinstance(annotation, type)
+        and issubclass(annotation, BaseModel)
+        and annotation not in seen
+    ):
+        seen.add(annotation)
+        for name, field in annotation.model_fields.items():
+            yield name
+            yield from keys_of(field.annotation, seen)
     for each in get_args(annotation):
         yield from keys_of(each, seen)
 
