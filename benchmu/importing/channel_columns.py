@@ -1,4 +1,4 @@
-"""Which column of a log holds each channel of a plan, and in what unit."""
+"""Which column of a log contains each channel of a plan, and in what unit."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -12,6 +12,7 @@ from benchmu.logfiles.column_reader import ColumnReader
 from benchmu.logfiles.columns import Column, channel_number, the_one_of
 from benchmu.logfiles.file_metadata import units_named
 from benchmu.logfiles.log import Log
+from benchmu.logfiles.log_errors import LogError
 from benchmu.logfiles.unit_spellings import conversion, coupling_of, usual_unit
 from benchmu.quantities.units import SECOND, parse_unit
 from benchmu.text.spelling import nearest, quoted
@@ -41,25 +42,30 @@ def logged_channels(
     for name in (*columns, *units):
         if name not in plan.channels:
             hint = nearest(name, plan.channels)
-            raise InputError(f"{plan.source} reads no channel {quoted(name)}. {hint}")
+            option = "column" if name in columns else "unit"
+            raise LogError(f"{plan.source} reads no channel {quoted(name)}. {hint}", option)
     needed = needed_channels(plan)
     logged: list[LoggedChannel] = []
     for name in plan.channels:
         channel = channels[name]
         column = log.column(columns[name]) if name in columns else usual_column(log, channel)
         if column is None and name in needed:
-            raise InputError(
-                f"{log.name} has no column {quoted(channel.column)}. {log.hint(channel.column)} "
-                f'Name it with --column "{name}=NAME", or as the channel\'s `column` in the '
-                "bench file."
+            raise LogError(
+                log.column_error(
+                    f"{log.name} has no column {quoted(channel.column)}.", channel.column
+                ),
+                "column",
+                hint=f'Name it with --column "{name}=NAME", or as the channel\'s `column` in the '
+                "bench file.",
+                channel=name,
             )
         if column:
-            _check_alone(log, channel, column, logged)
+            _check_column_is_unused(log, channel, column, logged)
             logged.append(_logged(log, channel, column, units.get(name)))
     return logged
 
 
-def logged_beside(
+def other_logged_channels(
     log: Log, channels: Sequence[BenchChannel], logged: Sequence[LoggedChannel]
 ) -> list[LoggedChannel]:
     """Those of `channels` that the log has, whether or not they are among the plan's `logged`."""
@@ -76,7 +82,7 @@ def logged_beside(
 
 
 def check_units(log: Log, footer: list[list[str]], logged: Sequence[LoggedChannel]) -> None:
-    """A column with no unit is in its channel's only if no note of the log speaks of another."""
+    """A column with no unit is in its channel's only if no note of the log names another unit."""
     bare = [each for each in logged if not each.values.column.unit]
     rows = [*log.layout.preamble, log.layout.above, *footer] if bare else []
     for text, note in units_named(rows):
@@ -87,9 +93,12 @@ def check_units(log: Log, footer: list[list[str]], logged: Sequence[LoggedChanne
             except InputError:
                 continue
             if differs:
-                raise InputError(
+                raise LogError(
                     f"{log.name}: {quoted(each.column.heading)} states no unit, and the log says "
-                    f'{quoted(note)}. Give --unit "{name}={text}" or --unit "{name}={unit}".'
+                    f"{quoted(note)}.",
+                    "unit",
+                    hint=f'Give --unit "{name}={text}" or --unit "{name}={unit}".',
+                    channel=name,
                 )
 
 
@@ -111,7 +120,7 @@ def usual_column(log: Log, channel: BenchChannel) -> Column | None:
     return the_one_of(numbered)
 
 
-def _check_alone(
+def _check_column_is_unused(
     log: Log, channel: BenchChannel, column: Column, others: list[LoggedChannel]
 ) -> None:
     def wiring(each: BenchChannel) -> object:
@@ -119,9 +128,12 @@ def _check_alone(
 
     for other in others:
         if other.column.index == column.index and wiring(other.channel) != wiring(channel):
-            raise InputError(
+            raise LogError(
                 f"{log.name}: both {other.channel.name} and {channel.name} would be read from "
-                f"{quoted(column.heading)}. Give each its own with --column."
+                f"{quoted(column.heading)}.",
+                "column",
+                hint="Give each channel its own column with --column.",
+                channel=channel.name,
             )
 
 
@@ -134,14 +146,17 @@ def _logged(log: Log, channel: BenchChannel, column: Column, stated: str | None)
     try:
         values = log.values(column, channel.unit)
     except InputError as error:
-        raise InputError(
-            f"{error} Is it the right column for {name}? If its heading is misleading, give "
-            f'--unit "{name}=UNIT".'
+        raise LogError(
+            error,
+            "unit",
+            hint=f"Check that it is the right column for {name}. If its heading is misleading, "
+            f'give --unit "{name}=UNIT".',
+            channel=name,
         ) from None
     if not values.column.unit and channel.unit.symbol:
-        notes.append(f"{heading} states no unit, and was taken to be in {channel.unit}.")
+        notes.append(f"{heading} states no unit, and was assumed to be in {channel.unit}.")
     if column.scaled:
-        notes.append(f"The logger scaled {heading}; its accuracy was applied as if it had not.")
+        notes.append(f"The logger scaled {heading}, but its accuracy was applied without scaling.")
     coupling = coupling_of(column.unit)
     if coupling and channel.quantity[:3] in {"ac_", "dc_"} - {f"{coupling}_"}:
         raise InputError(
@@ -165,12 +180,17 @@ def _in_stated_unit(column: Column, stated: str, channel: BenchChannel) -> Colum
     try:
         unit = usual_unit(stated) or parse_unit(stated)
     except InputError as error:
-        raise InputError(f"--unit {channel.name}: {error}") from None
+        raise LogError(
+            error, "unit", origin=f"--unit {channel.name}", channel=channel.name
+        ) from None
     own = usual_unit(column.unit) if column.unit and column.sure else None
     # One letter in brackets may be a phase or a type of thermocouple.
     if own and own != unit and (own.converts_to(unit) or len(column.unit) > 1):
-        raise InputError(
-            f"--unit {channel.name}={stated} contradicts the log, where "
-            f"{quoted(column.heading)} is in {own}. Leave the option out."
+        raise LogError(
+            f"the unit {stated} contradicts the log, where {quoted(column.heading)} is in {own}.",
+            "unit",
+            hint="Leave the option out.",
+            origin=f"--unit {channel.name}",
+            channel=channel.name,
         )
     return replace(column, unit=stated, sure=True)

@@ -1,4 +1,4 @@
-"""A first pass over a log: that all of it reads, how often it was written, and how large."""
+"""A first pass over a log: it checks every row, and finds the intervals and ranges of values."""
 
 import math
 from collections import Counter
@@ -16,7 +16,7 @@ _CLASSES_PER_OCTAVE = 16
 
 
 class RowInterval:
-    """The usual time from one entry to the next: the median, which holes do not move."""
+    """The usual time from one entry to the next: the median, which gaps do not move."""
 
     def __init__(self) -> None:
         self.count = 0
@@ -49,44 +49,44 @@ class Extent:
     """Of one column's values."""
 
     def __init__(self) -> None:
-        self.pace = RowInterval()
+        self.interval = RowInterval()
         self.lowest, self.highest = math.inf, -math.inf
         self._total = 0.0
 
     def extend(self, times: Floats, values: Floats) -> None:
         read = ~np.isnan(values)
-        self.pace.extend(times[read])
+        self.interval.extend(times[read])
         self.lowest = float(values[read].min(initial=self.lowest))
         self.highest = float(values[read].max(initial=self.highest))
         self._total += float(values[read].sum())
 
     @property
     def largest(self) -> float:
-        """In size."""
+        """The largest absolute value."""
         return max(self.highest, -self.lowest, 0.0)
 
     @property
     def mean(self) -> float:
-        return self._total / max(self.pace.count, 1)
+        return self._total / max(self.interval.count, 1)
 
 
 class Profile:
     """Of the rows in one stretch."""
 
     def __init__(self, width: int) -> None:
-        self.pace = RowInterval()
+        self.interval = RowInterval()
         self.extents = [Extent() for _ in range(width)]
         self.last_t = 0.0
 
     def extend(self, block: Floats) -> None:
         if len(block):
-            self.pace.extend(block[:, 0])
+            self.interval.extend(block[:, 0])
             self.last_t = float(block[-1, 0])
             for index, extent in enumerate(self.extents, start=1):
                 extent.extend(block[:, 0], block[:, index])
 
 
-def survey(
+def summarise_rows(
     rows: Iterator[LogRow], width: int, stretches: Iterable[Stretch]
 ) -> dict[Stretch, Profile]:
     """`Stretch()`, the whole log, is always among them."""

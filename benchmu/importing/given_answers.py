@@ -1,10 +1,11 @@
-"""The answers to a plan's go/no-go questions, which no log holds."""
+"""The answers to a plan's go/no-go questions, which no log contains."""
 
 from collections.abc import Callable, Sequence
 
 from benchmu.config.plan.steps import Plan, Step
 from benchmu.errors import InputError
 from benchmu.importing.stretches import step_named
+from benchmu.logfiles.log_errors import LogError
 from benchmu.quantities.typed import typed_yes_no
 from benchmu.text.spelling import quoted
 
@@ -25,24 +26,26 @@ def answers_to(plan: Plan, given: Sequence[str], ask: Ask | None) -> dict[str, b
                 raise InputError("there is no question left for it. Answer each question once.")
             answers[key] = typed_yes_no(word)
         except InputError as error:
-            raise InputError(f"--answer {quoted(text)}: {error}") from None
+            raise LogError(error, "answer", origin=f"--answer {quoted(text)}") from None
     for key, question in questions.items():
         if key not in answers:
             if (answer := ask(f"{key}: {question}") if ask else None) is None:
                 lacking = [step for step in plan.steps if step.key in questions.keys() - answers]
-                raise InputError(_unanswered(plan, lacking))
+                raise _unanswered(plan, lacking)
             answers[key] = answer
     return answers
 
 
-def _unanswered(plan: Plan, steps: list[Step]) -> str:
+def _unanswered(plan: Plan, steps: list[Step]) -> LogError:
     numbers = [plan.steps.index(step) + 1 for step in steps]
     listed = "".join(
         f"\n  {number}: {step.key}: {step.observation.question}"
         for number, step in zip(numbers, steps, strict=True)
         if step.observation
     )
-    return (
-        f"{plan.source} asks the operator a question, which a log cannot answer. Import in a "
-        f'terminal, or answer each by its step, as in --answer "{numbers[0]}=yes":{listed}'
+    return LogError(
+        f"{plan.source} asks the operator a question, which a log cannot answer.",
+        "answer",
+        hint="Run the import in a terminal, or answer each question by the number of its step, "
+        f'as in --answer "{numbers[0]}=yes":{listed}',
     )

@@ -1,4 +1,4 @@
-"""A look at a log before it is imported. Nothing here bears on a result."""
+"""A look at a log before it is imported. Nothing here affects a result."""
 
 import math
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class ColumnCurve:
     end: float
 
 
-def course_of(log: Log, times: LogTimes, column: Column) -> ColumnCurve:
+def column_curve(log: Log, times: LogTimes, column: Column) -> ColumnCurve:
     """Raises InputError, as the import would."""
     zero = times.moment("0 s") if times.timed else 0.0
     rows, history, count, end = times.rows([log.values(column)]), History(), 0, -zero

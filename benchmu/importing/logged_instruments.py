@@ -45,7 +45,7 @@ class LoggedInstrument:
             self._check_thermocouple(each, log)
 
     def connected(self, period: float, notes: Sequence[str]) -> Connected:
-        """A driver's caveats are of what it does to an instrument, so none holds for a log."""
+        """A driver's caveats are about its commands, so they do not apply to a log."""
         columns = {COLUMN_OF + each.channel.name: each.source for each in self._logged}
         identity = asdict(self._identity)
         return Connected(
@@ -67,8 +67,9 @@ class LoggedInstrument:
         if all(each.channel.accuracy for each in self._logged):
             return []
         return [
-            f"The log names no model, so the accuracy of the {driver.model} was taken, which is "
-            f'the widest. For another, put a line such as "Model: {usual}" above the table.'
+            f"The log names no model, so the accuracy of the {driver.model} was used, which is "
+            f'the least accurate. For another model, put a line such as "Model: {usual}" above '
+            "the table."
         ]
 
     def floor(self, channel: BenchChannel, span: float | None) -> float:
@@ -87,13 +88,13 @@ class LoggedInstrument:
         context = dict(self._context(channel))
         reading = Reading(extent.mean, resolution=digit, context=context)
         span = logged_range or logged.values.range
-        if span is None and extent.pace.count:
+        if span is None and extent.interval.count:
             span = self._range(channel, reading, extent.largest, notes)
         if digit and channel.resolution and digit > 1.5 * channel.resolution:
             shown = format_quantity(digit, channel.unit.difference)
             notes.append(
-                f"{channel.name} is logged only to {shown}, more coarsely than the bench file's "
-                "resolution, which was used."
+                f"{channel.name} is logged in steps of {shown}. The bench file states a finer "
+                "resolution, and that resolution was used."
             )
         return Detail("ok", span, digit, context or None), notes
 
@@ -121,7 +122,7 @@ class LoggedInstrument:
         if not channel.accuracy or channel.accuracy.range:
             notes.append(
                 f"Neither the log nor the bench file gives the range of {channel.name}, so the "
-                f"least accurate that fits was taken: {format_quantity(worst, channel.unit)}. "
+                f"least accurate range that fits was used: {format_quantity(worst, channel.unit)}. "
                 "State the range in the bench file for a smaller uncertainty."
             )
         return worst
@@ -164,6 +165,6 @@ class LoggedInstrument:
         if written and code and TYPE_CODES.get(written) != code:
             raise logged.channel.place.error(
                 f"{log.path.name} read {quoted(logged.column.heading)} as a type {written} "
-                "thermocouple, but the bench file has another type. Correct its `thermocouple`; "
-                "if the logger was set wrongly, its temperatures are wrong."
+                "thermocouple, but the bench file has another type. Correct its `thermocouple`. "
+                "If the logger was set wrongly, its temperatures are wrong."
             )

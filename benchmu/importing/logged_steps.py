@@ -146,7 +146,7 @@ class LoggedSteps:
     def first_round(self) -> int:
         first = self._cursor.next
         if first is None or first.t > self._rows.stretch.end:
-            raise StepCut("failed", "The log ends just as it has settled, with no readings left.")
+            raise StepCut("failed", "The log has no readings after it has settled.")
         self._t = first.t
         return self._round + 1
 

@@ -8,6 +8,7 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
+from benchmu.acquisition.going_back import position_of
 from benchmu.acquisition.needed_instruments import refuse_unfit
 from benchmu.acquisition.start_or_resume import started_event
 from benchmu.config.plan.steps import SUPPLY, Step
@@ -15,25 +16,26 @@ from benchmu.config.setup import Setup
 from benchmu.errors import InputError
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.evaluator import Evaluator
-from benchmu.importing.channel_columns import check_units, logged_beside, logged_channels
-from benchmu.importing.first_pass import Profile, survey
+from benchmu.importing.channel_columns import check_units, logged_channels, other_logged_channels
+from benchmu.importing.first_pass import Profile, summarise_rows
 from benchmu.importing.given_answers import Ask, answers_to
 from benchmu.importing.logged_instruments import LoggedInstrument
 from benchmu.importing.logged_steps import LoggedSteps, StepRows
 from benchmu.importing.row_cursor import RowCursor, StepChannel
 from benchmu.importing.stated_extremes import between_the_rows, contradiction_from, stated_extremes
 from benchmu.importing.stretches import Stretch, check_answerable, check_importable, stretches_of
-from benchmu.importing.switching_off import check_switching_off, witnesses_in
+from benchmu.importing.switching_off import check_switching_off, supply_channels
 from benchmu.importing.times import LogTimes
 from benchmu.logfiles import Log, LogOptions
 from benchmu.logfiles.irregular_rows import Remarks
 from benchmu.logfiles.lines import Progress
+from benchmu.logfiles.log_errors import LogError
 from benchmu.logfiles.text_files import unreadable
 from benchmu.session.events import Applied, Connected
 from benchmu.session.writer import SessionWriter, StoreError, check_new, new_session
 from benchmu.text.spelling import quoted
 
-_SURVEY_SHARE = 0.25  # of the time taken
+_FIRST_PASS_SHARE = 0.25  # of the time taken
 # Fewer values than this, in a column that is otherwise blank, are a sensor that failed.
 _FEWEST_OF_A_SLOW_CHANNEL = 5
 
@@ -130,26 +132,28 @@ class _Import:
         self._readers = [each.values for each in logged]
         self._ranges = [each.ranges for each in logged if each.ranges]
         remarks, readers = Remarks(), self._readers + self._ranges
-        rows = times.rows(readers, remarks, lambda done: self._progress(_SURVEY_SHARE * done))
-        self._profiles = survey(rows, len(readers), self._stretches.values())
+        rows = times.rows(readers, remarks, lambda done: self._progress(_FIRST_PASS_SHARE * done))
+        self._profiles = summarise_rows(rows, len(readers), self._stretches.values())
         self._whole = self._profiles[Stretch()]
         self._notes = [*times.notes, *(f"In the log: {each}" for each in remarks.sentences())]
         times.check_length(self._whole.last_t)
         for stretch, profile in self._profiles.items():
-            if not profile.pace.count:
-                raise InputError(
-                    f"--stretch {quoted(stretch.text)} holds no row of the log, which lasts "
-                    f"{self._whole.last_t:g} s."
+            if not profile.interval.count:
+                raise LogError(
+                    f"the stretch contains no row of the log, which lasts "
+                    f"{self._whole.last_t:g} s.",
+                    "stretch",
+                    origin=f"--stretch {quoted(stretch.text)}",
                 )
         check_units(log, remarks.left_out, logged)
         self._stated = list(stated_extremes(log, remarks.left_out, logged, self._whole.extents))
         self._answers = answers_to(setup.plan, request.answers, request.ask)
 
     def write(self, writer: SessionWriter, evaluator: Evaluator) -> tuple[str, ...]:
-        due = sum(self._profiles[each].pace.count for each in self._stretches.values())
+        due = sum(self._profiles[each].interval.count for each in self._stretches.values())
 
         def report(used: int) -> None:
-            self._progress(_SURVEY_SHARE + (1 - _SURVEY_SHARE) * used / due)
+            self._progress(_FIRST_PASS_SHARE + (1 - _FIRST_PASS_SHARE) * used / due)
 
         profile = self._whole
 
@@ -161,7 +165,7 @@ class _Import:
             profile = self._profiles[stretch] if stretch else profile
             # A question is taken to be asked at the end of what came before it.
             moment = profile.last_t if steps.latest else 0.0
-            channels, connections = self._described(step, profile)
+            channels, connections = self._channels_and_connections(step, profile)
             answer = self._answers.get(step.key, False)
             return StepRows(stretch or Stretch(moment, moment), channels, connections, answer)
 
@@ -175,12 +179,12 @@ class _Import:
         return (*self._columns_in_words(), *steps.account)
 
     def _contradiction_in(self, evaluator: Evaluator, judged: Stretch) -> str:
-        """Against a pass, from extremes that the rows of the judged columns do not hold."""
+        """Evidence against a pass, from extremes that are not among the judged readings."""
         pairs = [(each, other) for each in self._logged for other in each.extremes]
         if not (self._stated or pairs):
             return ""
         readers = [*self._readers, *(other for _, other in pairs)]
-        extents = survey(self.times.rows(readers), len(readers), [judged])[judged].extents
+        extents = summarise_rows(self.times.rows(readers), len(readers), [judged])[judged].extents
         own = {
             each.channel.name: extent for each, extent in zip(self._logged, extents, strict=False)
         }
@@ -195,18 +199,20 @@ class _Import:
             return None
         try:
             moment = self.times.moment(text)
-            witnesses = logged_beside(self._log, witnesses_in(setup), self._logged)
-            check_switching_off(moment, witnesses, self.times)
+            supply = other_logged_channels(self._log, supply_channels(setup), self._logged)
+            check_switching_off(moment, supply, self.times)
         except InputError as error:
-            raise InputError(f"--switched-off {quoted(text)}: {error}") from None
-        self.times.notes.append(f"The supply was stated to have gone off at {text}.")
+            raise LogError(error, "switched-off", origin=f"--switched-off {quoted(text)}") from None
+        self.times.notes.append(f"The supply was stated to have been switched off at {text}.")
         return moment
 
-    def _described(self, step: Step, profile: Profile) -> tuple[list[StepChannel], list[Connected]]:
+    def _channels_and_connections(
+        self, step: Step, profile: Profile
+    ) -> tuple[list[StepChannel], list[Connected]]:
         """The channels that the step reads, and their instruments as they were in its stretch."""
         measured = {*step.measured_channels, *step.settling_channels}
         wanted = {*measured, *step.conditions, *self._plan.trips}
-        period = profile.pace.usual or self._whole.pace.usual or 0.0
+        period = profile.interval.usual or self._whole.interval.usual or 0.0
         channels: list[StepChannel] = []
         periods: dict[str, float] = {}
         notes: dict[str, list[str]] = {}
@@ -220,14 +226,14 @@ class _Import:
                     len(self._readers) + self._ranges.index(logged.ranges)
                 ].largest
             detail, own = instrument.detail(logged, profile.extents[position], span)
-            overall = self._whole.extents[position].pace
-            pace = profile.extents[position].pace.usual or overall.usual or 0.0
+            overall = self._whole.extents[position].interval
+            pace = profile.extents[position].interval.usual or overall.usual or 0.0
             slow = instrument.by_hand or overall.count >= _FEWEST_OF_A_SLOW_CHANNEL
             sparse = name not in measured and slow and pace > 1.5 * period
             if sparse:
                 own.append(f"{name} was logged only every {pace:g} s.")
-            elif without := profile.pace.count - profile.extents[position].pace.count:
-                own.append(f"{name} has no value in {without} of {profile.pace.count} rows.")
+            elif without := profile.interval.count - profile.extents[position].interval.count:
+                own.append(f"{name} has no value in {without} of {profile.interval.count} rows.")
             floor = instrument.floor(logged.channel, detail.range)
             column = logged.column.index
             channels.append(
@@ -238,7 +244,7 @@ class _Import:
             own += [each.sentence for each in self._stated if each.channel == name]
             notes.setdefault(instrument.name, []).extend(own)
         leading = {each.instrument for each in channels if each.name in measured} or set(notes)
-        general = [*self._notes, *self._taken_on_trust(step)]
+        general = [*self._notes, *self._notes_on_plan(step)]
         return channels, [
             self._instruments[name].connected(
                 periods[name], own + general if name in leading else own
@@ -246,8 +252,8 @@ class _Import:
             for name, own in notes.items()
         ]
 
-    def _taken_on_trust(self, step: Step) -> list[str]:
-        earlier = self._plan.steps[: self._plan.steps.index(step) + 1]
+    def _notes_on_plan(self, step: Step) -> list[str]:
+        earlier = self._plan.steps[: position_of(self._plan.steps, step.key) + 1]
         asked = {
             "settings": any(step.settings.values()),
             "regulation": step.regulation,

@@ -1,4 +1,4 @@
-"""Highest and lowest values that a log states, and that none of its rows holds."""
+"""Highest and lowest values that a log states, and that none of its rows contains."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -24,7 +24,7 @@ _OF_A_LEVEL = ("mean", "maximum", "minimum", "time-weighted", "representative")
 
 @dataclass(frozen=True)
 class Extreme:
-    """`value` is infinite for an overload. With `of_peaks`, an average is not held to it."""
+    """`value` is infinite for an overload. With `of_peaks`, it does not apply to an average."""
 
     channel: str
     value: float
@@ -36,7 +36,7 @@ def _beyond_the_rows(
     logged: LoggedChannel, rows: Extent, kind: str, value: float, slack: float, where: str
 ) -> Extreme | None:
     own = rows.highest if kind == "maximum" else rows.lowest
-    if not rows.pace.count or (value - own if kind == "maximum" else own - value) <= slack:
+    if not rows.interval.count or (value - own if kind == "maximum" else own - value) <= slack:
         return None
     channel = logged.channel
     stated, held = (format_quantity(each, channel.unit) for each in (value, own))
@@ -74,7 +74,7 @@ def between_the_rows(
     )
     found = _beyond_the_rows(logged, rows, kind, value, 0.0, f"{quoted(column.heading)} has")
     if found:
-        # Of a pair of Min and Max, neither has a better claim to be the reading.
+        # Of a pair of Min and Max, either could be the reading.
         yield replace(found, of_peaks=not logged.column.kind)
 
 
@@ -94,7 +94,8 @@ def contradiction_from(
         if not _would_pass(evaluator, finding, extreme, {**levels, name: value}):
             return (
                 f"{extreme.sentence} With that value {finding.result.name} would not pass. Export "
-                "every reading; if the figure is a setting of the logger, delete it from a copy."
+                "every reading. If the value is only a setting of the logger, delete it from a "
+                "copy of the log."
             )
     return ""
 

@@ -20,7 +20,7 @@ _SURELY_ON, _FAINT = 0.1, 0.005  # of the highest value
 _IDLE_ROWS = 20
 
 
-def witnesses_in(setup: Setup) -> list[BenchChannel]:
+def supply_channels(setup: Setup) -> list[BenchChannel]:
     """Channels named for the supply, or only watched. A result's own may be an ohmmeter's."""
     plan = setup.plan
     watched = set(plan.channels).difference(*(step.measured_channels for step in plan.steps))
@@ -32,9 +32,9 @@ def witnesses_in(setup: Setup) -> list[BenchChannel]:
     ]
 
 
-def check_switching_off(moment: float, witnesses: Sequence[LoggedChannel], times: LogTimes) -> None:
+def check_switching_off(moment: float, supply: Sequence[LoggedChannel], times: LogTimes) -> None:
     """Raises InputError with the time that the log shows."""
-    falls = [(each.channel, fall) for each in witnesses if (fall := _fall(each, moment, times))]
+    falls = [(each.channel, fall) for each in supply if (fall := _fall(each, moment, times))]
     loaded = any(not channel.quantity.endswith("voltage") for channel, _ in falls)
     for channel, (on, off) in falls:
         # A voltage may be measured ahead of the switch.
@@ -45,31 +45,32 @@ def check_switching_off(moment: float, witnesses: Sequence[LoggedChannel], times
         if on is not None and off is not None and (early or off < moment - _SLACK_S):
             raise InputError(
                 f"{channel.name} shows that the sample was last on at {times.in_words(on)}, and "
-                f"off from {times.in_words(off)}. Give a time between these."
+                f"off from {times.in_words(off)}. Give a time between these two times."
             )
     if falls and all(on is None and (off or 0.0) < moment - _SLACK_S for _, (on, off) in falls):
         raise InputError(
             f"{falls[0][0].name} shows that the sample was off already at "
-            f"{times.in_words(falls[0][1][1] or 0.0)}. Give the real time, which is no later."
+            f"{times.in_words(falls[0][1][1] or 0.0)}. Give the real time, which cannot be "
+            "later than that."
         )
 
 
 def _fall(
-    witness: LoggedChannel, moment: float, times: LogTimes
+    logged: LoggedChannel, moment: float, times: LogTimes
 ) -> tuple[float | None, float | None] | None:
     """The last time on and the first time off, around `moment`. None if the channel cannot tell."""
     highest, after = 0.0, list[float]()
-    for t, size in _sizes(witness, times):
+    for t, size in _sizes(logged, times):
         highest = max(highest, size)
         if t > moment + _SLACK_S and len(after) < _IDLE_ROWS:
             after.append(size)
-    noise = max(_NOISE[witness.channel.unit.symbol], 5 * (witness.values.resolution or 0.0))
+    noise = max(_NOISE[logged.channel.unit.symbol], 5 * (logged.values.resolution or 0.0))
     if not after or 0 < highest <= noise:
         return None
     # A fan that runs on after its heater is still a load, so the level at rest sets the threshold.
     threshold = min(_SURELY_ON * highest, 3 * median(after) + _FAINT * highest)
     on = off = None
-    for t, size in _sizes(witness, times):
+    for t, size in _sizes(logged, times):
         if size > threshold:
             on, off = t, None
             continue
@@ -79,7 +80,7 @@ def _fall(
     return on, off
 
 
-def _sizes(witness: LoggedChannel, times: LogTimes) -> Iterator[tuple[float, float]]:
-    for row in times.rows([witness.values]):
+def _sizes(logged: LoggedChannel, times: LogTimes) -> Iterator[tuple[float, float]]:
+    for row in times.rows([logged.values]):
         if isinstance(cell := row.values[0], float | Below):
             yield row.t, abs(cell) if isinstance(cell, float) else 0.0

@@ -12,6 +12,7 @@ from benchmu.logfiles.column_reader import ColumnReader
 from benchmu.logfiles.irregular_rows import Remarks
 from benchmu.logfiles.lines import Progress
 from benchmu.logfiles.log import Log, LogRow
+from benchmu.logfiles.log_errors import LogError
 from benchmu.logfiles.stamps import readings_of, split_stamp
 from benchmu.logfiles.timeline import DAY, Timeline, midnight, unread_time
 from benchmu.logfiles.timing import YEARS, Timing
@@ -21,6 +22,7 @@ from benchmu.text.spelling import quoted
 _NOMINAL_INTERVAL_S = 1.0
 _LONGEST_S = 3650 * DAY
 _LIKE_A_DATE = re.compile(r"\b\d\d?\D+20\d\d\b|(?<!\d)20\d\d\D+\d\d?\D+\d")
+_GIVE_INTERVAL = "Give the time between rows with --interval."
 _ISO_DATE = re.compile(r"\d{4}-")
 
 
@@ -32,18 +34,18 @@ class LogTimes:
         self._timing = Timing(log, day)
         self._own = own = self._timing.timeline()
         self.notes = list(own.notes)
-        self._interval = _positive_time("--interval", interval) if interval else None
+        self._interval = _parse_interval(interval) if interval else None
         self.timed = bool(
             self._interval or log.times.clock or log.times.counted or log.stated_interval
         )
         if self._interval:
             self.notes.append(
-                f"The rows were stated to be {self._interval:g} s apart, so a hole in the log "
-                "cannot show."
+                f"The rows were stated to be {self._interval:g} s apart, so a gap in the log "
+                "cannot be detected."
             )
         elif not self.timed:
             _refuse_unread_time(log)
-            self.notes.append("The log has no times of day, so a hole in it cannot show.")
+            self.notes.append("The log has no times of day, so a gap in it cannot be detected.")
             if not own.read:
                 self.notes.append("The session's seconds only count the rows, and are not times.")
             self._interval = None if own.read else _NOMINAL_INTERVAL_S
@@ -61,15 +63,17 @@ class LogTimes:
 
     def check_length(self, seconds: float) -> None:
         if seconds > _LONGEST_S:
-            raise InputError(
-                f"{self._log.name}: its times span more than ten years. Check them, and "
-                "--time-column and --time-unit."
+            raise LogError(
+                f"{self._log.name}: its times span more than ten years. Check the times.",
+                "time-column",
+                "time-unit",
+                hint="Check also --time-column and --time-unit.",
             )
 
     def moment(self, text: str) -> float:
         """From "10 min", "14:30:05" or "2025-03-31 14:30"."""
         if not self.timed:
-            raise InputError("the log has no times. Give the time between rows with --interval.")
+            raise LogError("the log has no times.", "interval", hint=_GIVE_INTERVAL)
         own, stamp = self._own, split_stamp(text)
         if stamp is None:
             return parse_quantity(text).to("s") - (own.first if own.elapsed else 0.0)
@@ -102,19 +106,21 @@ class LogTimes:
         return replace(self._own, read=lambda _: next(rows) * interval, indices=(), first=0.0)
 
     def _start(self, day: date | None) -> datetime:
-        """An overdue calibration must not come good by a date that is too early."""
+        """An overdue calibration must not become valid through a date that is too early."""
         own, name = self._own.start, self._log.name
         if day and day.year not in YEARS:
-            raise InputError(f"--date {day}: the year is not plausible.")
+            raise LogError("the year is not plausible.", "date", origin=f"--date {day}")
         if own and day and day < own.date():
-            raise InputError(f"{name} is dated {own.date()}, which is later than --date {day}.")
+            raise LogError(
+                f"{name} is dated {own.date()}, which is later than {day}.", "date", origin="--date"
+            )
         if own and day in (None, own.date()):
             return own
         if day is None:
             day = today()
             self.notes.append(
-                f"The log {self._undated()}, so the day of the import, {day}, stands for it, also "
-                "for calibration. Give the real one with --date."
+                f"The log {self._undated()}, so the day of the import, {day}, is used as its date, "
+                "also for the calibration check. Give the real date with --date."
             )
         else:
             dated = f"is dated {own.date()}" if own else self._undated()
@@ -136,20 +142,26 @@ class LogTimes:
 
 
 def _refuse_unread_time(log: Log) -> None:
-    """Passing over the column would hide the holes and the date that it shows."""
+    """Ignoring the column would hide the gaps and the date that it shows."""
     if column := unread_time(log.layout, log.columns, log.times):
-        raise InputError(
+        raise LogError(
             f"{log.name}: the times in {quoted(column.heading)}, such as "
             f"{quoted(log.layout.cells(column.index)[0])}, cannot be read. Write them as "
-            "2025-03-31 14:30:05 or as seconds, or give the time between rows with --interval."
+            "2025-03-31 14:30:05 or as seconds.",
+            "interval",
+            hint="You can also give the time between rows with --interval.",
         )
 
 
-def _positive_time(option: str, text: str) -> float:
+def _parse_interval(text: str) -> float:
     try:
         seconds = parse_quantity(text).to("s")
     except InputError as error:
-        raise InputError(f"{option}: {error}") from None
+        raise LogError(error, "interval", origin="--interval") from None
     if not 0 < seconds <= _LONGEST_S:
-        raise InputError(f"{option} {quoted(text)} must be more than zero, and under ten years.")
+        raise LogError(
+            f"{quoted(text)} must be more than zero, and less than ten years.",
+            "interval",
+            origin="--interval",
+        )
     return seconds

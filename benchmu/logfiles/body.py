@@ -1,4 +1,4 @@
-"""Telling a table's rows of data from its blank rows, notes, summaries and footer."""
+"""Separating a table's rows of data from its blank rows, notes, summaries and footer."""
 
 from collections.abc import Iterator, Sequence
 
@@ -97,7 +97,7 @@ class Body:
                 self._remarks.keep(cells)
                 continue
             if self._events and self._is_event(cells):
-                self._remarks.note("An event without readings, so passed over", number)
+                self._remarks.note("Skipped, because it is an event without readings", number)
                 continue
             if self._ended:
                 raise self._ended
@@ -106,7 +106,7 @@ class Body:
                     raise self._error(
                         number,
                         f"{quoted(column.heading)} changes from {quoted(first)} to "
-                        f"{quoted(cells[column.index])}, so a column holds several channels. "
+                        f"{quoted(cells[column.index])}, so one column contains several channels. "
                         "Export the log with a column for each channel.",
                     )
             before = cells
@@ -132,7 +132,7 @@ class Body:
         if not (unlike and CellKind.NUMBER in kinds and self._names.isdisjoint(words[:1])):
             return False
         self._remarks.keep(cells)
-        self._remarks.note("Of another table, so left out", number)
+        self._remarks.note("Left out, because it belongs to another table", number)
         return True
 
     def _is_event(self, cells: list[str]) -> bool:
@@ -151,9 +151,9 @@ class Body:
                 self._ended = self._ended or self._error(
                     number,
                     f"{quoted(label)} marks a summary, but readings follow it. Delete the row, or "
-                    "label it otherwise if it is a reading.",
+                    "change its label if it is a reading.",
                 )
-                self._remarks.note("A summary, so left out", number)
+                self._remarks.note("Left out, because it is a summary", number)
                 return True
             self._remarks.note("Labelled like a summary, but counted as a reading", number)
         return False
@@ -161,12 +161,12 @@ class Body:
     def _is_data(self, number: int, cells: list[str], before: list[str]) -> bool:
         filled = filled_width(cells)
         if not filled:
-            return self._left_out("Blank, so passed over", number)
+            return self._left_out("Skipped, because it is blank", number)
         if _trimmed(cells) in self._known or cells[0] in self._settings:
-            return self._left_out("The headings again, so passed over", number)
+            return self._left_out("Skipped, because it repeats the headings", number)
         kinds = [kind_of(cell) for cell in cells] + [CellKind.BLANK] * (self._width - len(cells))
         if type(cells) is Unended and self._is_cut(number, cells, kinds, before):
-            return self._left_out("Cut short, so left out", number)
+            return self._left_out("Left out, because it is incomplete", number)
         if not (
             self._keyed(number, cells, kinds) if self._key else self._bare(number, cells, kinds)
         ):
@@ -174,11 +174,14 @@ class Body:
         if filled > self._width and any(k is CellKind.NUMBER for k in kinds[self._width :]):
             raise self._error(
                 number,
-                f"it has {filled} cells under {self._width} headings. Name every column; and if "
-                "the numbers have decimal commas, save the file with semicolons between its cells.",
+                f"it has {filled} cells under {self._width} headings. Give every column a "
+                "heading. If the numbers have decimal commas, save the file with a semicolon as "
+                "the separator.",
             )
         if self._source.separator and len(cells) <= max(self._layout.valued):
-            self._remarks.note("Short of cells, which were taken to be the last ones", number)
+            self._remarks.note(
+                "Some cells are missing, and they were assumed to be the last cells", number
+            )
         return True
 
     def _keyed(self, number: int, cells: list[str], kinds: list[CellKind]) -> bool:
@@ -187,10 +190,10 @@ class Body:
         if kinds[key] in (CellKind.NUMBER, CellKind.TIME):
             return True
         if any(is_summary(cell) for cell in cells):
-            return self._left_out("A summary, so left out", number)
+            return self._left_out("Left out, because it is a summary", number)
         others = [kinds[i] for i in self._needed if i != key and kinds[i] is not CellKind.BLANK]
         if not others and key not in self._needed:
-            return self._left_out("Text without readings, so passed over", number)
+            return self._left_out("Skipped, because it is text without readings", number)
         error = self._error(
             number,
             f"{quoted(', '.join(cells).strip(', '))} has no {quoted(self._key.heading)} that can "
@@ -201,7 +204,7 @@ class Body:
             raise error
         if others:
             self._ended = self._ended or error
-        return self._left_out("Text that is not a row of readings, so left out", number)
+        return self._left_out("Left out, because it is text and not a row of readings", number)
 
     def _bare(self, number: int, cells: list[str], kinds: list[CellKind]) -> bool:
         """With neither time nor counter, only its words show that a row is not data."""
@@ -213,17 +216,17 @@ class Body:
             return True
         own = [cells[i] for i in self._needed if kinds[i] is not CellKind.BLANK]
         if not own:
-            return self._left_out("Text without readings, so passed over", number)
+            return self._left_out("Skipped, because it is text without readings", number)
         error = self._error(
             number,
-            f"{quoted(', '.join(cells).strip(', '))} is not a row of readings, or not for "
-            "certain. Correct it or delete it.",
+            f"{quoted(', '.join(cells).strip(', '))} may not be a row of readings. "
+            "Correct it or delete it.",
         )
         if not summaries and any(c.isdigit() for cell in own for c in cell):
             raise error
         self._ended = self._ended or error
-        what = "A summary" if summaries else "Text that is not a row of readings"
-        return self._left_out(f"{what}, so left out", number)
+        what = "a summary" if summaries else "text and not a row of readings"
+        return self._left_out(f"Left out, because it is {what}", number)
 
     def _is_cut(
         self, number: int, cells: list[str], kinds: list[CellKind], before: list[str]
@@ -236,8 +239,8 @@ class Body:
         if last in self._needed and may_be_cut(cells[last], before[last]):
             raise self._error(
                 number,
-                f"the file ends in {quoted(cells[last])}, which looks cut short. "
-                "Delete the line if it is, or press Enter after it if it is whole.",
+                f"the file ends in {quoted(cells[last])}, which looks incomplete. "
+                "If it is incomplete, delete the line. If it is complete, press Enter after it.",
             )
         return False
 

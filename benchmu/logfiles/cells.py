@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from benchmu.errors import InputError
 from benchmu.logfiles.lines import WorkbookNumber
+from benchmu.logfiles.log_errors import LogError
 from benchmu.logfiles.stamps import split_stamp
 from benchmu.logfiles.unit_spellings import usual_unit
 from benchmu.quantities.numbers import plain_typography
@@ -140,10 +141,10 @@ def proven_marks(cells: Iterable[str]) -> set[str]:
 
 
 class Marks:
-    """Settles the decimal mark of one column, and holds every cell to it."""
+    """Finds the decimal mark of one column, and requires it of every cell."""
 
     def __init__(self, sample: list[str], in_file: set[str], separator: str, stated: str) -> None:
-        """`in_file` are the marks that the whole table proves; `stated` is the user's word."""
+        """`in_file` are the marks that the whole table proves; `stated` is from the user."""
         own = proven_marks(sample)
         self.mark = stated or (own.pop() if len(own) == 1 else "")
         self.assumed = False
@@ -168,7 +169,7 @@ class Marks:
 
     @property
     def _groups_thousands(self) -> bool:
-        """Among numbers like 4,98, a lone 5.012 is a slip and not five thousand."""
+        """Among numbers like 4,98, a lone 5.012 is a typing error and not five thousand."""
         with_decimals = [digits for digits in self._digits if self.mark in digits]
         other = "," if self.mark == "." else "."
         return self._stated or not with_decimals or any(other in each for each in with_decimals)
@@ -187,9 +188,10 @@ class Marks:
         if usual and other not in self._in_file and not (hundreds and self._separator != ","):
             self.assumed = self._separator == ";"
             return mark
-        raise InputError(
-            f"{quoted(text)} is ambiguous: the mark could be a decimal or a thousands mark. "
-            "Say which the decimal mark is: --decimal comma or --decimal point."
+        raise LogError(
+            f"{quoted(text)} is ambiguous: the mark could be a decimal or a thousands mark.",
+            "decimal",
+            hint="Give the decimal mark with --decimal comma or --decimal point.",
         )
 
 
@@ -201,6 +203,6 @@ def may_be_cut(last: str, before: str) -> bool:
     if whole.exponent:
         return len(number.exponent) < len(whole.exponent) and float(whole.exponent[1:]) != 0
     units = re.split("[.,]", whole.digits)[0]
-    return number.digits.isdigit() and len(number.digits) < len(units) + (
-        units == "0" != whole.digits
-    )
+    # After 0.321, a lone 0 has lost its decimals.
+    fewest = 2 if units == "0" != whole.digits else len(units)
+    return number.digits.isdigit() and len(number.digits) < fewest

@@ -119,12 +119,14 @@ class ColumnReader:
 
     @property
     def assumptions(self) -> tuple[str, ...]:
+        if not self.marks.assumed:
+            return ()
         mark = "point" if self.marks.mark == "." else "comma"
         sentence = (
             f"Every number in {quoted(self.column.heading)} has three digits after its {mark}, "
-            "which was read as a decimal mark. If it marks thousands, give --decimal."
+            "which was read as a decimal mark. If it is a thousands mark, give --decimal."
         )
-        return (sentence,) * self.marks.assumed
+        return (sentence,)
 
     @property
     def resolution(self) -> float | None:
@@ -160,15 +162,14 @@ class ColumnReader:
         if unit not in self._conversions:
             own, target = self.column.unit, self._unit
             couplings = {coupling_of(unit), coupling_of(own)}
-            try:
-                if target is None or not own or couplings == {"ac", "dc"}:
-                    raise InputError("it is not the same quantity.")
-                self._conversions[unit] = conversion(unit, target)
-            except InputError:
+            if target is not None and own and couplings != {"ac", "dc"}:
+                with suppress(InputError):
+                    self._conversions[unit] = conversion(unit, target)
+            if unit not in self._conversions:
                 raise InputError(
                     f"the unit changes from {quoted(own or 'none')} to {quoted(unit)}. "
                     "Keep one quantity, with its unit, in each column."
-                ) from None
+                )
         return self._conversions[unit]
 
     def _range_in(self, unit: Unit | None) -> float | None:
@@ -190,6 +191,7 @@ class ColumnReader:
                 value = number.value(self.marks.of(number, text))
                 if not sentinel_status(value) and value < _COLDEST_KELVIN:
                     raise InputError(
-                        f"it is headed K, but {quoted(text)} is too cold for a temperature in "
-                        "kelvins. It may be a rise, or K may be the type of the thermocouple."
+                        f"its unit is written as K, but {quoted(text)} is too cold for a "
+                        "temperature in kelvins. It may be a temperature rise, or K may be the "
+                        "type of the thermocouple."
                     )

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from benchmu.errors import InputError
 from benchmu.logfiles.columns import GARBLED, Column, column_hint, find_column
 from benchmu.logfiles.comtrade_settings import Configuration
-from benchmu.logfiles.text_files import OTHER_CODE_PAGE, unreadable
+from benchmu.logfiles.log_errors import code_page_error
+from benchmu.logfiles.text_files import unreadable
 from benchmu.logfiles.unit_spellings import conversion
 from benchmu.quantities.units import Unit
 from benchmu.text.encodings import LARGEST_FILE, decode_text
@@ -59,7 +60,7 @@ def read_comtrade(
         struct.error,
     ) as error:
         raise InputError(
-            f"{path}: not a COMTRADE record that can be read ({error}). Export it again."
+            f"{path}: it is not a COMTRADE record that can be read ({error}). Export it again."
         ) from None
     channel = record.cfg.analog_channels[index]
     times = np.asarray(record.time, dtype=np.float64)
@@ -67,7 +68,7 @@ def read_comtrade(
         samples = _primary(channel, times, np.asarray(record.analog[index], dtype=np.float64), unit)
     except InputError as error:
         raise InputError(f"{path}, channel {quoted(channel.name)}: {error}") from None
-    extra = f"It holds {count:,} samples where it states {stated:,}. All were used."
+    extra = f"The record contains {count:,} samples, but states {stated:,}. All were used."
     return times, samples, (extra,) if count != stated else ()
 
 
@@ -104,8 +105,10 @@ def _channel(path: Path, cfg: Any, name: str | None) -> int:
         raise InputError(f"{path}: {error}") from None
     if found is None:
         garbled = any(GARBLED.search(column.heading) for column in columns)
-        hint = OTHER_CODE_PAGE if garbled else column_hint(columns, name)
-        raise InputError(f"{path} has no channel {quoted(name)}. {hint}")
+        problem = f"{path} has no channel {quoted(name)}."
+        if garbled:
+            raise code_page_error(problem)
+        raise InputError(f"{problem} {column_hint(columns, name)}")
     return found.index
 
 
@@ -113,8 +116,8 @@ def _check_size(path: Path, cfg: Any, most: int) -> None:
     count = cfg.sample_rates[-1][1]
     if count > most or count * (cfg.analog_count + cfg.status_count) > _MOST_VALUES:
         raise InputError(
-            f"{path}: the limit is {most:,} samples a channel and {_MOST_VALUES:,} in all. "
-            "Export only the shot, and only the channels needed."
+            f"{path}: the limit is {most:,} samples for each channel, and {_MOST_VALUES:,} in all. "
+            "Export only the time and the channels that the test needs."
         )
 
 
@@ -147,7 +150,7 @@ def _whole(path: Path, cfg: Any, data: bytes) -> tuple[bytes | str, int]:
     if len(numbers) - stated not in (0, 1):
         raise InputError(
             f"{path}: it has {len(numbers):,} samples, but its configuration states {stated:,}. "
-            "It is cut short or belongs to another record. Export it again."
+            "It is incomplete, or it belongs to another record. Export it again."
         )
     if (skips := np.flatnonzero(np.diff(numbers) != 1)).size:
         raise InputError(f"{path}: samples are missing after number {numbers[skips[0]]}.")
@@ -161,7 +164,7 @@ def _filled(row: str, missing: str) -> str:
 
 def _primary(channel: Any, times: Floats, samples: Floats, unit: Unit) -> Floats:
     if (missing := np.flatnonzero(~(np.abs(samples) < 1e30))).size:
-        raise InputError(f"sample {missing[0] + 1} is missing. Record the shot again.")
+        raise InputError(f"sample {missing[0] + 1} is missing. Record the waveform again.")
     if not channel.a:
         raise InputError("its multiplier is zero. Export the record again.")
     counts = (samples - channel.b) / channel.a
@@ -173,11 +176,11 @@ def _primary(channel: Any, times: Floats, samples: Floats, unit: Unit) -> Floats
         raise InputError(f"it is overloaded from sample {held[0] + 1}. Record on a higher range.")
     if channel.pors.strip().upper() == "S":
         if not (channel.primary > 0 and channel.secondary > 0):
-            raise InputError("it holds secondary values, but no ratio. Export primary values.")
+            raise InputError("it contains secondary values, but no ratio. Export primary values.")
         samples = samples * (channel.primary / channel.secondary)
     if not channel.uu.strip():
         raise InputError("it states no unit. Export the record again.")
     if GARBLED.search(channel.uu):
-        raise InputError(f"its unit cannot be read. {OTHER_CODE_PAGE}")
+        raise code_page_error("its unit cannot be read.")
     convert = conversion(channel.uu, unit)
     return samples * (convert(1.0) - convert(0.0)) + convert(0.0) if convert else samples

@@ -13,7 +13,7 @@ _YEARS = ("1991", "1999", "2001", "2013")
 
 
 class Configuration:
-    """Raises ValueError or IndexError. Nothing that bears on a sample's value is made up."""
+    """Raises ValueError or IndexError. Nothing that affects a sample's value is invented."""
 
     def __init__(self, written: bytes, encoding: str | None) -> None:
         # Letters of an unknown code page matter only in the name or the unit that is used.
@@ -22,7 +22,7 @@ class Configuration:
         rows = [[cell.strip() for cell in line.split(",")] for line in lines]
         rows = list(dropwhile(lambda row: row == [""], rows))
         if len(rows) < _FEWEST_LINES:
-            raise ValueError("its configuration is empty or cut short")
+            raise ValueError("its configuration is empty or incomplete")
         _, analogue, status = (int(cell.rstrip("AaDd ")) for cell in rows[1][:3])
         if not (0 < analogue <= _MOST_CHANNELS and 0 <= status <= _MOST_CHANNELS):
             raise ValueError("it has no analogue channel, or too many channels")

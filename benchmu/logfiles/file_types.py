@@ -1,4 +1,4 @@
-"""Telling what kind of file a log is, and finding its table."""
+"""Finding what kind of file a log is, and finding its table."""
 
 import re
 from itertools import islice
@@ -7,6 +7,7 @@ from pathlib import Path
 from benchmu.errors import InputError
 from benchmu.logfiles.layout import Layout, filled_width, find_layout
 from benchmu.logfiles.lines import HEAD_LINES, LineSource
+from benchmu.logfiles.log_errors import LogError
 from benchmu.logfiles.log_settings import DecimalMark, LogOptions
 from benchmu.logfiles.text_files import (
     ONE_COLUMN,
@@ -21,7 +22,7 @@ from benchmu.text.spelling import nearest, quoted
 
 _ZIP = b"PK\x03\x04"
 _FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password. "
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or a workbook with a password. "
     "Open it, and save it as XLSX or CSV without a password.",
     b"SQLite format": "a database or a session, not a log. For a session, use benchmu replay.",
     b"%PDF": "a PDF. Export the readings as CSV or XLSX.",
@@ -34,7 +35,7 @@ _DECIMAL_COMMA = re.compile(r" *[-+]?[0-9]+(?:,[0-9]+(?:[eE][-+]?[0-9]+)?)? *")
 def open_table(path: Path, options: LogOptions) -> tuple[LineSource, Layout]:
     try:
         if path.exists() and not (path.is_file() or path.is_dir()):
-            raise InputError(f"{path}: a log is read more than once. Save it as a file first.")
+            raise InputError(f"{path}: a log is read more than once, so it must be a saved file.")
         with path.open("rb") as file:
             magic = file.read(16)
         if not magic:
@@ -45,7 +46,9 @@ def open_table(path: Path, options: LogOptions) -> tuple[LineSource, Layout]:
         if magic.startswith(_ZIP):
             return _sheet(path, options.sheet)
         if options.sheet:
-            raise InputError(f"{path}: a text file has no sheets. Leave --sheet out.")
+            raise LogError(
+                f"{path}: a text file has no sheets.", "sheet", hint="Leave --sheet out."
+            )
         return _text(path, detect_encoding(path, options.encoding), options.decimal)
     except OSError as error:
         raise unreadable(path, error) from None
@@ -61,13 +64,17 @@ def _sheet(path: Path, title: str | None) -> tuple[LineSource, Layout]:
     chosen = [each for each in sheets if title is None or each.title.casefold() == title.casefold()]
     if title is not None and not chosen:
         hint = nearest(title, [each.title for each in sheets])
-        raise InputError(f"{path} has no sheet {quoted(title)}. {hint}")
+        raise LogError(f"{path} has no sheet {quoted(title)}. {hint}", "sheet")
     tables = [(sheet, layout) for sheet in chosen if (layout := _layout(sheet))]
     # A cover sheet has a date or a number here and there, but no table.
     tables = [each for each in tables if len(each[1].sample) > 1 and each[1].headings] or tables
     if len(tables) > 1:
         titles = ", ".join(quoted(sheet.title) for sheet, _ in tables)
-        raise InputError(f"{path} has numbers on the sheets {titles}. Choose one with --sheet.")
+        raise LogError(
+            f"{path} has numbers on the sheets {titles}.",
+            "sheet",
+            hint="Choose a sheet with --sheet.",
+        )
     if not tables:
         raise InputError(
             f"{path}: no rows of numbers were found. Each reading needs a cell of its own, and "
@@ -109,8 +116,9 @@ def _is_one_column(path: Path, layout: Layout, decimal: DecimalMark | None) -> b
     if width > 1 and not unit_apart:
         return False
     if decimal is None and width != 1:
-        raise InputError(
-            f"{path}: {quoted(','.join(rows[0]))} could be one number or two. "
-            "Give --decimal comma if it is one, or --decimal point if it is two."
+        raise LogError(
+            f"{path}: {quoted(','.join(rows[0]))} could be one number or two.",
+            "decimal",
+            hint="Give --decimal comma for one number, or --decimal point for two numbers.",
         )
     return width == 1 or decimal is DecimalMark.COMMA

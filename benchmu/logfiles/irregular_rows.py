@@ -1,4 +1,4 @@
-"""The account of every row that was not plain data."""
+"""A list of the rows that were not ordinary rows of readings."""
 
 from dataclasses import dataclass, field
 
@@ -31,5 +31,5 @@ class Remarks:
         for what, lines in self._lines.items():
             more = lines.count - len(lines.first)
             named = ", ".join(map(str, lines.first)) + (f" and {more} more" if more else "")
-            sentences.append(f"{what}: line{'s' * (lines.count > 1)} {named}.")
+            sentences.append(f"{what}: {'lines' if lines.count > 1 else 'line'} {named}.")
         return sentences

@@ -77,7 +77,9 @@ class _Row:
     def heads(self, columns: frozenset[int]) -> bool:
         """Whether it could name these columns. Channel numbers are names too."""
         named = self.filled & columns
-        if 2 * len(named) <= len(columns) - (0 not in self.filled) or not self.texts & columns:
+        # The first column often has no heading.
+        expected = len(columns) if 0 in self.filled else len(columns) - 1
+        if 2 * len(named) <= expected or not self.texts & columns:
             return False
         figures = [
             c for c, kind in zip(self.cells, self.kinds, strict=True) if kind is CellKind.NUMBER
@@ -108,15 +110,25 @@ def find_layout(head: list[Line]) -> Layout | None:
         return None
     first = _first_of_body(rows, start, columns)
     at = next((i for i in range(first - 1, start - 1, -1) if rows[i].heads(columns)), None)
-    if at is not None and rows[at].has_figures and at > start and _names(rows[at - 1], columns):
-        at -= rows[at - 1].filled >= rows[at].filled
-    numeric = frozenset(i for i in columns if rows[first].kinds[i] is not CellKind.TIME)
     if at is None:
         return _without_headings(rows, first, columns)
-    last = at + (rows[at + 1].gives_units(numeric) and at + 1 < first)
-    if last == at > start and rows[at].gives_units(numeric) and _names(rows[at - 1], columns):
-        at -= rows[at - 1].number + 1 == rows[at].number and rows[at - 1].filled >= columns
-    above = rows[at - 1] if at > start and rows[at - 1].number + 1 == rows[at].number else None
+
+    def has_names_above(index: int, filled: frozenset[int]) -> bool:
+        row = rows[index - 1]
+        return index > start and row.heads(columns) and not row.has_figures and row.filled >= filled
+
+    def follows_directly(index: int) -> bool:
+        return index > start and rows[index - 1].number + 1 == rows[index].number
+
+    if rows[at].has_figures and has_names_above(at, rows[at].filled):
+        at -= 1
+    numeric = frozenset(i for i in columns if rows[first].kinds[i] is not CellKind.TIME)
+    last = at
+    if rows[at + 1].gives_units(numeric) and at + 1 < first:
+        last += 1
+    elif rows[at].gives_units(numeric) and follows_directly(at) and has_names_above(at, columns):
+        at -= 1
+    above = rows[at - 1] if follows_directly(at) else None
     return Layout(
         [row.cells for row in rows[:at]],
         above.cells if above and len(above.filled) > 1 and not above.has_figures else [],
@@ -137,10 +149,6 @@ def _end_of_settings(rows: list[_Row]) -> int:
     if keys[:1] == ["Header Size"]:
         return next((i for i, row in enumerate(rows) if not row.led_by_text), 0)
     return next((i + 1 for i, key in enumerate(keys) if _DATA_FOLLOW.fullmatch(key)), 0)
-
-
-def _names(row: _Row, columns: frozenset[int]) -> bool:
-    return row.heads(columns) and not row.has_figures
 
 
 def _usual_columns(rows: list[_Row]) -> frozenset[int]:

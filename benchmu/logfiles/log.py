@@ -24,10 +24,10 @@ from benchmu.logfiles.columns import (
 from benchmu.logfiles.file_types import open_table
 from benchmu.logfiles.irregular_rows import Remarks
 from benchmu.logfiles.lines import Line, Progress
+from benchmu.logfiles.log_errors import LogError, code_page_error
 from benchmu.logfiles.log_settings import DecimalMark, LogOptions
 from benchmu.logfiles.stamps import split_stamp
 from benchmu.logfiles.status_columns import Flag, flags_of, is_flag
-from benchmu.logfiles.text_files import OTHER_CODE_PAGE
 from benchmu.logfiles.timeline import Timeline, time_columns, unread_time
 from benchmu.logfiles.unit_spellings import usual_unit
 from benchmu.logfiles.vendors import described, read_preamble
@@ -67,7 +67,7 @@ class Log:
         try:
             self.preamble = read_preamble(self.layout, self.columns)
         except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
+            raise LogError(error, place=self.name) from None
         self.counter = self._counter()
         self.times = time_columns(self.layout, self.columns, None)
         chosen = self.column(options.time_column) if options.time_column else self._time_axis()
@@ -81,7 +81,7 @@ class Log:
 
     @property
     def numeric_columns(self) -> list[Column]:
-        """Those with readings: neither time, counter nor alarm flag."""
+        """Those with readings: not a time, a counter or an alarm flag."""
         others = {*self.times.indices, *(c.index for c in [self.counter] if c)}
         return [
             column
@@ -108,7 +108,7 @@ class Log:
         try:
             return find_column(self.columns, name, others)
         except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
+            raise LogError(error, place=self.name) from None
 
     def column(self, name: str | None) -> Column:
         """With no name, the only column of readings."""
@@ -116,24 +116,25 @@ class Log:
         if name is None and (only := the_one_of(readings)):
             return only
         if name is None:
-            raise InputError(f"{self.name}: name the column to read. {self.hint('')}")
+            raise self.column_error(f"{self.name}: name the column to read.", "")
         if (column := self.find(name)) is None:
-            raise InputError(f"{self.name} has no column {quoted(name)}. {self.hint(name)}")
+            raise self.column_error(f"{self.name} has no column {quoted(name)}.", name)
         return column
 
-    def hint(self, name: str) -> str:
+    def column_error(self, problem: str, name: str) -> InputError:
+        """Adds to `problem` which columns the user may have meant by `name`."""
         line = self.layout.heading_line
         where = f"The headings are on line {line}." if line else "It has no headings."
-        hint = f"{where} {column_hint(self.numeric_columns or self.columns, name)}"
+        problem = f"{problem} {where} {column_hint(self.numeric_columns or self.columns, name)}"
         garbled = any(GARBLED.search(column.heading) for column in self.columns)
-        return f"{hint} {OTHER_CODE_PAGE}" if garbled else hint
+        return code_page_error(problem) if garbled else InputError(problem)
 
     def values(self, column: Column, unit: Unit | None = None) -> ColumnReader:
         """A reader of the column. One that states no unit is taken to be in `unit`."""
         flags = flags_of(column, self.columns, self.numeric_columns)
         # An interval that was out of range at one end has no good value at the other.
         for other in self.extremes_of(column):
-            flags.append((other.index, partial(_spoiled, self._reader(other, None, []))))
+            flags.append((other.index, partial(_fault_marker, self._reader(other, None, []))))
         return self._reader(column, unit, flags)
 
     def counts(self, column: Column) -> ColumnReader:
@@ -150,7 +151,7 @@ class Log:
                 certain, self._marks(sample), sample, unit, self.preamble.markers, flags
             )
         except InputError as error:
-            raise InputError(f"{self.name}, column {quoted(column.heading)}: {error}") from None
+            raise LogError(error, place=f"{self.name}, column {quoted(column.heading)}") from None
 
     def _marks(self, sample: list[str]) -> Marks:
         stated = _MARKS[self.options.decimal]
@@ -188,11 +189,11 @@ class Log:
                 if read_time:
                     t = round(read_time(cells) - first, digits)
                     if t < last:
-                        raise InputError(_going_back(last - t))
+                        raise _going_back(last - t)
                     last = t
             except InputError as error:
                 column = [f", column {quoted(r.column.heading)}" for r in readers[len(values) :]]
-                raise InputError(f"{self.place(line)}{''.join(column[:1])}: {error}") from None
+                raise LogError(error, place=self.place(line) + "".join(column[:1])) from None
             yield LogRow(line, t, values, cells)
 
     @cached_property
@@ -228,7 +229,7 @@ class Log:
         return replace(column, unit="s") if fits or stated else None
 
 
-def _spoiled(values: ColumnReader, text: str) -> Status | None:
+def _fault_marker(values: ColumnReader, text: str) -> Status | None:
     cell = values.stated(text)
     return cell if cell is Status.OVERLOAD or cell is Status.OPEN else None
 
@@ -237,7 +238,7 @@ def _with_certain_unit(column: Column, wanted: Unit) -> Column:
     """The last word of "Phase A" or "U_min" is no unit, and that of "Probe F" may not be."""
     unit = usual_unit(column.unit)
     if not (column.unit and column.sure and unit) and GARBLED.search(column.heading + column.unit):
-        raise InputError(f"letters that may be its unit cannot be read. {OTHER_CODE_PAGE}")
+        raise code_page_error("letters that may be its unit cannot be read.")
     if column.sure or unit is None:
         return column
     if unit.dimension != wanted.dimension:
@@ -248,13 +249,14 @@ def _with_certain_unit(column: Column, wanted: Unit) -> Column:
     return column
 
 
-def _going_back(seconds: float) -> str:
+def _going_back(seconds: float) -> LogError:
     cause = "The clock was set back, the log was restarted, or the newest row comes first"
     if 2700 < seconds <= 3600:
         cause = "Summer time may have ended"
     elif 11 * 3600 < seconds <= 12 * 3600:
         cause = "AM and PM may be missing"
-    return (
-        f"the time goes back by {seconds:g} s. {cause}. Correct the times, split the file here, "
-        "or name a column of elapsed time with --time-column."
+    return LogError(
+        f"the time goes back by {seconds:g} s. {cause}. Correct the times, or split the file here.",
+        "time-column",
+        hint="If the log has a column of elapsed time, name it with --time-column.",
     )

@@ -69,7 +69,7 @@ def split_stamp(text: str) -> Stamp | None:
     if half:
         if hours > 12:
             return None
-        hours = hours % 12 + 12 * (half in "pP")
+        hours = hours % 12 + (12 if half in "pP" else 0)
     seconds = 3600.0 * hours + 60 * int(second) + int(third or 0)
     if part:
         seconds += float(f"0.{part}") * (1 if third else 60)

@@ -20,7 +20,7 @@ _WORDS = {
     Status.OVERLOAD: "An overload or open-sensor marker",
     Status.OPEN: "An open sensor",
     Status.NO_VALUE: "No value",
-    Status.BELOW: "Below the instrument's floor",
+    Status.BELOW: "Below the lowest value that the instrument shows",
 }
 
 
@@ -37,9 +37,11 @@ class ColumnStatistics:
     @property
     def warnings(self) -> tuple[str, ...]:
         without = sum(self.statuses.values())
+        if not without:
+            return self.statistics.warnings()
         total = without + self.statistics.count
-        lead = f"{without} of the {total} readings have no value, and are in none of the figures."
-        return (lead,) * bool(without) + self.statistics.warnings()
+        lead = f"{without} of the {total} readings have no value, and are not in the statistics."
+        return lead, *self.statistics.warnings()
 
     def to_json(self) -> dict[str, Any]:
         found = self.statistics

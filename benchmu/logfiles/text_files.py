@@ -12,6 +12,7 @@ from pathlib import Path
 
 from benchmu.errors import InputError
 from benchmu.logfiles.lines import LINES_PER_REPORT, Line, Progress, Unended
+from benchmu.logfiles.log_errors import LogError, code_page_error
 from benchmu.text.backslashes import lost_backslash
 from benchmu.text.encodings import encoding_of
 from benchmu.text.spelling import quoted
@@ -19,10 +20,6 @@ from benchmu.text.spelling import quoted
 # A comma comes last: it is also found inside the numbers of files that use the others.
 SEPARATORS = ("\t", ";", "|", ",")
 ONE_COLUMN = "\x1f"  # a separator that no text holds
-OTHER_CODE_PAGE = (
-    "The file may be in another code page: name it with --encoding, as in cp1250, cp1251, cp932 "
-    "or gbk, or save the file again as UTF-8."
-)
 
 _LONGEST_LINE = 100_000
 _MOST_LINES_IN_A_CELL = 20
@@ -60,16 +57,14 @@ class TextFile:
                     else:
                         yield number, self._cells(number, text, texts)
         except UnicodeError:
-            raise InputError(
-                f"{self.path}: not text in {self.encoding}. {OTHER_CODE_PAGE}"
-            ) from None
+            raise code_page_error(f"{self.path}: it is not text in {self.encoding}.") from None
         except OSError as error:
             raise unreadable(self.path, error) from None
 
     def _cells(self, number: int, text: str, rest: Iterator[tuple[int, str]]) -> list[str]:
         if len(text) >= _LONGEST_LINE and text.strip("\0"):
             raise InputError(
-                f"{self.place(number)}: longer than {_LONGEST_LINE:,} characters. "
+                f"{self.place(number)}: the line is longer than {_LONGEST_LINE:,} characters. "
                 "A log has one row on each line."
             )
         text = text.lstrip("\ufeff")
@@ -98,7 +93,7 @@ def unreadable(path: Path, error: OSError) -> InputError:
         return InputError(f"{path}: there is no such file. Check the path.")
     if path.is_dir():
         return InputError(f"{path}: this is a folder. Name a file in it.")
-    return InputError(f"{path}: cannot be read: {error.strerror}. Is it open in another program?")
+    return InputError(f"{path} cannot be read: {error.strerror}. Is it open in another program?")
 
 
 def detect_encoding(path: Path, stated: str | None) -> str:
@@ -121,7 +116,9 @@ def known_encoding(encoding: str) -> str:
     try:
         io.TextIOWrapper(io.BytesIO(), encoding)
     except (LookupError, ValueError):
-        raise InputError(
-            f"--encoding {quoted(encoding)} is not known. Write it as in cp1252, cp932 or utf-16."
+        raise LogError(
+            f"{quoted(encoding)} is not known. Write it as in cp1252, cp932 or utf-16.",
+            "encoding",
+            origin="--encoding",
         ) from None
     return encoding

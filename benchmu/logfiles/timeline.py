@@ -10,6 +10,7 @@ from benchmu.errors import InputError
 from benchmu.logfiles.cells import written_number
 from benchmu.logfiles.columns import Column, folded
 from benchmu.logfiles.layout import Layout
+from benchmu.logfiles.log_errors import LogError
 from benchmu.logfiles.log_settings import DateOrder
 from benchmu.logfiles.stamps import Stamp, readings_of, split_stamp
 from benchmu.logfiles.unit_spellings import usual_unit
@@ -70,7 +71,7 @@ def time_columns(layout: Layout, columns: Sequence[Column], chosen: Column | Non
     if chosen:
         clock, counted = (chosen, None) if chosen in clocks else (clock, chosen)
     elif clock and counted:
-        # The calendar shows holes that a count may hide, but a spreadsheet may drop its seconds.
+        # The calendar shows gaps that a count may hide, but a spreadsheet may drop its seconds.
         repeats = any(a == b for a, b in pairwise(layout.cells(clock.index)))
         counted = counted if repeats and not fraction and time_unit(counted) else None
     dates = [columns[i] for i, stamp in stamps.items() if stamp.date]
@@ -111,10 +112,10 @@ def time_unit(column: Column) -> Unit | None:
     return unit if unit and unit.converts_to(SECOND) else None
 
 
-def settle_order(
+def find_date_order(
     dates: Iterable[str], stated: DateOrder | None, known_day: date | None
-) -> tuple[DateOrder, str]:
-    """The order of day and month, and a question for the user if the dates leave it open."""
+) -> tuple[DateOrder, LogError | None]:
+    """The order of day and month, and an error to raise if the dates leave it open."""
     orders = [stated] if stated else list(DateOrder)
     seen: list[tuple[str, dict[DateOrder, date]]] = []
     for text in islice(dates, _MOST_DATES):
@@ -127,16 +128,20 @@ def settle_order(
         orders = possible
         seen.append((text, readings))
         if len(orders) == 1 or _PLAIN_DATE.search(text):
-            return orders[0], ""
+            return orders[0], None
     for text, readings in seen:
         if len({readings[order] for order in orders}) > 1:
             choices = " or ".join(f"{o} for {readings[o].day} {readings[o]:%B %Y}" for o in orders)
             briefest = min(orders, key=lambda o: abs(seen[-1][1][o] - seen[0][1][o]))
-            # With points and a whole year the day comes first, unless the rows speak against it.
+            # With points and a whole year the day comes first, unless the rows show otherwise.
             if briefest is DateOrder.DMY and _DAY_FIRST.fullmatch(text):
                 break
-            return briefest, f"the date {quoted(text)} is ambiguous. Give --date-order {choices}."
-    return orders[0], ""
+            return briefest, LogError(
+                f"the date {quoted(text)} is ambiguous.",
+                "date-order",
+                hint=f"Give --date-order {choices}.",
+            )
+    return orders[0], None
 
 
 class Calendar:
@@ -182,9 +187,11 @@ class Calendar:
     def _begin_day(self, text: str) -> None:
         day = readings_of(text).get(self._order) if (split_stamp(text) or _NO_STAMP).date else None
         if day is None:
-            raise InputError(
-                f"{quoted(text)} is not a date, or not in the order of the others "
-                f"({self._order}). Correct it, or give --date-order."
+            raise LogError(
+                f"{quoted(text)} is not a date, or it is not in the order of the other dates "
+                f"({self._order}). Correct it.",
+                "date-order",
+                hint="If that order is wrong, give --date-order.",
             )
         self.first_day = self.first_day or day
         self._date, self._midnight = text, (day - self.first_day).days * DAY
@@ -205,9 +212,10 @@ def _fraction(column: Column, cells: list[str]) -> float:
     except ValueError:
         seconds = -1.0
     if not 0 <= seconds < 1:
-        raise InputError(
-            f"{quoted(text)} under {quoted(column.heading)} is not a fraction of a second. "
-            "Correct it, or name the column of elapsed time with --time-column."
+        raise LogError(
+            f"{quoted(text)} under {quoted(column.heading)} is not a fraction of a second.",
+            "time-column",
+            hint="Correct it, or name the column of elapsed time with --time-column.",
         )
     return seconds
 

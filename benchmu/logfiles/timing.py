@@ -8,6 +8,7 @@ from datetime import date, datetime, timedelta, timezone
 from benchmu.errors import InputError
 from benchmu.logfiles.columns import Column
 from benchmu.logfiles.log import Log
+from benchmu.logfiles.log_errors import LogError
 from benchmu.logfiles.log_settings import DateOrder
 from benchmu.logfiles.stamps import readings_of, split_stamp
 from benchmu.logfiles.timeline import (
@@ -15,8 +16,8 @@ from benchmu.logfiles.timeline import (
     Calendar,
     Timeline,
     calendar_count,
+    find_date_order,
     midnight,
-    settle_order,
     time_unit,
 )
 from benchmu.logfiles.unit_spellings import usual_unit
@@ -29,14 +30,14 @@ YEARS = range(1980, 2200)
 
 class Timing:
     def __init__(self, log: Log, day: date | None = None, *, dated: bool = True) -> None:
-        """`day` is the user's word for the log's date. Unless `dated`, no date need be certain."""
+        """`day` is the date that the user states. Unless `dated`, no date need be certain."""
         self._log = log
-        self._order, question = self._settled_order(day)
-        if question and dated:
-            raise InputError(f"{log.name}: {question}")
+        self._order, doubt = self._date_order(day)
+        if doubt and dated:
+            raise LogError(doubt, place=log.name)
 
     def timeline(self) -> Timeline:
-        """A fresh one for each pass over the rows."""
+        """Each pass over the rows needs a new timeline."""
         log = self._log
         number, cells = next(log.data_rows(log.times.indices), (0, []))
         if not cells:
@@ -48,7 +49,7 @@ class Timing:
             elif interval := log.stated_interval:
                 line = self._by_interval(interval, cells, line)
         except InputError as error:
-            raise InputError(f"{log.place(number)}: {error}") from None
+            raise LogError(error, place=log.place(number)) from None
         start = line.start or self._in_preamble(line)
         if start is None or start.year not in YEARS:
             return replace(line, start=None)
@@ -59,7 +60,7 @@ class Timing:
     def _by_interval(self, interval: float, cells: list[str], calendar: Timeline) -> Timeline:
         note = f"The times are from the interval that the file states, {interval:g} s."
         if (column := self._log.counter) is None:
-            rows, note = itertools.count(), f"{note} A hole in it cannot show."
+            rows, note = itertools.count(), f"{note} A gap in the log cannot be detected."
             return Timeline(
                 lambda _: next(rows) * interval, (), 0.0, calendar.start, True, None, (note,)
             )
@@ -75,7 +76,7 @@ class Timing:
             (note,),
         )
 
-    def _settled_order(self, day: date | None) -> tuple[DateOrder, str]:
+    def _date_order(self, day: date | None) -> tuple[DateOrder, LogError | None]:
         log, preamble = self._log, self._log.preamble
         if preamble.month_first_date and day is None:
             day = readings_of(preamble.month_first_date).get(DateOrder.MDY)
@@ -83,8 +84,8 @@ class Timing:
         days = set(readings_of(start.date).values()) if start else set()
         day = day or (days.pop() if len(days) == 1 else None)
         stated = log.options.date_order
-        order, question = settle_order(self._dates(), stated, day)
-        return (preamble.date_order, "") if question and preamble.date_order else (order, question)
+        order, doubt = find_date_order(self._dates(), stated, day)
+        return (preamble.date_order, None) if doubt and preamble.date_order else (order, doubt)
 
     def _dates(self) -> Iterator[str]:
         """Each new date of the rows, or else the preamble's."""
@@ -118,7 +119,9 @@ class Timing:
         stated, first = log.options.time_unit, count(cells)
         unit = usual_unit(stated) if stated else time_unit(column)
         if stated and not (unit and unit.converts_to(SECOND)):
-            raise InputError(f"--time-unit {quoted(stated)} is not s, ms, min or h.")
+            raise LogError(
+                f"{quoted(stated)} is not s, ms, min or h.", "time-unit", origin="--time-unit"
+            )
         step, notes = float(unit.scale) if unit else 1.0, calendar.notes
         dated = calendar_count(first) if not (stated or log.preamble.in_seconds) else None
         if dated and (dated[0] == step if unit else self._could_be(dated[0], column, first)):

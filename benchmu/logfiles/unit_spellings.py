@@ -91,7 +91,7 @@ def conversion(text: str, target: Unit) -> Conversion | None:
         return None
     unit = written_unit(text)
     if unit is None:
-        raise InputError(f"{quoted(text)} is not a unit that can be read for certain.")
+        raise InputError(f"{quoted(text)} is not a known unit, or it is ambiguous.")
     if unit == target or (unit, target) == (PERCENT, HUMIDITY):
         return None
     absolute = unit == KELVIN and target.is_temperature

@@ -1,4 +1,4 @@
-"""What a preamble says about its table, with the habits of particular makers."""
+"""What a preamble says about its table, including the layouts of particular makers."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -59,7 +59,7 @@ def read_preamble(layout: Layout, columns: Sequence[Column]) -> Preamble:
     headings = " ".join(column.heading for column in columns)
     if facts.first("mode") == "Fast" and "vertical scale" in facts.keys:
         raise InputError(
-            "it holds the oscilloscope's raw counts, not values. Save it as a Detail CSV file."
+            "it contains the oscilloscope's raw counts, not values. Save it as a Detail CSV file."
         )
     axis = facts.first(*_AXIS_KEYS)
     in_seconds = axis == "Time" or usual_unit(axis) == SECOND

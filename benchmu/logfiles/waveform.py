@@ -48,7 +48,7 @@ def read_waveform(
     times = sampled.times
     if len(times) < 2 or not (np.diff(times) > 0).all():
         raise InputError(
-            f"{path}: a waveform needs samples whose times all rise. "
+            f"{path}: a waveform needs samples whose times always increase. "
             "Export it with more digits in its times."
         )
     return sampled._replace(times=times - times[0])
@@ -64,7 +64,8 @@ def _of_table(log: Log, name: str | None, unit: Unit) -> Sampled:
     if timeline.read is None:
         raise InputError(
             f"{log.name} has no column of time, and states no interval between its samples. "
-            'Name the column with --time-column, as in "#1", or head it "Time (s)".'
+            'Name the column with --time-column, as in "#1", or give it the heading '
+            '"Time (s)".'
         )
     column = log.column(name)
     values = log.values(column, unit)
@@ -75,17 +76,17 @@ def _of_table(log: Log, name: str | None, unit: Unit) -> Sampled:
             what = "overloaded" if value is Status.OVERLOAD else "missing"
             raise InputError(
                 f"{log.place(line)}: the sample {quoted(cells[column.index])} is {what}. "
-                "A waveform must be whole: record it again."
+                "A waveform must be complete: record it again."
             )
         if len(times) == MOST_SAMPLES:
             raise InputError(
-                f"{log.name}: more than {MOST_SAMPLES:,} samples. Export only the shot."
+                f"{log.name} has more than {MOST_SAMPLES:,} samples. Export a shorter time."
             )
         times.append(t)
         samples.append(value)
     assumptions = [*timeline.notes, *values.assumptions, *remarks.sentences()]
     if not values.column.unit:
         assumptions.append(
-            f"{quoted(column.heading)} states no unit, and was taken to be in {unit}."
+            f"{quoted(column.heading)} states no unit, and was assumed to be in {unit}."
         )
     return Sampled(np.array(times), np.array(samples), tuple(assumptions))

@@ -55,7 +55,7 @@ def _opened(path: Path) -> Iterator[Any]:
             yield load_workbook(file, read_only=True, data_only=True, keep_links=False)
     except Exception as error:  # openpyxl passes on whatever the ZIP and XML readers raise
         raise InputError(
-            f"{path}: not an XLSX workbook, or a damaged one. "
+            f"{path}: it is not an XLSX workbook, or it is damaged. "
             "Open it in a spreadsheet program, and save it as XLSX or CSV."
         ) from error
 

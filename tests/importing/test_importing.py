@@ -12,6 +12,7 @@ from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
 from benchmu.evaluation.replaying import replay
 from benchmu.importing import ImportRequest, import_session
+from benchmu.logfiles.log_errors import LogError
 from benchmu.report.reading_list import every_reading
 from benchmu.review.verification import verify
 from benchmu.session.reader import Session
@@ -110,7 +111,7 @@ def test_the_last_row_counts_however_few_readings_the_plan_asks_for(imported, la
         (rows(STEADY, times=[*range(15), *range(600, 615)]), "from 14.0 s to 600.0 s"),
         (rows(STEADY).replace("Room", "Hall"), "not observed"),
     ],
-    ids=["last row", "first row", "blank", "dead sensor", "hole", "no column"],
+    ids=["last row", "first row", "blank", "dead sensor", "gap", "no column"],
 )
 def test_conditions_must_be_seen_to_hold(imported, log, cause):
     evaluation = imported(log)
@@ -128,7 +129,7 @@ def test_a_slow_channel_is_judged_from_before_the_stretch_to_after_it(imported):
         assert imported(log, stretches=["2 s..25 s"]).verdict == "invalid"
 
 
-def test_a_hole_spoils_a_maximum(imported):
+def test_a_gap_spoils_a_maximum(imported):
     log = rows(STEADY, times=[*range(15), *range(600, 615)])
     assert "unbroken" in said(imported(log, step(more='statistic = "maximum"')))
 
@@ -140,7 +141,7 @@ def test_calibration_is_judged_on_the_logs_own_date(imported):
 
     assert imported(dated(5, 59), day=None).verdict == "pass"
     assert "overdue" in said(imported(dated(6, 59), day=None))
-    with pytest.raises(InputError, match="later than --date"):
+    with pytest.raises(InputError, match=r"--date: .* 2025-02-06"):
         imported(dated(6, 59))
     undated = imported(rows(STEADY), day=None)
     assert undated.verdict == "invalid"
@@ -216,28 +217,35 @@ def test_a_slow_channel_trips_with_its_value_from_before_the_stretch(imported):
     assert imported(rows(STEADY, rooms), plan, stretches=["9 s..25 s"]).verdict == "pass"
 
 
+QUESTION = '[[steps]]\nname = "Look"\nobserve = "Cracked?"\nexpect = "no"'
+
+
 @pytest.mark.parametrize(
-    ("plan", "asked", "cause"),
+    ("plan", "asked", "option", "cause"),
     [
-        (step() + '[[steps]]\nname = "Look"\nobserve = "Cracked?"\nexpect = "no"', {}, "question"),
-        (TWO_SUPPLIES, {}, "1: Low\n  2: High"),
-        (TWO_SUPPLIES, {"stretches": ["..10 s"]}, "its part of the log"),
-        (TWO_SUPPLIES, {"stretches": ["1=..20 s", "2=10 s.."]}, "overlap"),
-        (TWO_SUPPLIES, {"stretches": ["Hihg=..20 s"]}, "Did you mean 'High'"),
-        (step(more="repeats = 2"), {}, "its part of the log"),
-        (step(), {"stretches": ["1 h..2 h"]}, "holds no row"),
-        (step(), {"stretches": ["10..20"]}, "has no unit"),
-        (step(), {"stretches": ["14:00..15:00"]}, "no times of day"),
-        (step(), {"columns": {"output": "Room"}}, "does not convert"),
-        (step(), {"columns": {"outptu": "Room"}}, "Did you mean 'output'"),
-        (step(), {"units": {"output": "mV"}}, "contradicts"),
-        (step(), {"columns": {"output": "Room"}, "units": {"output": "V"}}, "contradicts"),
+        (step() + QUESTION, {}, "answer", "2: Look"),
+        (TWO_SUPPLIES, {}, "stretch", "1: Low\n  2: High"),
+        (TWO_SUPPLIES, {"stretches": ["..10 s"]}, "stretch", "1: Low\n  2: High"),
+        (TWO_SUPPLIES, {"stretches": ["1=..20 s", "2=10 s.."]}, "stretch", "overlap"),
+        (TWO_SUPPLIES, {"stretches": ["Hihg=..20 s"]}, "stretch", "'High'"),
+        (step(more="repeats = 2"), {}, "stretch", "2: Output"),
+        (step(), {"stretches": ["1 h..2 h"]}, "stretch", "29 s"),
+        (step(), {"stretches": ["10..20"]}, "stretch", "unit"),
+        (step(), {"stretches": ["14:00..15:00"]}, "stretch", "times of day"),
+        (step(), {"columns": {"output": "Room"}}, "unit", "convert"),
+        (step(), {"columns": {"outptu": "Room"}}, "column", "'output'"),
+        (step(), {"units": {"output": "mV"}}, "unit", "is in V"),
+        (step(), {"columns": {"output": "Room"}, "units": {"output": "V"}}, "unit", "is in °C"),
+        (step(), {"interval": "0 s"}, "interval", "'0 s'"),
+        (step(), {"day": date(1900, 1, 1)}, "date", "1900"),
     ],
     ids=lambda value: value[-20:] if isinstance(value, str) else None,
 )
-def test_what_a_log_cannot_answer_is_refused(imported, tmp_path, plan, asked, cause):
-    with pytest.raises(InputError, match=cause):
+def test_what_a_log_cannot_answer_is_refused(imported, tmp_path, plan, asked, option, cause):
+    with pytest.raises(LogError, match=cause) as raised:
         imported(rows(STEADY), plan, **asked)
+    assert raised.value.options == (option,)
+    assert "--" not in raised.value.problem
     assert {path.suffix for path in tmp_path.iterdir()} == {".csv", ".toml"}
 
 
@@ -265,7 +273,7 @@ def test_where_the_range_comes_from(imported, log, stated, of_reading, of_range,
     )
     half_width = of_reading * 5.0013 + of_range
     assert contribution(evaluation, "Accuracy") == pytest.approx(half_width / math.sqrt(3))
-    assert ("least accurate that fits was taken: 1000 V" in said(evaluation)) == assumed
+    assert ("fits was used: 1000 V" in said(evaluation)) == assumed
 
 
 def test_an_analysers_power_range_is_the_product_of_its_two(imported):
@@ -481,7 +489,7 @@ COOLING = step(more='supply = "off"\nstatistic = "extrapolated"')
     [
         (cooling(lambda t: "8.70" if t < 100 else "0.00"), "110 s", "on at 98 s, and off from 100"),
         (cooling(lambda t: "8.70" if t < 100 else "0.02"), "90 s", "off from 100 s"),
-        (cooling(lambda t: 230 * (t < 100), "supply_voltage"), "110 s", "off from 100 s"),
+        (cooling(lambda t: 230 if t < 100 else 0, "supply_voltage"), "110 s", "off from 100 s"),
         (cooling(lambda t: "0.00"), "110 s", "off already at 0 s"),
         (cooling(lambda t: "8.70"), "100 s", "on until the log ends"),
     ],

@@ -128,7 +128,7 @@ def test_a_second_table_is_left_out_only_if_it_is_of_something_else(opened):
     remarks = Remarks()
     log = opened(f"{first}\n;;A;;Mean A\n1;Sample;0,1;9:00:01;0,1\n")
     assert read(log, "Sample", "A", remarks) == [0.1, 0.2, 0.3, 0.4, 0.5]
-    assert "Of another table, so left out: line 9." in remarks.sentences()
+    assert "Left out, because it belongs to another table: line 9." in remarks.sentences()
     with pytest.raises(InputError, match="line 9"):
         read(opened(f"{first}\nNo;Kind;Clock;Sample\n1;x;9:00:09;0,9\n"), "Sample", "A")
 

@@ -57,8 +57,8 @@ def test_comtrade_gives_primary_values(tmp_path, kind):
         ("ASCII", (1, "", 2, 3), 4, "IA", "sample 2 is missing"),
         ("BINARY", (1, -32768, 2, 3), 4, "IA", "sample 2 is missing"),
         ("BINARY", (1, 32767, 32767, 32767), 4, "IA", "overloaded from sample 2"),
-        ("BINARY", COUNTS, 5, "IA", "cut short"),
-        ("ASCII", COUNTS, 5, "IA", "cut short"),
+        ("BINARY", COUNTS, 5, "IA", "incomplete"),
+        ("ASCII", COUNTS, 5, "IA", "incomplete"),
         ("ASCII", COUNTS, 2_000_001, "IA", "2,000,000"),
         ("ASCII", (1, "x", 2, 3), 4, "IA", "not a COMTRADE record"),
         ("ASCII", COUNTS, 4, None, "UA, IA"),
@@ -153,7 +153,7 @@ def test_one_sample_more_than_stated_and_padding(tmp_path, kind):
     (tmp_path / "shot.dat").write_bytes(data(kind, COUNTS) + b"\x1a" * 30)
     _, samples, (assumption,) = read_waveform(path, "IA", KILOAMPERE)
     assert samples.tolist() == pytest.approx(PRIMARY)
-    assert "4 samples where it states 3" in assumption
+    assert "4 samples, but states 3" in assumption
     with pytest.raises(InputError, match="another record"):
         read_waveform(record(tmp_path, kind, stated=2), "IA", KILOAMPERE)
 

@@ -1,8 +1,10 @@
 """Importing a log: what the file holds, which test it is of, and the session that it gives."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QPushButton, QScrollArea, QSizePolicy
@@ -35,9 +37,10 @@ from benchmu.gui.widgets import (
 )
 from benchmu.gui.widgets.dates import moment_text
 from benchmu.importing import ImportRequest, import_session
-from benchmu.importing.log_preview import ColumnCurve, course_of
+from benchmu.importing.log_preview import ColumnCurve, column_curve
 from benchmu.importing.times import LogTimes
 from benchmu.logfiles import Log
+from benchmu.logfiles.log_errors import LogError
 from benchmu.report.customer_words import Labels
 from benchmu.text.spelling import counted
 
@@ -150,7 +153,7 @@ class ImportPage(Page):
         self._clear_problems()
         if self.file:
             opening = partial(Log, self.file, self.reading.options())
-            self._opener.run(opening, self._show_log, self._complain)
+            self._work_on(self._opener, opening, self._show_log)
 
     def _show_log(self, log: Log) -> None:
         self.log, shown = log, log.columns[:_COLUMNS_SHOWN]
@@ -185,10 +188,10 @@ class ImportPage(Page):
 
         def work() -> tuple[LogTimes, ColumnCurve]:
             times = LogTimes(log, day, interval)
-            return times, course_of(log, times, plotted)
+            return times, column_curve(log, times, plotted)
 
         self._size.say("Reading…")
-        self._plotter.run(work, lambda found: self._show_curve(*found), self._complain)
+        self._work_on(self._plotter, work, lambda found: self._show_curve(*found))
 
     def _show_curve(self, times: LogTimes, curve: ColumnCurve) -> None:
         self.curve = curve
@@ -212,7 +215,7 @@ class ImportPage(Page):
         try:
             self._setup = setup = self.test.setup()
         except InputError as error:
-            self.problem.say(problem_of(str(error)).sentence)
+            self.problem.say(problem_of(error).sentence)
             return
         self.stretch.show_plan(setup.plan)
         if self.log:
@@ -242,7 +245,7 @@ class ImportPage(Page):
             return out
 
         self._set_working(True)
-        self._importer.run(work, self._imported, self._complain)
+        self._work_on(self._importer, work, self._imported)
 
     def _request(self, file: Path) -> ImportRequest:
         return ImportRequest(
@@ -290,18 +293,25 @@ class ImportPage(Page):
                     0, error.entry, partial(self._form.ensureWidgetVisible, error.entry)
                 )
         else:
-            self._complain(str(error))
+            self._complain(error)
 
-    def _complain(self, error: str) -> None:
+    def _work_on(
+        self, background: Background, work: Callable[[], object], done: Callable[[Any], object]
+    ) -> None:
+        """`Background` passes on only the text of an error, and a LogError has fields too."""
+
+        def attempt() -> Callable[[], object]:
+            try:
+                return partial(done, work())
+            except LogError as error:
+                return partial(self._complain, error)
+
+        background.run(attempt, lambda outcome: outcome(), self._complain)
+
+    def _complain(self, error: InputError | str) -> None:
         self._set_working(self._importer.busy)
         self._size.say("")
-        for name in (str(self.file), self.file.name) if self.file else ():
-            error = (
-                error.replace(f"{name}: ", "")
-                .replace(f"{name}, ", "")
-                .replace(f"{name} ", "The log ")
-            )
-        problem = problem_of(error)
+        problem = problem_of(error, self.file)
         sentence = Labels([self._setup] if self._setup else [])(problem.sentence)
         self.reading.reveal(problem.options)
         fields: dict[str, FieldInput] = {**self.reading.entries}

@@ -13,7 +13,7 @@ from benchmu.gui.editors.fields import Field, with_unit
 from benchmu.gui.importing.stretch_plot import StretchPlot
 from benchmu.gui.widgets import Label, button, column, row
 from benchmu.importing.log_preview import ColumnCurve
-from benchmu.importing.stretches import situations
+from benchmu.importing.stretches import groups_sharing_rows
 from benchmu.importing.times import LogTimes
 
 
@@ -38,7 +38,7 @@ class StretchForm(QWidget):
         self.show_plan(None)
 
     def show_plan(self, plan: Plan | None) -> None:
-        firsts = [steps[0].key for steps in situations(plan) if steps] if plan else []
+        firsts = [steps[0].key for steps in groups_sharing_rows(plan) if steps] if plan else []
         keys = [step.key for step in plan.steps] if plan else []
         steps = [(keys.index(key) + 1, key) for key in firsts] if len(firsts) > 1 else []
         if steps != self._steps:

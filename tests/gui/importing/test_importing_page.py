@@ -8,6 +8,7 @@ from benchmu.gui.importing.import_messages import problem_of
 from benchmu.gui.importing.import_page import ImportPage
 from benchmu.laboratory.folder import Laboratory
 from benchmu.laboratory.jobs import Job
+from benchmu.logfiles.log_errors import LogError
 from support.runs import CALIBRATED
 
 BENCH = f"""
@@ -121,28 +122,12 @@ def test_each_repeat_gets_its_own_stretch_and_the_session_goes_into_its_job(
     assert result.value == pytest.approx(0.4505e-3)
 
 
-@pytest.mark.parametrize(
-    ("error", "sentence", "options"),
-    [
-        (
-            "--stretch '5 s..1 s': it ends before it begins.",
-            "It ends before it begins.",
-            ("stretch",),
-        ),
-        (
-            "--stretch '9 h..' holds no row of the log.",
-            "This holds no row of the log.",
-            ("stretch",),
-        ),
-        (
-            "p.toml, line 4, steps[1]: 'R' extrapolates. Give it with --switched-off.",
-            "'R' extrapolates.",
-            ("switched-off",),
-        ),
-    ],
-)
-def test_a_refusal_names_no_option_and_no_line_of_a_plan(error, sentence, options):
-    assert problem_of(error)[:2] == (sentence, options)
+def test_a_refusal_names_no_option_and_no_file(tmp_path):
+    log = tmp_path / "log.csv"
+    inner = LogError("'x' is wrong.", "unit", hint="Give --unit.", channel="leakage")
+    error = LogError(inner, "stretch", place=f"{log}, line 4", origin="--stretch '1 s..'")
+    assert str(error) == f"--stretch '1 s..': {log}, line 4: 'x' is wrong. Give --unit."
+    assert problem_of(error, log) == ("Line 4: 'x' is wrong.", ("unit", "stretch"), "leakage")
 
 
 def test_closing_asks_only_if_something_was_entered(operator, opened):
