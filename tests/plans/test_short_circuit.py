@@ -76,7 +76,7 @@ def test_units_that_a_record_does_not_state_are_listed_as_unconfirmed(demo, tmp_
     table = np.column_stack([times, current(times, 25.6)])
     np.savetxt(path, table, "%.4f", ",", header="Time,Current", comments="")
     notes = demo("short-circuit", {"record": str(path)})[RMS]["unconfirmed"]
-    assert "shot.csv: 'Current' states no unit, and was taken to be in kA." in notes
+    assert "shot.csv: 'Current' states no unit, and was assumed to be in kA." in notes
     assert "shot.csv: 'Time' has no unit, and was read as seconds." in notes
 
 
