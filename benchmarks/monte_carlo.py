@@ -36,8 +36,8 @@ def with_metrolopy() -> float:
 
 def on_one_core() -> str:
     """The result from a process that may use one core only, where the system allows that."""
-    script = "import os; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); "
-    script = script * hasattr(os, "sched_setaffinity")
+    pinning = "import os; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); "
+    script = pinning if hasattr(os, "sched_setaffinity") else ""
     script += "from monte_carlo import *; print(repr(with_benchmu().interval))"
     call = [sys.executable, "-c", script]
     return subprocess.check_output(call, cwd=sys.path[0], text=True).strip()
