@@ -27,8 +27,8 @@ WhoOption = Annotated[str, typer.Option(metavar="NAME", help="Your name, for the
 
 def readings(
     session: SessionArgument,
-    channel: Annotated[str, typer.Option(help="Only this channel's.")] = "",
-    step: Annotated[str, typer.Option(help="Only this step's.")] = "",
+    channel: Annotated[str, typer.Option(help="Show only this channel.")] = "",
+    step: Annotated[str, typer.Option(help="Show only this step.")] = "",
     as_json: JsonFlag = False,
 ) -> None:
     """Show a session's readings, with their numbers."""
@@ -67,13 +67,18 @@ def readings(
 
 def exclude(
     session: SessionArgument,
-    channel: Annotated[str, typer.Option(help="The channel that the readings are of.")],
-    numbers: Annotated[str, typer.Option("--readings", metavar="NUMBERS", help='As in "3, 7-9".')],
+    channel: Annotated[str, typer.Option(help="The channel of the readings.")],
+    numbers: Annotated[
+        str, typer.Option("--readings", metavar="NUMBERS", help='For example "3, 7-9".')
+    ],
     who: WhoOption,
     why: Annotated[str, typer.Option(help="The reason, for the report.")],
     as_json: JsonFlag = False,
 ) -> None:
-    """Leave readings out of the results, for good. They stay in the record."""
+    """Exclude readings from the results.
+
+    This cannot be undone. The readings stay in the session.
+    """
     from benchmu.review import amending
     from benchmu.session.amendments import parse_numbers
 
@@ -83,14 +88,14 @@ def exclude(
 
 def correct(
     session: SessionArgument,
-    channel: Annotated[str, typer.Option(help="The channel; for a yes or no, the step.")],
+    channel: Annotated[str, typer.Option(help="The channel, or the step of a yes or no answer.")],
     number: Annotated[int, typer.Option("--reading", metavar="NUMBER", help="The entry's number.")],
     value: Annotated[str, typer.Option(help="What should have been typed.")],
     who: WhoOption,
     why: Annotated[str, typer.Option(help="The reason, for the report.")],
     as_json: JsonFlag = False,
 ) -> None:
-    """Correct a typed entry. The first value stays in the record."""
+    """Correct a typed entry. The first value stays in the session."""
     from benchmu.review import amending
 
     amended = amending.correct(session, channel, number, value, who=who, why=why)
@@ -112,13 +117,13 @@ def note(
 def sign_off(
     session: SessionArgument,
     who: WhoOption,
-    why: Annotated[str, typer.Option(help="In what capacity, or with what remark.")] = "",
+    why: Annotated[str, typer.Option(help="Your function, or a remark.")] = "",
     corrected: Annotated[
-        bool, typer.Option("--corrected", help="Issue the corrected results, and sign those off.")
+        bool, typer.Option("--corrected", help="Issue the corrected results, and sign them off.")
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Record your review of a session's results as they stand."""
+    """Record your review of a session's present results."""
     from benchmu.review import amending
 
     amended = amending.sign_off(session, who=who, why=why, corrected=corrected)
@@ -126,7 +131,7 @@ def sign_off(
     if (correction := amended.reviewed.correction) is not None:
         say("This sign-off is for the results as they were issued.")
         if not correction.refusal:
-            say("To issue the corrected results and sign those off, add --corrected.")
+            say("To issue the corrected results and sign them off, add --corrected.")
 
 
 def _report(amended: "Amended", *, as_json: bool, reissued: bool = False) -> None:
@@ -149,7 +154,7 @@ def _report(amended: "Amended", *, as_json: bool, reissued: bool = False) -> Non
         print_correction(reviewed.correction)
     elif verdict:
         lines.append(f"Overall verdict: {verdict}{in_brackets(reviewed.qualifications)}")
-    for line in (*lines, f"Sealed again. Digest (SHA-256): {amended.digest}"):
+    for line in (*lines, f"The session is sealed again. Digest (SHA-256): {amended.digest}"):
         console().print(plain(line), soft_wrap=True)
 
 

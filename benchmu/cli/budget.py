@@ -18,7 +18,7 @@ from benchmu.errors import InputError
 
 
 def budget(
-    file: Annotated[Path, typer.Argument(help="A budget file, or the name of a shipped one.")],
+    file: Annotated[Path, typer.Argument(help="A budget file, or the name of a shipped budget.")],
     monte_carlo: MonteCarloOption = None,
     seed: MonteCarloSeedOption = 0,
     out: Annotated[Path | None, typer.Option(help="Also write it to a .pdf or .xlsx file.")] = None,
@@ -55,6 +55,6 @@ def _located(file: Path) -> Path:
         return own
     shipped = {path.stem: path for path in sorted((shipped_configs() / "budgets").glob("*.toml"))}
     if file.name not in shipped:
-        raise InputError(f"{file}: no such file or example. {nearest(file.name, shipped)}")
+        raise InputError(f"{file}: there is no such file or example. {nearest(file.name, shipped)}")
     say(f"This is the shipped example {shipped[file.name]}.")
     return shipped[file.name]

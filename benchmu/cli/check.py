@@ -40,15 +40,15 @@ def check(
 ) -> None:
     """Check that a bench is ready for a plan.
 
-    It lists every problem, and the uncertainty to expect. Sources and testers are switched off,
-    never on.
+    It lists every problem, and the uncertainty to expect. It switches sources and testers off.
+    It never switches them on.
     """
     from benchmu.cli.chosen_test import ChosenTest
     from benchmu.readiness import check_readiness
 
     test = ChosenTest(plan, bench, job, sample)
     setup = test.with_treatment(test.setup(assignments(given)))
-    say("Trying the instruments…")
+    say("Checking the instruments…")
     readiness = check_readiness(setup, operator or None, trace=trace)
     if as_json:
         print_json(readiness.to_json())
@@ -63,7 +63,7 @@ def _print(readiness: "Readiness") -> None:
 
     from benchmu.cli.tables import headed_table, plain
 
-    instruments = headed_table("Instrument", "Identity", "At present")
+    instruments = headed_table("Instrument", "Identity", "Present readings")
     for found in readiness.instruments:
         readings = [plain(f"{name} {text}") for name, text in found.shown.items()]
         instruments.add_row(
@@ -71,7 +71,7 @@ def _print(readiness: "Readiness") -> None:
             plain(found.identity),
             Group(*readings or [plain(found.unread)]),
         )
-    results = headed_table("Result", "Expected", "U, before scatter", "Procedure 2")
+    results = headed_table("Result", "Expected", "U without scatter", "Procedure 2")
     for each in readiness.predictions:
         allowed = "" if each.rule is None else "can apply" if each.procedure_2 else "cannot apply"
         results.add_row(*map(plain, (each.result.name, each.expected, each.uncertainty, allowed)))

@@ -49,8 +49,8 @@ class ChosenTest:
             return job_tests.new_session_in(self._job, self._plan, self.sample)
         if not out.resolve().is_relative_to(self._job.folder.resolve()):
             raise InputError(
-                f"{out} is outside the job's folder, so the job's report would miss it. "
-                "Leave --out out."
+                f"{out} is outside the job's folder, so the job's report would not include it. "
+                "Remove the option --out."
             )
         return out
 

@@ -27,9 +27,10 @@ _STYLES = {"held": "green", "failed": "bold red", "not shown": "yellow", "stoppe
 def commission(
     bench: BenchOption,
     out: Annotated[Path, typer.Option(help="The folder for the records and the traces.")],
-    operator: Annotated[str, typer.Option(help="Who does it, for the record.")] = "",
+    operator: Annotated[str, typer.Option(help="Your name, for the record.")] = "",
     instrument: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Only this one. Repeat for more.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Check only this instrument. Can be repeated."),
     ] = None,
     compare: Annotated[
         bool, typer.Option("--compare", help="Ask what the panel shows, and for a known value.")
@@ -40,11 +41,11 @@ def commission(
     ] = None,
     given: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="NAME.KEY=VALUE", help='As in "source.voltage=230 V".'),
+        typer.Option("--set", metavar="NAME.KEY=VALUE", help='For example "source.voltage=230 V".'),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Try each instrument's driver, and write a record.
+    """Check each instrument's driver, and write a record.
 
     Sources and testers are switched off. Nothing is switched on without --switch-on.
     """
@@ -56,7 +57,7 @@ def commission(
     with stopping_on_signals(work.stop, say_if_possible):
         for warning in work.warnings:
             say_if_possible(f"Warning: {warning}")
-        say_if_possible("Trying the instruments…")
+        say_if_possible("Checking the instruments…")
         work.start()
         try:
             _attend(work)
@@ -84,7 +85,7 @@ def _settings(names: Sequence[str], given: Sequence[str]) -> dict[str, dict[str,
         if not (name and key and value):
             raise InputError(f'--set {text}: write NAME.KEY=VALUE, as in "source.voltage=230 V".')
         if name not in asked:
-            raise InputError(f"--set {text}: it is only for use with --switch-on {name}.")
+            raise InputError(f"--set {text}: this setting needs --switch-on {name}.")
         asked[name].setdefault(key, []).append(value)
     return asked
 
@@ -98,7 +99,9 @@ def _attend(work: "Commissioning") -> None:
         if work.live != was_live:
             was_live = not was_live
             say_if_possible(
-                "THE BENCH IS LIVE. Ctrl-C switches it off." if was_live else "It is off again."
+                "THE BENCH IS LIVE. Ctrl-C switches it off."
+                if was_live
+                else "The bench is switched off again."
             )
         if (prompt := work.prompt) is None:
             continue

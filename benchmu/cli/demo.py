@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 # There is less to watch in a terminal than in the window.
 _TERMINAL_SPEED_UP = 4
 
-SeedOption = Annotated[int | None, typer.Option(min=0, help="Another draw of errors and noise.")]
+SeedOption = Annotated[int | None, typer.Option(min=0, help="Use other random errors and noise.")]
 
 
 def demo(
@@ -28,7 +28,9 @@ def demo(
     listing: Annotated[bool, typer.Option("--list", help="List the demos.")] = False,
     out: Annotated[Path | None, typer.Option(help="The session file to write.")] = None,
     given: SetOption = None,
-    speed: Annotated[float | None, typer.Option(min=1, help="Times real time, at most.")] = None,
+    speed: Annotated[
+        float | None, typer.Option(min=1, help="The highest speed. 1 is real time.")
+    ] = None,
     seed: SeedOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -100,14 +102,14 @@ def _list_demos(as_json: bool) -> None:
 def sim(
     name: Annotated[str, typer.Argument(help="A demo's name, or a scenario file.")] = "input-power",
     free_ports: Annotated[
-        bool, typer.Option("--free-ports", help="Any free ports, not those of the shipped bench.")
+        bool, typer.Option("--free-ports", help="Use free ports, not the shipped bench's ports.")
     ] = False,
     seed: SeedOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Serve the simulated bench to any VISA client.
 
-    It listens on this PC only, until Ctrl-C.
+    Only this PC can connect to it. Ctrl-C stops it.
     """
     import signal
     import time
@@ -128,7 +130,7 @@ def sim(
                 print_json({"instruments": served})
             for each in () if as_json else served:
                 typer.echo("{name:<12} {driver:<18} {resource}".format(**each))
-            say("Serving. Ctrl-C stops.")
+            say("Serving the simulated instruments. Press Ctrl-C to stop.")
             while True:
                 time.sleep(0.2)
     except ScenarioError as error:

@@ -34,7 +34,7 @@ def equipment(
     ] = "",
     as_json: JsonFlag = False,
 ) -> None:
-    """List the equipment register, and what falls due."""
+    """List the equipment register, and what is due."""
     from benchmu.cli.tables import headed_table, plain
     from benchmu.config.laboratory.value_types import today
     from benchmu.laboratory.folder import Laboratory
@@ -97,12 +97,14 @@ def _recall(laboratory: "Laboratory", name: str, *, as_json: bool) -> None:
 
 def confirm(
     folder: LaboratoryArgument = Path(),
-    figure: Annotated[str, typer.Option(metavar="CODE", help="From the list.")] = "",
-    who: Annotated[str, typer.Option(help="Who compared it with its source.")] = "",
+    figure: Annotated[
+        str, typer.Option(metavar="CODE", help="The figure's code in the list.")
+    ] = "",
+    who: Annotated[str, typer.Option(help="Who compared the figure with its source.")] = "",
     edition: Annotated[str, typer.Option(help="The document and edition that was used.")] = "",
     as_json: JsonFlag = False,
 ) -> None:
-    """List unconfirmed limits and accuracies, or confirm one."""
+    """List unconfirmed limits and accuracies, or confirm a figure."""
     from hashlib import sha256
 
     from benchmu.cli.tables import headed_table, plain
@@ -117,7 +119,10 @@ def confirm(
     }
     if figure:
         if figure not in found:
-            raise InputError(f"No unconfirmed figure has the code {figure}. List them first.")
+            raise InputError(
+                f"No unconfirmed figure has the code {figure}. "
+                "Run `benchmu confirm` to list the codes."
+            )
         laboratory.confirm(chosen := found.pop(figure), who=who, edition=edition, day=today())
         say_line(f"Confirmed: {chosen.figure} ({chosen.source}).")
     if as_json:

@@ -1,4 +1,4 @@
-"""The exit status of a program that did not end as it meant to. It is never that of a verdict."""
+"""The exit status of a program that ended unexpectedly. It must not look like a verdict."""
 
 import sys
 import traceback
@@ -27,7 +27,7 @@ def never_a_false_verdict() -> Iterator[None]:
             sys.exit(Exit.NO_VERDICT)
         raise
     except Exception:
-        _leave(f"{traceback.format_exc()}Error: benchmu met a fault of its own.", Exit.NO_VERDICT)
+        _leave(f"{traceback.format_exc()}Error: benchmu has an internal fault.", Exit.NO_VERDICT)
 
 
 def _leave(message: str, status: Exit) -> NoReturn:

@@ -28,7 +28,7 @@ from benchmu.errors import InputError
 
 Columns = Annotated[
     list[str] | None,
-    typer.Option(metavar="CHANNEL=NAME", help="A channel's column. Repeat for more."),
+    typer.Option(metavar="CHANNEL=NAME", help="A channel's column. Can be repeated."),
 ]
 Units = Annotated[
     list[str] | None,
@@ -39,7 +39,7 @@ Stretches = Annotated[
     typer.Option(
         metavar="[STEP=]FROM..TO",
         help='The part of the log to use, as in "10 min..1 h" or "2=14:30..15:00". '
-        "Repeat for more steps.",
+        "Can be repeated.",
     ),
 ]
 Day = Annotated[
@@ -47,21 +47,23 @@ Day = Annotated[
     typer.Option("--date", metavar="YYYY-MM-DD", help="The day on which the log began."),
 ]
 Order = Annotated[
-    str | None, typer.Option(metavar="dmy|mdy|ymd", help="How dates are written, if asked for.")
+    str | None, typer.Option(metavar="dmy|mdy|ymd", help="The order of day, month and year.")
 ]
-TimeColumn = Annotated[str | None, typer.Option(metavar="NAME", help="The column of time.")]
-TimeUnit = Annotated[str | None, typer.Option(metavar="s|ms|min|h", help="Of elapsed time.")]
+TimeColumn = Annotated[str | None, typer.Option(metavar="NAME", help="The column with the time.")]
+TimeUnit = Annotated[
+    str | None, typer.Option(metavar="s|ms|min|h", help="The unit of elapsed time.")
+]
 Interval = Annotated[
-    str | None, typer.Option(metavar="TIME", help="From row to row, for a log without times.")
+    str | None, typer.Option(metavar="TIME", help="The time between rows, if the log has no times.")
 ]
 SwitchedOff = Annotated[
-    str | None, typer.Option(metavar="TIME", help="When the supply went off, to extrapolate to.")
+    str | None, typer.Option(metavar="TIME", help="When the supply was switched off.")
 ]
 Answers = Annotated[
     list[str] | None,
     typer.Option(
         metavar="[STEP=]yes|no",
-        help="The answer to a question of the plan, which is otherwise asked. Repeat for more.",
+        help="The answer to a question of the plan. Can be repeated.",
     ),
 ]
 
@@ -126,7 +128,7 @@ def import_log(
         say(sentence)
     checks = (check for each in imported.evaluation.findings for check in each.observations.checks)
     if any(check.kind == "operator" and not check.met for check in checks):
-        say('No operator is named. Procedure 2 and a report need one: give --operator "NAME".')
+        say('No operator is named. Procedure 2 and reports need a name. Use --operator "NAME".')
     conclude(imported.evaluation, as_json=as_json)
 
 

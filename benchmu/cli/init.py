@@ -12,10 +12,12 @@ from benchmu.errors import InputError
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if it does not exist.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder. It is created if necessary.")
+    ],
     as_json: JsonFlag = False,
 ) -> None:
-    """Copy the shipped benches, plans and budgets to edit. No file is overwritten."""
+    """Copy the shipped files, so that you can edit them. No file is overwritten."""
     shipped = shipped_configs()
     copied, kept = [], []
     try:
@@ -29,7 +31,7 @@ def init(
             copied.append(str(target))
     except OSError as error:
         raise InputError(
-            f"{error.filename or folder} cannot be written: {error.strerror}. Choose another."
+            f"{error.filename or folder} cannot be written: {error.strerror}. Use another folder."
         ) from error
     if as_json:
         print_json({"copied": copied, "kept": kept})

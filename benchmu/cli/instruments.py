@@ -19,10 +19,10 @@ if TYPE_CHECKING:
 
 
 def drivers(
-    name: Annotated[str | None, typer.Argument(help="A driver whose keys to show.")] = None,
+    name: Annotated[str | None, typer.Argument(help="Show the keys of this driver.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """List the instrument drivers, or the bench file keys of one."""
+    """List the instrument drivers, or the keys of one driver."""
     from benchmu_drivers import SetupError, driver_class, driver_names
 
     found: dict[str, type[Driver]] = {}
@@ -43,7 +43,7 @@ def drivers(
             for each, d in found.items()
         ]
         _print_table(("Driver", "Models", "Links", "Commands"), rows)
-        say("No driver has been run on real hardware. `benchmu drivers NAME` shows one's keys.")
+        say("No driver has been run on real hardware. `benchmu drivers NAME` shows its keys.")
 
 
 def ports(
@@ -73,7 +73,7 @@ def ports(
     else:
         say("Nothing was found." if visa else "No serial port was found.")
     if visa:
-        say("An instrument on a raw TCP port is never found: read its address on its panel.")
+        say("An instrument on a raw TCP port cannot be found. Read its address on its panel.")
 
 
 def _described(name: str, driver: "type[Driver]") -> dict[str, object]:

@@ -1,4 +1,4 @@
-"""`benchmu job` and `benchmu set-aside`: how far a job is, and which sessions count."""
+"""`benchmu job` and `benchmu set-aside`: a job's progress, and which sessions count."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def job(
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="It holds job.toml.")] = Path(),
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The job's folder.")] = Path(),
     as_json: JsonFlag = False,
 ) -> None:
     """Show a job's verdicts, and what is still to do."""
@@ -76,10 +76,12 @@ def _json(grid: "Grid") -> dict[str, Any]:
 def set_aside(
     session: SessionArgument,
     who: Annotated[str, typer.Option(help="Your name.")],
-    why: Annotated[str, typer.Option(help="Why the session does not count. The report says it.")],
+    why: Annotated[
+        str, typer.Option(help="Why the session does not count. The report shows this.")
+    ],
     as_json: JsonFlag = False,
 ) -> None:
-    """Let a session of a job no longer count, for a reason."""
+    """Set a job's session aside, so that it no longer counts."""
     from benchmu.config.laboratory.job_file import JOB_FILE
     from benchmu.config.laboratory.value_types import today
     from benchmu.laboratory.jobs import Job

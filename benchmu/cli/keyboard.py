@@ -11,12 +11,12 @@ from benchmu.acquisition.runner import Runner
 from benchmu.errors import InputError
 
 HINT = (
-    "Type pause, resume, skip, retake REASON, back STEP REASON or stop, and Enter. "
-    "Ctrl-C stops too."
+    "Type pause, resume, skip, retake REASON, back STEP REASON or stop, and press Enter. "
+    "Ctrl-C also stops the run."
 )
 # A script's answers are in the pipe from the start, or follow their prompt promptly.
 _PIPE_PATIENCE_S = 3.0
-# Ctrl-D must not leave a terminal deaf to "stop". One that is really closed ends every read.
+# Ctrl-D must not make a terminal ignore "stop". A closed terminal ends every read.
 _ENDS_OF_INPUT = 50
 _CUES = {"confirm": "[Enter when done]", "yes-no": "[yes or no]", "reading": "[a number, or OL]"}
 
@@ -97,7 +97,7 @@ class Keyboard:
             if prompt:
                 self._answer(prompt, line)
             elif line.strip():
-                self._say(f"That was not understood, and the run goes on. {HINT}")
+                self._say(f"That was not understood, and the run continues. {HINT}")
         elif prompt and self._lines.exhausted:
             self._runner.stop(
                 f'There is no terminal to answer "{prompt.text}". Run the plan in a terminal or '
@@ -122,7 +122,7 @@ class Keyboard:
             match word.casefold():
                 case "pause":
                     runner.pause()
-                    self._say("Paused. The supply stays as it is. Type resume to go on.")
+                    self._say("Paused. The supply stays as it is. Type resume to continue.")
                 case "resume":
                     runner.pause(False)
                 case "skip":

@@ -17,12 +17,12 @@ if TYPE_CHECKING:
 
 LogArgument = Annotated[Path, typer.Argument(metavar="LOG", help="A CSV, TSV or XLSX file.")]
 EncodingOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The code page, such as cp1251, if asked for.")
+    str | None, typer.Option(metavar="NAME", help="The code page of the file, such as cp1251.")
 ]
 DecimalOption = Annotated[
-    str | None, typer.Option(metavar="point|comma", help="The decimal mark, if asked for.")
+    str | None, typer.Option(metavar="point|comma", help="The decimal mark in the file.")
 ]
-SheetOption = Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")]
+SheetOption = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
 
 
 def chosen(option: str, given: str | None, choices: "type[Choice]") -> "Choice | None":

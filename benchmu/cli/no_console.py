@@ -33,7 +33,7 @@ def main() -> None:
         sys.exit(Exit.NO_VERDICT)
     except Exception as error:
         show(
-            f"benchmu cannot go on. {type(error).__name__}: {error}\n\n"
+            f"benchmu cannot continue. {type(error).__name__}: {error}\n\n"
             f"The details are in the log, in {log_folder()}."
         )
         sys.exit(Exit.NO_VERDICT)

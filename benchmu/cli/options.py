@@ -13,13 +13,13 @@ if TYPE_CHECKING:
 
 PlanArgument = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan file: what to test.")]
 SessionArgument = Annotated[Path, typer.Argument(metavar="SESSION", help="A .benchmu file.")]
-BenchOption = Annotated[Path, typer.Option(help="The bench file: what is wired up.")]
+BenchOption = Annotated[Path, typer.Option(help="The bench file: the instruments to use.")]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the plan. Repeat for more."),
+    typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the plan. Can be repeated."),
 ]
 OperatorOption = Annotated[str, typer.Option(help="Who does the test. Procedure 2 needs it.")]
-SampleOption = Annotated[str, typer.Option(help="What is tested.")]
+SampleOption = Annotated[str, typer.Option(help="The sample that is tested.")]
 JobOption = Annotated[
     Path | None, typer.Option(metavar="FOLDER", help="The job, which gives the rating plate.")
 ]
@@ -27,12 +27,12 @@ OutOption = Annotated[
     Path | None,
     typer.Option(help="The session file to write, ending in .benchmu. Not needed with --job."),
 ]
-TraceOption = Annotated[Path | None, typer.Option(help="Log every byte exchanged to this file.")]
+TraceOption = Annotated[Path | None, typer.Option(help="Write every byte exchanged to this file.")]
 MonteCarloOption = Annotated[
     str | None,
     typer.Option(
         metavar="N",
-        help="Check by Monte Carlo with N trials, or with 'adaptive', as many as it takes.",
+        help="Check by Monte Carlo with N trials, or with 'adaptive' for as many as needed.",
     ),
 ]
 MonteCarloSeedOption = Annotated[

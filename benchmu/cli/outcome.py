@@ -84,7 +84,7 @@ def qualified(marks: Iterable[Qualification]) -> Iterator[Text]:
 
 
 def _evidence(findings: Sequence[Finding]) -> Iterator[RenderableType]:
-    """What contradicts a result stands among its reasons already."""
+    """What contradicts a result is already among its reasons."""
     lists: dict[str, list[str]] = {"shown": [], "noted": [], "not asked": []}
     for each in gathered_evidence(findings):
         if each.state in lists and each.evidence.code not in _BESIDE_THE_VERDICT:

@@ -58,7 +58,7 @@ class PlateQuestions:
             if setup.plan.use.examples:
                 self._ask_needed(setup.plan.use.examples[0].parameter)
             elif self._asked and (name := self._next_optional()):
-                self._ask_for(name, "Enter alone if there is none")
+                self._ask_for(name, "press Enter if there is none")
             else:
                 return setup
 
@@ -83,7 +83,7 @@ class PlateQuestions:
         return self._try({**self._values, name: self._specs[name].fallback or ""})
 
     def _ask_needed(self, name: str) -> None:
-        """Where another value can stand in its place, one of them is enough."""
+        """Where another value can replace it, one of the values is enough."""
         either = [name]
         for other in self._unstated():
             if other != name and (tried := self._with_example(other)):
@@ -92,9 +92,11 @@ class PlateQuestions:
             for index, each in enumerate(either):
                 following = either[(index + 1) % len(either)]
                 label = label_of(following, self._specs[following])
-                if self._ask_for(each, f"Enter alone for: {label}" if following != each else ""):
+                if self._ask_for(
+                    each, f"or press Enter to give: {label}" if following != each else ""
+                ):
                     return
-            say("This test needs a value here. Ctrl-C stops.")
+            say("This test needs a value here. Press Ctrl-C to stop.")
 
     def _next_optional(self) -> str:
         """One that the plan can do without, but would use."""
@@ -109,14 +111,14 @@ class PlateQuestions:
         left = {n: s for n, s in self._unstated().items() if s.example and n not in self._asked}
         with_channels = [name for name, spec in left.items() if spec.columns]
         if left and self._try({}):
-            self._ask_for(next(iter(left)), "Enter alone if there is none")
+            self._ask_for(next(iter(left)), "press Enter if there is none")
         elif with_channels:
             self._ask_needed(with_channels[0])
         elif answered := [name for name in self._asked if name in self._values]:
             say_line(f"The plan cannot be used with these values. {error}")
             before = dict(self._values)
             for name in answered:
-                self._ask_for(name, f"Enter alone keeps {self._values[name]}")
+                self._ask_for(name, f"press Enter to keep {self._values[name]}")
             if self._values == before:
                 raise error
         else:

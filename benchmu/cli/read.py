@@ -15,15 +15,17 @@ if TYPE_CHECKING:
 
 
 def read(
-    driver: Annotated[str, typer.Argument(help="As `benchmu drivers` lists them.")],
-    resource: Annotated[str, typer.Argument(help="Such as TCPIP::192.0.2.7::5025::SOCKET.")],
-    quantity: Annotated[str, typer.Argument(help="Such as dc_voltage, power or temperature.")],
-    count: Annotated[int, typer.Option(min=1, max=1_000_000, help="How many readings.")] = 1,
+    driver: Annotated[str, typer.Argument(help="A name from `benchmu drivers`.")],
+    resource: Annotated[
+        str, typer.Argument(help="The address, as in TCPIP::192.0.2.7::5025::SOCKET.")
+    ],
+    quantity: Annotated[str, typer.Argument(help="For example dc_voltage, power or temperature.")],
+    count: Annotated[int, typer.Option(min=1, max=1_000_000, help="The number of readings.")] = 1,
     channel: Annotated[
-        str | None, typer.Option(help="A recorder's channel, or an element.")
+        str | None, typer.Option(help="A recorder's channel, or an analyser's element.")
     ] = None,
-    query: Annotated[str | None, typer.Option(help="What to ask, for the scpi driver.")] = None,
-    timeout: Annotated[str | None, typer.Option(help='Such as "5 s".')] = None,
+    query: Annotated[str | None, typer.Option(help="The query, for the scpi driver.")] = None,
+    timeout: Annotated[str | None, typer.Option(help='The longest wait, as in "5 s".')] = None,
     given: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Any other key of a bench file."),

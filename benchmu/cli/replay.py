@@ -26,16 +26,16 @@ RuleOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="What if every result had this decision rule?")
 ]
 FactorOption = Annotated[
-    str | None, typer.Option("--r", metavar="NUMBER", help="The rule's guard band over U.")
+    str | None, typer.Option("--r", metavar="NUMBER", help="The guard band, as a multiple of U.")
 ]
 ProbabilityOption = Annotated[
-    str | None, typer.Option(metavar="PERCENT", help='What the rule requires, as in "95 %".')
+    str | None, typer.Option(metavar="PERCENT", help='The required probability, as in "95 %".')
 ]
 OtherPlanOption = Annotated[Path | None, typer.Option(help="What if this had been the plan?")]
 OtherBenchOption = Annotated[Path | None, typer.Option(help="What if this had been the bench?")]
 CertificateOption = Annotated[
     list[Path] | None,
-    typer.Option(metavar="FILE", help="A later calibration that found errors. Repeat for more."),
+    typer.Option(metavar="FILE", help="A later calibration that found errors. Can be repeated."),
 ]
 
 
@@ -52,14 +52,17 @@ def replay(
     seed: MonteCarloSeedOption = 0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Evaluate sessions again, with no instrument, or ask what if. No file is altered."""
+    """Evaluate sessions again, as they were or as a what-if.
+
+    It needs no instrument, and changes no file.
+    """
     from benchmu.cli.replay_results import replay_by_monte_carlo, replay_many, replay_one
     from benchmu.session.listing import names_one_file
 
     what_if = what_if_of(rule, r, probability, plan, given, bench, certificate)
     if (trials := trials_of(monte_carlo)) is not None:
         if what_if or not names_one_file(sessions):
-            raise InputError("--monte-carlo checks one session as it was. Leave the rest out.")
+            raise InputError("--monte-carlo needs exactly one session, and no what-if option.")
         replay_by_monte_carlo(Path(sessions[0]), trials, seed, as_json=as_json)
     if names_one_file(sessions):
         replay_one(Path(sessions[0]), what_if, as_json=as_json)

@@ -23,8 +23,6 @@ from benchmu.errors import InputError
 if TYPE_CHECKING:
     from benchmu.report import JobReportOptions, SavedFiles
 
-_INSTEAD = "in place of the bench file's."
-
 
 def report(
     session: Annotated[
@@ -32,9 +30,9 @@ def report(
     ],
     out: Annotated[Path, typer.Option(help="The file to write: .pdf, or .docx for Word.")],
     authorise: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Issue a job's report, in this name.")
+        str | None, typer.Option(metavar="NAME", help="Issue a job's report under this name.")
     ] = None,
-    function: Annotated[str, typer.Option(help="The function of who authorises it.")] = "",
+    function: Annotated[str, typer.Option(help="The authorising person's function.")] = "",
     reissue: Annotated[
         str, typer.Option(metavar="TEXT", help="What changed since the report that it replaces.")
     ] = "",
@@ -42,9 +40,9 @@ def report(
     template: Annotated[Path | None, typer.Option(help="The laboratory's own Word file.")] = None,
     number: Annotated[str, typer.Option(help="The report's number.")] = "",
     customer: Annotated[str, typer.Option(help="The customer's name and address.")] = "",
-    laboratory: Annotated[str | None, typer.Option(help=f"Its name, {_INSTEAD}")] = None,
-    address: Annotated[str | None, typer.Option(help=f"The laboratory's, {_INSTEAD}")] = None,
-    logo: Annotated[Path | None, typer.Option(help=f"A PNG, JPEG or SVG file, {_INSTEAD}")] = None,
+    laboratory: Annotated[str | None, typer.Option(help="The laboratory's name.")] = None,
+    address: Annotated[str | None, typer.Option(help="The laboratory's address.")] = None,
+    logo: Annotated[Path | None, typer.Option(help="The logo: a PNG, JPEG or SVG file.")] = None,
     no_logo: Annotated[bool, typer.Option("--no-logo", help="Leave the logo out.")] = False,
     rule: RuleOption = None,
     r: FactorOption = None,
@@ -62,7 +60,7 @@ def report(
 
     what_if = what_if_of(rule, r, probability, plan, given, bench, certificate)
     if authorise is None and (function or reissue):
-        raise InputError("--function and --reissue go with --authorise NAME.")
+        raise InputError("--function and --reissue need --authorise NAME.")
     if os.path.isdir(session) or session.name == JOB_FILE:  # noqa: PTH112 (it never raises)
         if what_if or number or customer or laboratory or address or logo:
             raise InputError(

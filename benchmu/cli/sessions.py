@@ -22,20 +22,24 @@ if TYPE_CHECKING:
 
 def sessions(
     folder: Annotated[
-        Path, typer.Argument(metavar="FOLDER", help="It is searched with its subfolders.")
+        Path, typer.Argument(metavar="FOLDER", help="The folder to search, with its subfolders.")
     ] = Path(),
     sample: Annotated[str, typer.Option(help="Any part of the sample's name.")] = "",
-    since: Annotated[str, typer.Option(metavar="DATE", help="The first day: 2030-03-02.")] = "",
+    since: Annotated[
+        str, typer.Option(metavar="DATE", help="The first day, as in 2030-03-02.")
+    ] = "",
     until: Annotated[str, typer.Option(metavar="DATE", help="The last day.")] = "",
     verdict: Annotated[str, typer.Option(help="The overall verdict, as last issued.")] = "",
     instrument: Annotated[
-        str, typer.Option(help="Any part of its name, model, serial number or certificate.")
+        str,
+        typer.Option(help="Any part of an instrument's name, model, serial number or certificate."),
     ] = "",
     search: Annotated[
-        str, typer.Option(help="Words in its job, sample, test, operator, date or instruments.")
+        str, typer.Option(help="Words in the job, sample, test, operator, date or instruments.")
     ] = "",
     corrected: Annotated[
-        bool, typer.Option("--corrected", help="Only those whose verdicts would now be different.")
+        bool,
+        typer.Option("--corrected", help="List only sessions whose verdicts would now change."),
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -60,7 +64,10 @@ def sessions(
     elif found:
         _print(found, folder, corrections)
         if not corrected and any(map(_other_revision, found)):
-            say('"Not rechecked": another benchmu issued it. --corrected finds what would change.')
+            say(
+                '"Not rechecked" means that another release of benchmu issued the verdict. '
+                "Use --corrected to find the verdicts that would change."
+            )
     else:
         say("No session was found.")
     for each in found:

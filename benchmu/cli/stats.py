@@ -22,7 +22,7 @@ def stats(
     log: LogArgument,
     column: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Its heading, channel number or label; #3 is the third."),
+        typer.Option(metavar="NAME", help="A heading, channel number or label. #3 is column 3."),
     ] = None,
     sheet: SheetOption = None,
     decimal: DecimalOption = None,

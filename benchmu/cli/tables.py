@@ -128,7 +128,7 @@ def _summary(result: Result) -> Iterator[tuple[str, Sequence[str | Text]]]:
 
 def _monte_carlo(result: Result, found: MonteCarlo) -> list[str]:
     def figure(value: float) -> str:
-        # Enough digits to see the differences that the check turns on.
+        # Enough digits to see the differences that decide the check.
         return f"{round_result(value, found.tolerance, 1)[0]:f}"
 
     def span(ends: tuple[float, float]) -> str:

@@ -15,8 +15,8 @@ def validate(
     out: Annotated[
         Path | None,
         typer.Option(
-            help="Where to write the record: JSON if the name ends in .json, else text. "
-            "Without this or --json, a dated text file in the current folder."
+            help="The file for the record. A name that ends in .json gives JSON, others give text. "
+            "Without this option or --json, a dated text file is written in the current folder."
         ),
     ] = None,
     as_json: JsonFlag = False,
@@ -48,7 +48,9 @@ def _write(path: Path, record: str) -> None:
             file.write(record)
     except FileExistsError:
         raise InputError(
-            f"{path} exists, and a record is never overwritten. Use a new name."
+            f"{path} already exists, and a record is never overwritten. Use a new name."
         ) from None
     except OSError as error:
-        raise InputError(f"{path}: cannot write: {error.strerror}. Choose another --out.") from None
+        raise InputError(
+            f"{path} cannot be written: {error.strerror}. Choose another --out."
+        ) from None

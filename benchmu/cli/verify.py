@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _HEADLINES = {
     "verified": ("VERIFIED", "bold green"),
-    "unfinished": ("WHOLE BUT UNFINISHED", "bold yellow"),
+    "unfinished": ("UNALTERED BUT UNFINISHED", "bold yellow"),
     "failed": ("FAILED VERIFICATION", "bold red"),
 }
 
@@ -31,13 +31,13 @@ def verify(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Check that sessions are unaltered and their results reproduce."""
+    """Check that sessions are unaltered, and recalculate their results."""
     from benchmu.review import verification
     from benchmu.session.listing import existing_paths, names_one_file
 
     alone = names_one_file(sessions)
     if digest is not None and not (alone and digest.strip()):
-        raise InputError("--digest takes the digest of one session. Give both.")
+        raise InputError("--digest needs a digest and exactly one session.")
     found, status = [], Exit.PASS
     for path in existing_paths(sessions):
         try:

@@ -1,4 +1,4 @@
-"""The limits and accuracies that a laboratory has met, and has not yet confirmed."""
+"""The limits and accuracies that a laboratory has used, and has not yet confirmed."""
 
 from collections.abc import Iterable
 

@@ -23,7 +23,7 @@ from benchmu.text.spelling import quoted
 _PATIENCE_S = 10.0
 LARGEST_ATTACHMENT = 50_000_000
 
-# By key: the value that the user saw, and the new one. None stands for no value.
+# By key: the value that the user saw, and the new one. None means no value.
 Changes = Mapping[Key, tuple[object, object]]
 
 
@@ -92,7 +92,7 @@ def create(path: Path, keys: type[BaseModel], values: Mapping[str, object]) -> N
     parse_toml(text, path.name, keys)
     with locked(path):
         if path.exists():
-            raise InputError(f"{path} exists already. Choose another name.")
+            raise InputError(f"{path} already exists. Choose another name.")
         save_text(path, text)
 
 

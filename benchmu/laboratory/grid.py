@@ -1,4 +1,4 @@
-"""How far a job is: its sessions by sample and test, and which of them count."""
+"""A job's progress: its sessions by sample and test, and which of them count."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -33,12 +33,12 @@ class JobSession:
     listed: Listed
     samples: tuple[str, ...]
     set_aside: str = ""
-    doubts: tuple[str, ...] = ()  # why it cannot stand for this job
-    notes: tuple[str, ...] = ()  # what its reviewer should know, although it stands
+    doubts: tuple[str, ...] = ()  # why it is not valid for this job
+    notes: tuple[str, ...] = ()  # what its reviewer should know, although it is valid
 
     @property
     def may_have_failed(self) -> bool:
-        """Whether it may tell against the sample."""
+        """Whether it showed a failure, or is unfinished and so may contain a failure."""
         return bool(self.listed.failures) or self.listed.status == "unfinished"
 
     @property
@@ -193,7 +193,7 @@ class Grid:
 
 
 def grid_of(job: Job, listed: Sequence[Listed] | None = None) -> Grid:
-    """`listed` stands in for the sessions in the job's folder, as after verifying them."""
+    """`listed` replaces the sessions in the job's folder, as after verifying them."""
     listed = indexed_sessions(job.folder) if listed is None else listed
     ordered = sorted(listed, key=lambda each: each.started.timestamp() if each.started else 0.0)
     effects = certificate_effects(job.laboratory, ordered)
@@ -306,14 +306,14 @@ def _in_job(
     try:
         samples, doubts = tuple(job.samples_named(listed.sample)), []
     except InputError:
-        samples, doubts = (), [f"Its sample, {quoted(listed.sample)}, is not one of the job."]
+        samples, doubts = (), [f"Its sample, {quoted(listed.sample)}, does not belong to the job."]
     effect = effects.get(listed.path, CertificateEffect())
     doubts += [*_doubts(job, listed, every, effects), *effect.doubts]
     return JobSession(name, listed, samples, " ".join(reasons), tuple(doubts), effect.notes)
 
 
 def _repeats(later: Listed, earlier: Listed) -> bool:
-    """Only a session that showed nothing against the sample gives way without a stated reason."""
+    """A repeat replaces a session without a stated reason only if that showed no failure."""
     return (
         earlier.verdict == Verdict.INVALID
         and earlier.status != "unfinished"  # it has issued nothing, so its failures are not known
@@ -335,7 +335,7 @@ def _doubts(
     for name in differing(plate, listed.given, [key for key in plate if key in listed.parameters]):
         used = listed.given.get(name) or listed.parameters[name]
         what = name.replace("_", " ")
-        yield f"It was judged for a {what} of {used}, and the job's plate says {plate[name]}."
+        yield f"It was judged for a {what} of {used}, but the job's plate says {plate[name]}."
     if listed.cites:
         cited = [each for each in every if job.name_of(each.path) == listed.cites]
         withdrawn = any(each.session == listed.cites for each in job.spec.set_aside)

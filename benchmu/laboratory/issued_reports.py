@@ -62,5 +62,5 @@ def latest_of(reports: Iterable[IssuedReport]) -> IssuedReport | None:
     """The one that no other replaces."""
     reports = list(reports)
     replaced = {each.spec.replaces for each in reports}
-    standing = [each for each in reports if each.spec.number not in replaced]
-    return max(standing or reports, key=lambda e: (e.spec.date, e.spec.number), default=None)
+    current = [each for each in reports if each.spec.number not in replaced]
+    return max(current or reports, key=lambda e: (e.spec.date, e.spec.number), default=None)

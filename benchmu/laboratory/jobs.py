@@ -44,7 +44,7 @@ class Job:
         number = str(values.get("number", "")).strip()
         folder = laboratory.folder / "jobs" / file_name(number.replace("/", "-"))
         if any(each.name.casefold() == folder.name.casefold() for each in laboratory.job_folders()):
-            raise InputError(f"There is a job {quoted(number)} already. Choose another number.")
+            raise InputError(f"The job {quoted(number)} already exists. Choose another number.")
         editing.create(folder / JOB_FILE, JobSpec, {**values, "number": number})
         return cls.read(folder)
 
@@ -61,7 +61,9 @@ class Job:
         known = {name.casefold(): name for name in self.spec.samples}
         names = [part.strip() for part in typed.split(",") if part.strip()]
         if not known:
-            raise InputError(f"{self.path} has no sample yet. Add one, as in [samples.A].")
+            raise InputError(
+                f"{self.path} has no sample yet. Add a sample, for example [samples.A]."
+            )
         if not names:
             raise InputError(f"Name the sample: {', '.join(known.values())}. Use --sample.")
         for name in names:

@@ -1,4 +1,4 @@
-"""Whether a later certificate in the register takes the ground from under a job's sessions."""
+"""Whether a later certificate in the register puts a job's sessions in doubt."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ _MOST_NAMED = 3
 
 
 class CertificateEffect(NamedTuple):
-    """`doubts` take a pass away, and `notes` do not."""
+    """`doubts` make a pass invalid, and `notes` do not."""
 
     doubts: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
@@ -47,7 +47,7 @@ class _Calibration:
 def certificate_effects(
     laboratory: Laboratory | None, sessions: Sequence[Listed]
 ) -> dict[Path, CertificateEffect]:
-    """By the session's path. Only a session that a calibration with points touches is opened."""
+    """By the session's path. A session is opened only if a calibration may affect it."""
     used = [each for listed in sessions for each in listed.equipment]
     if laboratory is None or not used:
         return {}
@@ -68,7 +68,7 @@ def certificate_effects(
         ]
         own += [
             CertificateEffect(
-                (f"The record of {path.stem} cannot be read, so it may hide a certificate.",)
+                (f"The record of {path.stem} cannot be read. It may contain a later certificate.",)
             )
             for path, _ in register.unread
             if any(each["equipment"] == path.stem for each in listed.equipment)
@@ -116,7 +116,7 @@ def _judged(path: Path, _digest: str, calibration: _Calibration) -> CertificateE
     if silent:
         what = ", ".join(each.label for each in silent)
         note = f"The points of the later {calibration.name} do not cover its readings of {what}."
-        return CertificateEffect(notes=(f"{note} They show nothing against its verdicts.",))
+        return CertificateEffect(notes=(f"{note} They do not contradict its verdicts.",))
     return CertificateEffect()
 
 
@@ -132,7 +132,7 @@ def _compared(session: Session, later: LaterCertificate) -> tuple[Comparison, li
 def _is_allowed_for(change: Change) -> bool:
     """A timer that was set to the 60 s asked for must not lose them to an error of 1 ms.
 
-    So a check on a value that judges nothing stands while the error is within the stated U.
+    So a check on a value without limits remains valid while the error is within the stated U.
     """
     old, new = change.issued, change.new
     if not (old and new) or new["limits"] or None in (old["value"], new["value"]):

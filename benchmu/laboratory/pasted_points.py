@@ -43,7 +43,7 @@ class Pasted(NamedTuple):
 
 
 class Point(NamedTuple):
-    """In the quantity's unit. The error is the indication less the true value."""
+    """In the quantity's unit. The error is the indication minus the true value."""
 
     indication: float
     error: float
@@ -191,7 +191,7 @@ def _places(pasted: Pasted) -> dict[Role, int]:
                     "to your measurements."
                 )
         elif column.role in places:
-            raise InputError(f"Two columns are the {column.role}. Mark one as not used.")
+            raise InputError(f"Two columns are the {column.role}. Mark one of them as not used.")
         elif column.role != Role.UNUSED:
             places[column.role] = index
     values = places.keys() & {Role.REFERENCE, Role.INDICATION}
@@ -199,7 +199,7 @@ def _places(pasted: Pasted) -> dict[Role, int]:
         raise InputError("Say which column is the reference value, or the indication.")
     if len(values) < 2 and not places.keys() & {Role.ERROR, Role.CORRECTION}:
         raise InputError(
-            "Say which column is the error or the correction. The error is the indication less "
+            "Say which column is the error or the correction. The error is the indication minus "
             "the true value, and the correction has the other sign."
         )
     if Role.UNCERTAINTY not in places:
@@ -209,7 +209,7 @@ def _places(pasted: Pasted) -> dict[Role, int]:
 
 class _Figure(NamedTuple):
     value: Decimal
-    digit: Decimal  # the worth of its last digit
+    digit: Decimal  # the value of its last digit
     relative: bool
 
     def at(self, base: Decimal) -> "_Figure":
@@ -238,7 +238,7 @@ def _figure(cell: str, column: PastedColumn, unit: Unit, *, commas: bool) -> _Fi
         return _Figure(_decimal(value), _decimal(digit), False)
     symbol = found[3] or column.unit
     if not symbol and unit.symbol:
-        raise InputError(f"the {role} has no unit. Give its column one.")
+        raise InputError(f"the {role} has no unit. Enter a unit for its column.")
     if _OF_THE_RANGE.search(symbol):
         raise InputError(f"the {role} is a share of the range. Give it in {unit}.")
     bare = _OF_THE_READING.sub("", symbol)
@@ -283,7 +283,7 @@ def _point(figures: Mapping[Role, _Figure], k: float | None) -> Point:
         opposed = error.value * other.value < 0 and abs(error.value + other.value) <= error.digit
         if opposed or abs(error.value - other.value) > (error.digit + other.digit) / 2:
             raise InputError(
-                "its columns do not agree. The error is the indication less the reference value, "
+                "its columns do not agree. The error is the indication minus the reference value, "
                 "and the correction has the other sign. Check what each column is, and its unit."
             )
     expanded = figures[Role.UNCERTAINTY].at(base).value
@@ -310,7 +310,7 @@ def tables_of(points: Sequence[Point], unit: Unit, k: float) -> list[dict[str, o
         own = [each for each in points if each.range == span]
         factors = [k if each.k is None else each.k for each in own]
         if min(factors) < 1:
-            raise InputError("A coverage factor is at least 1.")
+            raise InputError("A coverage factor must be at least 1.")
         written = [
             {
                 "reading": str(Quantity(each.indication, unit)),

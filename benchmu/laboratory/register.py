@@ -1,4 +1,4 @@
-"""The equipment register: one record for each instrument, and what falls due."""
+"""The equipment register: one record for each instrument, and what is due."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -55,7 +55,7 @@ class EquipmentRecord:
     def create(cls, laboratory: Laboratory, name: str, values: Mapping[str, object]) -> Self:
         path = laboratory.folder / EQUIPMENT_FOLDER / f"{file_name(name)}.toml"
         if any(each.stem.casefold() == path.stem.casefold() for each in path.parent.glob("*.toml")):
-            raise InputError(f"The register has {path.stem} already. Choose another name.")
+            raise InputError(f"The register already has {path.stem}. Choose another name.")
         editing.create(path, EquipmentSpec, values)
         return cls.read(path)
 
@@ -69,7 +69,7 @@ class EquipmentRecord:
         return self.path.with_suffix("")
 
     def due(self, today: date) -> Iterator[Due]:
-        """What is overdue, or falls due soon. Nothing, for a withdrawn instrument."""
+        """What is overdue, or is due soon. Nothing, for a withdrawn instrument."""
         if self.spec.state == "withdrawn":
             return
         calibration = self.spec.calibration_on(today)
@@ -103,7 +103,7 @@ class EquipmentRecord:
         if any(
             (e.certificate, e.date) == (spec.certificate, spec.date) for e in self.spec.calibrations
         ):
-            raise InputError(f"{self.name} has this calibration already.")
+            raise InputError(f"{self.name} already has this calibration.")
         for index, table in enumerate(spec.tables):
             known = table.quantity in UNITS
             unit = parse_unit(UNITS[table.quantity]) if known else table.points[0].reading.unit

@@ -36,7 +36,7 @@ def with_shared_treatment(job: Job, setup: Setup, sample: str) -> tuple[Setup, s
         shared = _recorded(latest)
         for other in own:
             if _began(other) > _began(latest) and other.listed.cites != latest.name:
-                raise InputError(f"the sample was tested since it began, in {other.name}.")
+                raise InputError(f"the sample was tested after it began, in {other.name}.")
         records = {**setup.sources.records, TREATMENT_RECORD: shared.model_dump_json()}
         citing = Setup.of(replace(setup.sources, records=records), setup.folder)
         since = _time_since(shared, citing)
@@ -79,7 +79,7 @@ def _recorded(treatment: JobSession) -> SharedTreatmentSpec:
 def _time_since(shared: SharedTreatmentSpec, citing: Setup) -> float:
     since = (datetime.now(UTC) - shared.ended).total_seconds()
     if since < -_CLOCK_SLACK_S and not shared.simulated:
-        raise InputError("by this PC's clock it ends in the future. Check the clock.")
+        raise InputError("this PC's clock is earlier than its end. Check the clock.")
     afters = (step.after for step in citing.plan.steps if step.after)
     allowed = [each.within for each in afters if each.step == shared.step and each.within]
     if allowed and since > min(allowed):

@@ -37,7 +37,7 @@ def write_budget(
 ) -> SavedFiles:
     """In a laboratory folder, the PDF has its name and address."""
     if (ending := out.suffix.lower()) not in BUDGET_ENDINGS:
-        raise InputError(f"{out}: the name must end in .pdf or .xlsx, to choose the format.")
+        raise InputError(f"{out}: the name must end in .pdf or .xlsx.")
     text = read_text(file)
     check_target(out, None, [file], force=force)
     spec, place = parse_toml(text, str(file), BudgetSpec), Place(str(file), text)
@@ -70,7 +70,7 @@ def _lines(spec: BudgetSpec, result: Result, file: Path) -> Iterator[tuple[str, 
     yield "Limits", result.limits.describe(lambda x: result.show(x, 12)) if result.limits else ""
     yield "Rule", result.decision.rule_description if result.decision else ""
     yield "Verdict", verdict_in_words(result.verdict) if result.verdict else ""
-    yield "Grounds", " ".join(map(without_advice, result.reasons))
+    yield "Reason", " ".join(map(without_advice, result.reasons))
     if risk := result.global_risk:
         accepted, rejected = percent(risk.false_accept), percent(risk.false_reject)
         yield "Global risk", f"{accepted} wrongly accepted, and {rejected} wrongly rejected"
@@ -78,7 +78,7 @@ def _lines(spec: BudgetSpec, result: Result, file: Path) -> Iterator[tuple[str, 
         agrees = "confirms" if found.validates else "does not confirm"
         yield "Monte Carlo", f"It {agrees} the linear method, with {found.trials} trials."
     yield from (("Remark", without_advice(each)) for each in result.warnings)
-    yield "Made", f"{today()}, from {file.name}, with benchmu {version('benchmu')}"
+    yield "Prepared", f"{today()}, from {file.name}, with benchmu {version('benchmu')}"
 
 
 def _blocks(

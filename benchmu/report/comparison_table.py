@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from benchmu.report.blocks import Block, Cell, badge, cell, table
+from benchmu.report.customer_words import without_advice
 from benchmu.review.differences import Change, Document
 from benchmu.review.stored_results import limits_in_words, value_in_words, verdict_word
 
@@ -40,4 +41,6 @@ def _name(change: Change) -> Cell:
 
 def _why(change: Change) -> str:
     reasons = change.new["reasons"] if change.new and change.verdict_changed else ()
-    return f"Reason for the new verdict: {' '.join(reasons)}" if reasons else ""
+    return (
+        f"Reason for the new verdict: {' '.join(map(without_advice, reasons))}" if reasons else ""
+    )

@@ -6,9 +6,8 @@ from benchmu.config.bench.bench import Bench
 from benchmu.config.laboratory.laboratory_file import Confirmations
 from benchmu.config.plan.steps import Requirement
 from benchmu.evaluation.finding import Finding
+from benchmu.report.matched_wording import UNCONFIRMED_MARK, accuracy_subject, is_accuracy_note
 from benchmu.uncertainty import Row
-
-_MARK = "[unconfirmed]"
 
 
 def as_confirmed(finding: Finding, bench: Bench, confirmations: Confirmations) -> Finding:
@@ -36,7 +35,9 @@ def as_confirmed(finding: Finding, bench: Bench, confirmations: Confirmations) -
             for limit in [checked(each.condition.requirement)]
         ),
         unconfirmed=tuple(
-            note for note in seen.unconfirmed if not any(_is_about(note, name) for name in channels)
+            note
+            for note in seen.unconfirmed
+            if not any(is_accuracy_note(note, name) for name in channels)
         ),
     )
     if result.budget:
@@ -50,7 +51,7 @@ def _channels(finding: Finding, bench: Bench, confirmations: Confirmations) -> d
     found = {}
     for name, channel in bench.channels.items():
         own = (
-            f for f in finding.observations.figures if f.subject == f"Accuracy of {channel.label}"
+            f for f in finding.observations.figures if f.subject == accuracy_subject(channel.label)
         )
         checks = [confirmations.of(each) for each in own]
         if checks and all(checks):
@@ -58,16 +59,12 @@ def _channels(finding: Finding, bench: Bench, confirmations: Confirmations) -> d
     return found
 
 
-def _is_about(note: str, channel: str) -> bool:
-    return note.startswith(f"The accuracy of {channel} (") or note.endswith(
-        f" for {channel} is unconfirmed."
-    )
-
-
 def _row(row: Row, channels: dict[str, str]) -> Row:
     component = row.component
     for name, words in channels.items():
-        if component.name.endswith(f"({name})") and _MARK in component.origin:
-            origin = component.origin.replace(_MARK, f"[since {words}]")
+        if component.name.endswith(f"({name})") and (
+            mark := UNCONFIRMED_MARK.search(component.origin)
+        ):
+            origin = component.origin.replace(mark[0], f"[since {words}]")
             return row._replace(component=replace(component, origin=origin))
     return row

@@ -1,4 +1,4 @@
-"""The evaluator words its sentences for the operator. A report is read by the customer."""
+"""Turns sentences that were written for the operator into sentences for the customer."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -6,36 +6,37 @@ from collections.abc import Iterable, Iterator, Mapping
 from benchmu.config.bench.bench import BenchChannel
 from benchmu.config.setup import Setup
 from benchmu.report.blocks import Block, with_texts
+from benchmu.report.matched_wording import (
+    INSTRUCTION,
+    PARAMETER_HINT,
+    QUOTED_KEY,
+    UNCONFIRMED_COMMANDS,
+)
 from benchmu.text.spelling import in_words
 
 # Plans put the settings of a leakage tester into the names of their steps.
-_PHRASES = {
+PHRASES = {
     "fault none": "normal condition",
     "fault earth-open": "earth conductor open",
     "fault supply-open": "one supply conductor open",
     "polarity normal": "normal polarity",
     "polarity reverse": "reversed polarity",
-    "bench file": "record of the bench",
+    "bench file": "description of the bench",
     "ν_eff": "ν",
 }
 _NAME = r"(?<![\w/\\-])[^\W_]\w*_\w+(?![\w/\\-]|\.\w)"  # not within the name of a file
-_WORD = re.compile(rf"\b(?:{'|'.join(_PHRASES)})\b|{_NAME}")
+_WORD = re.compile(rf"\b(?:{'|'.join(PHRASES)})\b|{_NAME}")
 _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z])")
-_ADVICE = re.compile(
-    r"(?:Add|Ask|Check|Choose|Enter|Give|Heat|Judge|List|Measure|Name|Raise|Remove|Repeat|Resume"
-    r"|Set|State|Take|Use|Wait|Write|To state)\b|The parameter \w+ sets|.*(?:`|\w = \S*[\"{])"
-)
-_ABOUT_COMMANDS = re.compile(r"confirm|unofficial|manual|experimental")
 
 
 class Labels:
-    """Only names that the sessions define are replaced, and none within what people `typed`."""
+    """Replaces the names that the sessions define by labels. Text that was `typed` is kept."""
 
     def __init__(self, setups: Iterable[Setup], typed: Iterable[str] = ()) -> None:
-        self._labels = dict(_PHRASES)
+        self._labels = dict(PHRASES)
         for setup in setups:
             for name, label in dict(_names(setup)).items():
-                # Where benches differ, neither label is true for all.
+                # If two benches give a name different labels, neither label can be used.
                 if self._labels.setdefault(name, label) != label:
                     self._labels[name] = in_words(name)
         kept = (re.escape(text.strip()) for text in typed if _WORD.search(text))
@@ -77,17 +78,23 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def is_advice(sentence: str) -> bool:
+    return bool(
+        INSTRUCTION.match(sentence) or PARAMETER_HINT.match(sentence) or QUOTED_KEY.search(sentence)
+    )
+
+
 def without_advice(text: str) -> str:
     """What was found, without what the operator should do about it."""
     first, *rest = _SENTENCE_END.split(text)
-    kept = " ".join([first, *(each for each in rest if not _ADVICE.match(each))])
+    kept = " ".join([first, *(each for each in rest if not is_advice(each))])
     return re.sub(r"`(\w+)`", lambda key: in_words(key[1]), kept)
 
 
 def caveat_in_words(note: str, models: Mapping[str, str]) -> str:
-    """A driver's doubt about its own commands is kept, without its particulars."""
+    """A caveat about a driver's commands becomes one general sentence."""
     name, _, caveat = note.partition(": ")
-    if name in models and _ABOUT_COMMANDS.search(caveat):
+    if name in models and UNCONFIRMED_COMMANDS.search(caveat):
         return (
             f"Some details of the remote control of the {models[name]} are not confirmed by its "
             "maker's documents."

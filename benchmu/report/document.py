@@ -26,7 +26,7 @@ def document_of(
     digest: tuple[str, str],
     fields: Mapping[str, str] | None = None,
 ) -> Document:
-    """`digest` is what it is of, and its digits. `fields` are for a Word template."""
+    """`digest` is a label, such as "Session", and the digits. `fields` are for a Word template."""
     laboratory = letterhead.laboratory or "Laboratory not stated"
     title = f"{kind} {letterhead.number}".strip()
     own = {"title": title, "number": letterhead.number, "customer": letterhead.customer}
@@ -52,9 +52,9 @@ def document_of(
 
 def report_ending(out: Path, template: Path | None) -> str:
     if (ending := out.suffix.lower()) not in REPORT_ENDINGS:
-        raise InputError(f"{out}: a report's name ends in .pdf, or in .docx for Word.")
+        raise InputError(f"{out}: a report's name must end in .pdf, or in .docx for Word.")
     if template and ending != ".docx":
-        raise InputError(f"{out}: a template is for a Word file. End the name in .docx.")
+        raise InputError(f"{out}: a template needs a Word file. Give a name that ends in .docx.")
     return ending
 
 

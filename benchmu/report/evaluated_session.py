@@ -62,7 +62,7 @@ class ReportedSession(Session):
 
 
 class Results(ABC):
-    """Those of one session, each with its number, or of several, with their session's number."""
+    """Numbered results. In a job's report, each has the number of its session."""
 
     @property
     @abstractmethod
@@ -137,7 +137,7 @@ class EvaluatedSession(Results):
 
     @cached_property
     def sign_offs(self) -> list[AmendmentEntry]:
-        """Those that stand. None does for a what-if or a correction, which nobody reviewed."""
+        """The valid sign-offs. A what-if or a correction has none, as nobody reviewed it."""
         entries = () if self.comparison or self.correction else self.amendments
         return [entry for entry in entries if entry.kind == "sign-off" and not entry.superseded]
 
@@ -162,7 +162,7 @@ class EvaluatedSession(Results):
 
     @cached_property
     def measurements(self) -> list[tuple[Step, float, float]]:
-        """When each attempt's conditions had to hold, which includes its settling window."""
+        """When each attempt's conditions had to be met, which includes its settling window."""
         steps = {record.step.key: record.step for record in self.evaluation.steps}
         found: list[tuple[Step, float, float]] = []
         step, measuring = None, False

@@ -10,7 +10,7 @@ from benchmu.errors import InputError
 from benchmu.text.backslashes import lost_backslash
 
 _LARGEST_LOGO = 10_000_000
-_OTHERWISE = "Name a PNG, JPEG or SVG file with --logo, or leave the logo out with --no-logo."
+_OTHERWISE = "Choose a PNG, JPEG or SVG file with --logo, or leave the logo out with --no-logo."
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from benchmu.config.files.atomic_files import writing_atomically
 from benchmu.config.laboratory.job_file import JOB_FILE
 from benchmu.errors import InputError
 from benchmu.laboratory.issued_reports import REPORTS_FOLDER
+from benchmu.report.matched_wording import DIGEST_OF_A_LOG
 from benchmu.session.events import Waveform
 from benchmu.session.reader import Session
 
@@ -29,11 +30,13 @@ def check_target(
     try:
         if not out.parent.is_dir():
             raise InputError(
-                f"{out}: there is no folder {out.parent}. Create it, or choose another."
+                f"{out}: there is no folder {out.parent}. Create it, or choose another folder."
             )
         folder = out.resolve().parent
         if folder.name.casefold() == REPORTS_FOLDER and (folder.parent / JOB_FILE).exists():
-            raise InputError(f"{out}: that folder keeps the issued reports. Choose another.")
+            raise InputError(
+                f"{out}: that folder is only for issued reports. Choose another folder."
+            )
         if not out.exists():
             return
         if not out.is_file():
@@ -44,7 +47,9 @@ def check_target(
                 "Choose another name."
             )
         if not force:
-            raise InputError(f"{out} exists. Choose another name, or replace it with --force.")
+            raise InputError(
+                f"{out} already exists. Choose another name, or replace it with --force."
+            )
         # Windows refuses this while a viewer has the file open, which saves the wait to find out.
         out.open("r+b").close()
     except OSError as error:
@@ -56,7 +61,7 @@ def _is_a_record(path: Path, session: Session | None) -> bool:
     inputs = []
     if session:
         inputs = [event.file for event in session.outline() if isinstance(event, Waveform)]
-        inputs.append(session.started.imported_from.partition(" (SHA-256 ")[0])
+        inputs.append(DIGEST_OF_A_LOG.split(session.started.imported_from)[0])
     names = {PureWindowsPath(name).name.casefold() for name in inputs}
     with path.open("rb") as file:
         return file.read(len(_SQLITE)) == _SQLITE or path.name.casefold() in names

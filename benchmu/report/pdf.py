@@ -32,7 +32,7 @@ def typeset(
         note = f"The report is an ordinary PDF and not PDF/A: {error.message}"
         if missing := _MISSING_LETTER.search(error.message):
             note = (
-                f"No font on this PC has the character {missing[1]}, so it shows as a box. "
+                f"No font on this PC has the character {missing[1]}, so it is shown as a box. "
                 "Install a font that has it, and make the report again."
             )
     try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from benchmu.conformity import Verdict
+from benchmu.conformity import Rule, Verdict
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.result import Result
 from benchmu.report.blocks import (
@@ -23,6 +23,10 @@ def on_the_sample(finding: Finding) -> bool:
     return bool(judged) and not (of_the_test or treatment)
 
 
+def rule_of(result: Result) -> Rule | None:
+    return result.decision.rule if result.decision else result.rule
+
+
 def rule_in_words(result: Result) -> str:
     if result.decision:
         return result.decision.rule_description
@@ -36,15 +40,18 @@ def role_of(finding: Finding) -> str:
     return "\n".join([*roles, "a precondition of the test"] if finding.precondition else roles)
 
 
-def value_of(finding: Finding) -> Cell:
+def value_of(
+    finding: Finding, *, before_answer: str = "answer: ", done: str = "carried out"
+) -> Cell:
+    """`done` is the text for a treatment, which has no value."""
     result, observation = finding.result, finding.step.observation
     text, observed = result.rounded, finding.observations.observed
     if (bound := result.details.get("upper_bound")) is not None:
         text = f"below {result.show(bound, 4)}"
     elif observation and observed is not None:
-        text = f"answer: {_answer(observed == observation.expected)}"
+        text = before_answer + _answer(observed == observation.expected)
     elif observed:
-        text = "carried out"
+        text = done
     if result.verdict == Verdict.INVALID:
         return cell(text or "no value", "not a valid result" if text else "", faint=True)
     return text
@@ -77,7 +84,7 @@ def limits_source(finding: Finding) -> list[str]:
 
 
 def remarks_on(finding: Finding) -> Iterator[str]:
-    """All that the summary's own columns do not say already."""
+    """The reasons and warnings that the summary's columns do not already show."""
     result = finding.result
     plain = result.decision.reasons if result.decision else ()
     if result.verdict == Verdict.INVALID:

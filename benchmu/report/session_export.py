@@ -41,7 +41,7 @@ def export_session(
     """
     ending = out.suffix.lower()
     if ending not in EXPORT_ENDINGS:
-        raise InputError(f"{out}: the name must end in .xlsx, .csv or .json, to choose the format.")
+        raise InputError(f"{out}: the name must end in .xlsx, .csv or .json.")
     stored = Session(session)
     results = out.with_stem(f"{out.stem}-results")
     paths = (out, results) if ending == ".csv" else (out,)

@@ -35,7 +35,7 @@ from benchmu.review.verification import require_verified
 from benchmu.review.what_if import WhatIf, compare
 from benchmu.session.as_written import laboratory_of
 
-_WHAT_IF = Mark("WHAT-IF", "The readings are judged under other assumptions than those issued.")
+_WHAT_IF = Mark("WHAT-IF", "These are not the issued results. They use other assumptions.")
 _DRAFT = Mark("DRAFT", "These results have not been signed off, so this report is not issued.")
 
 
@@ -77,13 +77,13 @@ def write_report(
         notes.append(reviewed.correction.summary)
     if not letterhead.laboratory:
         notes.append(
-            "No laboratory is named. Give --laboratory, or [laboratory] in the bench file."
+            "No laboratory is named. Use --laboratory, or add [laboratory] to the bench file."
         )
     return SavedFiles((out,), (*notes, *unread))
 
 
 def _confirmations(session: Path) -> tuple[Confirmations, list[str]]:
-    """A session is reported alone, so a fault in its laboratory's file only gives a note."""
+    """A session is reported alone, so a problem in its laboratory's file only gives a note."""
     try:
         laboratory = Laboratory.around(session)
         return laboratory.confirmations if laboratory else Confirmations(), []

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 
 from benchmu.config.bench.bench import Bench
 from benchmu.quantities.units import Unit
+from benchmu.report.matched_wording import STATED_SENSITIVITY
 from benchmu.uncertainty import Component, Row
 
 UnitOf = Callable[[Component], Unit | None]
@@ -36,7 +37,7 @@ def source_of(row: Row, unit_of: UnitOf, result: Unit, shown: Unit) -> tuple[flo
     A source that has no unit of its own here is given by its effect on the result.
     """
     factor = float(result.scale / shown.scale)
-    own = None if "sensitivity " in row.component.origin else unit_of(row.component)
+    own = None if STATED_SENSITIVITY.search(row.component.origin) else unit_of(row.component)
     if own is None:
         return row.contribution * factor, shown, math.copysign(1.0, row.sensitivity + 0.0)
     own, u = own.difference, row.component.standard_uncertainty

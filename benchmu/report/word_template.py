@@ -39,7 +39,7 @@ def opened(path: Path) -> Document:
     except BadZipFile:
         raise InputError(f"The template {path} is not a Word file. {_SAVE_AS}") from None
     if any("vbaproject" in each.filename.casefold() for each in members):
-        raise InputError(f"The template {path} holds macros. {_SAVE_AS}")
+        raise InputError(f"The template {path} contains macros. {_SAVE_AS}")
     if sum(each.file_size for each in members) > _LARGEST:
         raise InputError(f"The template {path} is too large. Make its pictures smaller.")
     try:
@@ -49,7 +49,7 @@ def opened(path: Path) -> Document:
 
 
 def fill(word: Document, fields: Mapping[str, str], path: Path) -> Any:
-    """Returns the paragraph that holds {{report}}, or None."""
+    """Returns the paragraph that contains {{report}}, or None."""
     place = None
     for paragraph in _paragraphs(word):
         # Word cuts a text into runs wherever it likes.
@@ -61,7 +61,9 @@ def fill(word: Document, fields: Mapping[str, str], path: Path) -> Any:
             name = (each[1] or each[0]).strip()
             if name not in (*FIELDS, BODY):
                 hint = nearest(name, (*FIELDS, BODY))
-                raise InputError(f"The template {path} has no use for {quoted(each[0])}. {hint}")
+                raise InputError(
+                    f"The template {path} has the unknown field {quoted(each[0])}. {hint}"
+                )
             if name == BODY:
                 alone = whole.strip() == each[0] and paragraph.getparent() is word.element.body
                 if place is not None or not alone:

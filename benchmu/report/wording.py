@@ -10,7 +10,7 @@ from benchmu.session.amendments import numbers_in_words
 
 
 class Mark(NamedTuple):
-    """Something that nobody may overlook, whichever page they hold."""
+    """A warning that is printed on every page."""
 
     word: str
     sentence: str

@@ -79,8 +79,8 @@ def _readings(book: Workbook, readings: Iterator[ExportedReading]) -> tuple[str,
     if sheets < 2:
         return ()
     return (
-        f"A sheet holds {SHEET_ROWS} rows at most, so the readings run over {sheets} sheets, "
-        f"'Readings' to 'Readings {sheets}'. None is left out. CSV keeps them in one table.",
+        f"A sheet has at most {SHEET_ROWS} rows, so the readings are on {sheets} sheets, "
+        f"'Readings' to 'Readings {sheets}'. No reading is left out. A CSV export has one table.",
     )
 
 
@@ -108,7 +108,7 @@ def _about(reviewed: Reviewed) -> Iterator[SheetRow]:
         ),
         *(("Amendment", each.sentence) for each in reviewed.amendments),
         ("Digest", reviewed.session.digest.hex()),
-        ("Budgets", "They are live formulas. In Excel, choose Enable Editing to calculate them."),
+        ("Budgets", "The budgets are formulas. In Excel, choose Enable Editing to calculate them."),
     ]
     return ([Heading(label), text] for label, text in facts)
 

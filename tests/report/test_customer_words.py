@@ -17,6 +17,9 @@ def test_only_the_names_of_the_test_become_labels():
     [
         ("It is for mains. Take it from there, and give it as `accuracy`.", "It is for mains."),
         ("It reached 3 V. The parameter x sets this limit.", "It reached 3 V."),
+        ("It fell. Let them settle first. It was kept.", "It fell. It was kept."),
+        ("It has the other sign. If that is possible, add a key.", "It has the other sign."),
+        ("It was made. Use of the data sheet.", "It was made. Use of the data sheet."),
         ("No `shutdown_query` was given.", "No shutdown query was given."),
         (
             "Set point lost. Checks failed.",
@@ -33,6 +36,11 @@ def test_a_drivers_doubt_stays_marked_and_an_assumption_stays_whole():
     said = caveat_in_words("room: How it shows a missing sensor is not confirmed.", models)
     assert "Fluke 1620A are not confirmed" in said and "sensor" not in said
     assert caveat_in_words("room: Type K was set.", models) == "room: Type K was set."
+
+
+def test_an_unlisted_model_is_not_reduced_to_a_doubt_about_commands():
+    note = "meter: It is treated as the 34461A. Its commands and its accuracy are unconfirmed."
+    assert caveat_in_words(note, {"meter": "34465A"}) == note
 
 
 def test_a_standard_gets_only_its_own_edition():

@@ -79,7 +79,7 @@ def test_a_repeated_failure_is_shown_with_its_value_and_reason(small, ending):
     small.job.set_aside(sessions[1], why=AWKWARD, who="Reviewer", day=DAY)
     text = draft(small, ending)
     wanted = "DRAFT", "Overall verdict PASS", "(10.20 ± 0.12) V", "(12.10 ± 0.14) V", AWKWARD
-    wanted += "at most 11 V", "Customer Ltd", "2020-02-03", "EQ-7", "C-1 2020-01-01 2099-01-01"
+    wanted += "at most 11 V", "Customer Ltd", "2020-02-03", "EQ-7", "C-1 2020-01-01 due 2099-01-01"
     wanted += "Sample B was also tested in record 2 (fail)", "as the customer states them"
     assert lacking(text, *wanted, *(each.name for each in sessions)) == []
     assert "Date of issue" not in text and "IECEE" not in text
@@ -101,7 +101,12 @@ def test_damaged_stray_and_lost_sessions_are_named(ready):
     lost.unlink()
     released("session", ready.folder)
     text = draft(ready)
-    wanted = "Overall verdict INVALID", damaged.name, "It cannot be verified", "not one of the job"
+    wanted = (
+        "Overall verdict INVALID",
+        damaged.name,
+        "It cannot be verified",
+        "does not belong to the job",
+    )
     assert lacking(text, *wanted, f"{lost.name} is no longer with the job", "lead was loose") == []
     assert "(10.1" not in text and len(report_state(ready.folder).obstacles) == 2
     with pytest.raises(InputError, match="cannot be authorised"):

@@ -111,7 +111,7 @@ def test_an_invalid_result_never_reads_as_a_pass(tmp_path):
     dip = {**DIP, "reading": 4, "duration": 0.5}
     session, _ = session_of(tmp_path, scenario=with_events(GUIDE_SCENARIO, dip))
     pages = report(session, tmp_path)
-    wanted = "Overall verdict INVALID", "not a valid result", "NOT HELD", "reaching 217.8 V"
+    wanted = "Overall verdict INVALID", "not a valid result", "NOT MET", "reaching 217.8 V"
     assert missing(pages, *wanted, "NOT MET") == []
     assert "PASS" not in "".join(pages)
 

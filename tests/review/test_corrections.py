@@ -268,7 +268,7 @@ def test_a_run_of_a_later_revision_is_not_resumed(tmp_path):
 def test_an_unfinished_run_with_a_refused_plan_opens_and_says_why(command, refused):
     cut_before(refused, "Finished")
     status, out, _ = command("verify", refused)
-    assert status == 3 and "WHOLE BUT UNFINISHED" in out and "cannot be resumed" in out
+    assert status == 3 and "UNALTERED BUT UNFINISHED" in out and "cannot be resumed" in out
     assert REFUSAL in pages(command, refused)[0]
     assert command("export", refused, "--out", "e.xlsx")[0] == 0
 

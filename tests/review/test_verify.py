@@ -118,7 +118,7 @@ def test_what_counts_as_reproduced(session, key, change, state, exact, words):
 def test_an_unfinished_session_is_whole_but_not_verified(command, session):
     cut_before(session, "Finished")
     status, out, _ = command("verify", session)
-    assert status == 3 and "WHOLE BUT UNFINISHED" in out
+    assert status == 3 and "UNALTERED BUT UNFINISHED" in out
 
 
 def test_a_printed_digest_finds_a_rewritten_file(command, session):

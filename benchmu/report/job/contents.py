@@ -15,6 +15,7 @@ from benchmu.report.job import results
 from benchmu.report.job.results import JobTest, labels_of
 from benchmu.report.job.verified import VerifiedJob, VerifiedSession, results_of
 from benchmu.report.letterhead import Letterhead
+from benchmu.report.matched_wording import CORRELATED_READINGS
 from benchmu.report.result_cells import (
     on_the_sample,
     remarks_on,
@@ -152,7 +153,7 @@ def _ambient(verified: VerifiedJob) -> str:
         for of in groups.values()
     ]
     if 0 < sum(map(len, groups.values())) < len(counted):
-        said.append("Not recorded in the others.")
+        said.append("The other tests did not record it.")
     return " ".join(said)
 
 
@@ -165,7 +166,7 @@ def _overall(verified: VerifiedJob) -> Block:
     elif verdict == Verdict.FAIL:
         lines.append("At least one result does not meet its limits.")
     elif verdict == Verdict.INVALID:
-        lines.append("For at least one test there are no grounds for a statement of conformity.")
+        lines.append("At least one test does not support a statement of conformity.")
     if any(finding.unconfirmed for _, finding in results_of(counted).results):
         lines.append("Some figures are unconfirmed: see “Unconfirmed figures”.")
     marks: dict[str, list[int]] = {}
@@ -234,7 +235,7 @@ def _remarks(record: VerifiedSession) -> Iterator[str]:
             yield f"{result.name}: {' '.join(map(without_advice, result.reasons))}"
         elif on_the_sample(finding) and finding.measurand:
             # The budget allows for correlated readings, and says so.
-            yield from (e for e in remarks_on(finding) if not e.startswith("Successive"))
+            yield from (e for e in remarks_on(finding) if not CORRELATED_READINGS.search(e))
     yield from (each.sentence for each in evaluation.dropped)
     yield from (what for _, what in run_history.incidents_of(evaluated))
     yield from (each.sentence for each in evaluated.amendments if each.kind != "sign-off")
@@ -280,10 +281,10 @@ def _items(verified: VerifiedJob) -> list[Block]:
     )
     named = list(zip(pictures_of(verified), verified.photographs, strict=True))
     shown = b.photographs([(name, each.caption) for name, each in named if not each.problem])
-    lacking = [
+    missing = [
         paragraph(f"The photograph {e.file} cannot be shown.") for _, e in named if e.problem
     ]
-    return section("Items tested", [about, samples, *shown, *lacking], level=1)
+    return section("Items tested", [about, samples, *shown, *missing], level=1)
 
 
 def _methods(tests: list[JobTest]) -> Iterator[Block]:
@@ -310,7 +311,7 @@ def _records(verified: VerifiedJob) -> Block:
     return table(
         [
             *(("No.", 8, "right"), ("Test", 0, "left"), ("Sample", 17, "left")),
-            *(("Began", 27, "left"), ("Operator", 26, "left"), ("Signed off by", 30, "left")),
+            *(("Started", 27, "left"), ("Operator", 26, "left"), ("Signed off by", 30, "left")),
         ],
         map(_record, records),
         notes=[f"{e.entry.name}, digest {e.listed.digest or 'not known'}" for e in records],
@@ -344,7 +345,7 @@ def _details(test: JobTest) -> list[Block]:
     found = results_of(test.records)
     shown = list(budgets.with_least_margin(found))
     lead = paragraph(
-        "For each kind of result, the budget is that of the one with the least margin.",
+        "For each kind of result, this is the budget of the result that is nearest to its limit.",
         leads_in=True,
     )
     blocks = [

@@ -48,7 +48,7 @@ def write_job_report(
     force: bool = False,
     progress: Progress = lambda share: None,
 ) -> SavedFiles:
-    """A copy of the issued report, while that stands for the job as it is. Otherwise a draft."""
+    """A copy of the issued report, if the job has not changed since. Otherwise a draft."""
     options = options or JobReportOptions()
     ending = report_ending(out, options.template)
     check_job_target(out, options, force=force)
@@ -98,13 +98,13 @@ def issue_report(
         raise InputError("\n".join(["The report cannot be authorised yet.", *state.obstacles]))
     if (latest := state.latest) and not changed.strip():
         raise InputError(
-            f"The job has the report {latest.spec.number} already. To replace it, say what changed."
+            f"The job already has the report {latest.spec.number}. To replace it, say what changed."
         )
     if changed.strip() and not latest:
         raise InputError(f"No report was issued on the job {quoted(verified.job.spec.number)} yet.")
     letterhead, pictures = _letterhead(verified, options), pictures_of(verified)
     while True:
-        # The files are made first, so that a fault costs no number and the lock is short.
+        # The files are made first, so that a fault uses no number and the lock is short.
         spec = _record(verified, options, latest, laboratory).model_copy(
             update={
                 "authorised_by": who.strip(),
@@ -119,7 +119,7 @@ def issue_report(
             contents[file_stem(spec.number) + ending] = content
             notes += said
         progress(0.99)
-        if report := _kept(verified, laboratory, spec, contents):
+        if report := _save_issued(verified, laboratory, spec, contents):
             notes.insert(0, f"Report {spec.number} is issued.")
             return ReportIssue(report, SavedFiles(report.files, tuple(dict.fromkeys(notes))))
 
@@ -148,7 +148,7 @@ def _record(
     )
 
 
-def _kept(
+def _save_issued(
     verified: VerifiedJob, laboratory: Laboratory, spec: IssuedSpec, contents: dict[str, bytes]
 ) -> IssuedReport | None:
     """None if another PC has taken the number meanwhile."""
@@ -160,7 +160,7 @@ def _kept(
         _check_unchanged(verified, spec)
         if next_number(laboratory, job.spec.number, spec.date) != spec.number:
             return None
-        # After a crash from here on, the number stays used. The record, last, makes the issue.
+        # After a crash from here on, the number stays used. The record is saved last.
         with locked(path := folder / f"{file_stem(spec.number)}.toml"):
             note_given(laboratory, spec.number, job.spec.number, spec.date)
             for name, content in contents.items():

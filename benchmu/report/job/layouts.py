@@ -37,7 +37,7 @@ class ColumnSpec(StrictModel):
 
 
 class ResultTableSpec(StrictModel):
-    """It takes the results with those names, or of those steps. * stands for any text."""
+    """It takes the results with those names, or of those steps. * matches any text."""
 
     clause: Text = ""
     title: str
@@ -50,10 +50,12 @@ class ResultTableSpec(StrictModel):
     @model_validator(mode="after")
     def _can_be_set(self) -> Self:
         if sum(each.width or 10 for each in self.columns) > _ROOM_MM:
-            raise ValueError(f"the columns need more than the {_ROOM_MM} mm that there are.")
+            raise ValueError(
+                f"the columns are wider than {_ROOM_MM} mm together. Make them narrower."
+            )
         slots = (slot[1] for c in self.columns for text in c.text for slot in SLOT.finditer(text))
         if "value" not in slots:
-            raise ValueError("no column shows the result. Give one the text {value}.")
+            raise ValueError("no column shows the result. Give one column the text {value}.")
         return self
 
 

@@ -51,6 +51,7 @@ class ResultLine(NamedTuple):
     cells: list[Cell]
     findings: list[Finding]  # those whose values it shows
     verdict: Verdict | None
+    note: str = ""
 
 
 def found_in(records: Sequence[VerifiedSession]) -> list[SampleResult]:
@@ -71,7 +72,7 @@ class ResultTables:
     def of_a_test(
         self, method: str, records: Sequence[VerifiedSession], layout: LayoutSpec
     ) -> tuple[list[Block], list[SampleResult]]:
-        """The tables, and the results that are left, none of which bears on the verdict."""
+        """The tables, and the results that are left, which do not affect the verdict."""
         every, shown, blocks = found_in(records), set[int](), []
         for spec in layout.tables:
             if lines := list(_lines(spec, every, shown)):
@@ -94,10 +95,7 @@ class ResultTables:
             ("Value ± U", 35, "left"),
             ("Limits", 35, "left"),
         ]
-        lines = [
-            ResultLine(each, _general(each.finding), [each.finding], each.finding.result.verdict)
-            for each in results
-        ]
+        lines = [_general(each) for each in results]
         return self._table(heading, columns, lines, "", [], dense=dense)
 
     def _table(
@@ -118,11 +116,12 @@ class ResultTables:
             ]
             for line in lines
         ]
-        own = [self._particulars(line.findings) for line in lines]
+        own = [self._factor_and_rule(line.findings) for line in lines]
         usual = [_commonest(each) for each in zip(*own, strict=True)]
-        notes = [" ".join(x for x in each if x and x not in usual) for each in own]
+        differences = [" ".join(x for x in each if x and x not in usual) for each in own]
+        notes = [f"{line.note} {x}".strip() for line, x in zip(lines, differences, strict=True)]
         findings = [each for line in lines for each in line.findings]
-        said = [note, *usual, "Where a row differs, it says so." if any(notes) else ""]
+        said = [note, *usual, "Exceptions are noted under their rows." if any(differences) else ""]
         said += [*_coverage(findings), *_sources(findings), *self._treatments(lines)]
         overall = _verdict_on(findings)
         top = [title(heading, badge(overall) if overall else ""), *above]
@@ -137,7 +136,7 @@ class ResultTables:
         blocks = [listed, paragraph(f"Supplementary information: {words or 'none.'}", small=True)]
         return [together(blocks)] if len(rows) <= _MOST_ROWS_KEPT_TOGETHER else blocks
 
-    def _particulars(self, findings: Sequence[Finding]) -> tuple[str, str]:
+    def _factor_and_rule(self, findings: Sequence[Finding]) -> tuple[str, str]:
         budgets = (budget for each in findings if (budget := each.result.budget))
         factors = " and ".join(dict.fromkeys(f"{each.coverage_factor:.3g}" for each in budgets))
         stated = (rule_in_words(each.result) for each in findings)
@@ -163,7 +162,7 @@ def _commonest(texts: Sequence[str]) -> str:
 
 
 def _verdict_on(findings: Sequence[Finding]) -> Verdict | None:
-    """A check on the test can take a pass away, and never gives one."""
+    """A check on the test can prevent a pass, but cannot give a pass."""
     judged = any(map(on_the_sample, findings))
     verdicts = (each.result.verdict for each in findings)
     return worst(each for each in verdicts if judged or each != Verdict.PASS)
@@ -176,17 +175,16 @@ def _supports(finding: Finding, laid_out: bool) -> bool:
     return laid_out or verdict is not None
 
 
-def _general(finding: Finding) -> list[Cell]:
-    below, value = role_of(finding), value_of(finding)
+def _general(found: SampleResult) -> ResultLine:
+    finding = found.finding
+    value, note = value_of(finding), ""
     if finding.step.treatment and (spans := finding.observations.spans):
-        below = " ".join(without_advice(e.sentence) for e in finding.observations.conditions)
-        if value == "carried out":
-            value = f"carried out for {in_words(sum(each.end - each.start for each in spans))}"
-    return [
-        cell(finding.result.name, below),
-        value or UNUSED,
-        limits_of(finding) or UNUSED,
-    ]
+        length = in_words(sum(each.end - each.start for each in spans))
+        value = value_of(finding, done=f"carried out for {length}")
+        note = " ".join(without_advice(each.sentence) for each in finding.observations.conditions)
+    name = cell(finding.result.name, role_of(finding))
+    cells = [name, value or UNUSED, limits_of(finding) or UNUSED]
+    return ResultLine(found, cells, [finding], finding.result.verdict, note)
 
 
 def _sample(record: VerifiedSession) -> Cell:

@@ -17,6 +17,7 @@ from benchmu.report.blocks import (
     paragraph,
     section,
     table,
+    together,
 )
 from benchmu.report.comparison_table import side
 from benchmu.report.customer_words import Labels, without_advice
@@ -112,12 +113,15 @@ def results(verified: VerifiedJob, tests: list[JobTest]) -> tuple[list[Block], l
             supporting += labels.applied_to(tables.general(name, left, dense=True))
     legend = paragraph(
         f"Values are given as (value ± U). {summary_section.MEANING_OF_U} Verdicts are decided on "
-        "unrounded figures. Each record is listed under “Records”.",
+        "unrounded figures. A record is the stored data of one run of a test. The records are "
+        "listed under “Records”.",
         small=True,
     )
     return (
         section(
-            "Results", [*main, legend] if main else [paragraph("There are none yet.")], level=1
+            "Results",
+            [*main, legend] if main else [paragraph("There are no results yet.")],
+            level=1,
         ),
         section("Supporting results and checks", supporting, level=1),
     )
@@ -143,7 +147,7 @@ def _notes(verified: VerifiedJob, test: JobTest) -> Iterator[str]:
 
 
 def outcome_of(record: VerifiedSession) -> str:
-    """What its own verdict was. An invalid one is no failure, but must not hide a bad value."""
+    """Its own verdict. An invalid verdict must not hide a failing value."""
     listed = record.listed
     if listed.problem or listed.status == "unfinished":
         return "not verified" if listed.problem else "not finished"
@@ -157,7 +161,7 @@ def not_counted(verified: VerifiedJob, lost: list[str]) -> list[Block]:
     blocks: list[Block] = []
     for record in verified.records.values():
         if not record.counted:
-            blocks += _left_out(verified, record)
+            blocks.append(together(_left_out(verified, record)))
     reasons = {each.session: each.why for each in verified.job.spec.set_aside}
     for name in dict.fromkeys([*reasons, *lost]):
         if name not in verified.records:
@@ -190,7 +194,7 @@ def _left_out(verified: VerifiedJob, record: VerifiedSession) -> Iterator[Block]
             ("Set aside", labels(entry.set_aside)),
             ("In doubt", " ".join(doubts)),
             ("Repeated in", numbered("record", later) if later else ""),
-            ("Effect", "" if entry.set_aside else "The job cannot pass until this is settled."),
+            ("Effect", "" if entry.set_aside else "The job cannot pass until this is resolved."),
         ]
     )
     if reviewed is None:
@@ -219,12 +223,12 @@ def _values(record: VerifiedSession) -> list[list[Cell]]:
         for each in record.evaluated.evaluation.findings
         if each.result.budget or each.result.details or each.observations.observed is not None
     ]
-    telling = [
+    relevant = [
         each
         for each in valued
         if on_the_sample(each) or each.result.verdict not in (None, Verdict.PASS)
     ]
-    return [_value(each) for each in telling or valued]
+    return [_value(each) for each in relevant or valued]
 
 
 def _value(finding: Finding) -> list[Cell]:

@@ -1,4 +1,4 @@
-"""What the {slots} of a layout stand for, in the row of one result."""
+"""The values of a layout's {slots}, in the row of one result."""
 
 from collections.abc import Sequence
 
@@ -66,8 +66,8 @@ class TableRow:
         if finding is None:
             return "", None
         if name == "value":
-            said = value_of(finding) or "no value"  # under a heading that asks the question
-            return said.removeprefix("answer: ") if isinstance(said, str) else said, finding
+            # The column's heading asks the question, so an answer needs no label.
+            return value_of(finding, before_answer="") or "no value", finding
         return self._about(finding, name), None
 
     def _beside(self, family: str) -> Finding | None:

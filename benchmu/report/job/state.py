@@ -1,4 +1,4 @@
-"""Whether a job's report can be authorised, and whether the last one still stands."""
+"""Whether a job's report can be authorised, and whether the last report is still valid."""
 
 import re
 from collections.abc import Iterator
@@ -46,12 +46,12 @@ def state_of(verified: VerifiedJob) -> ReportState:
     latest = latest_of(issued.items)
     unread = [f"The record of an issued report cannot be read. {e.problem}" for e in issued.unread]
     changes = (*_changes(verified, latest), *unread) if latest else ()
-    obstacles = (*_lacking(verified), *_unready(verified), *unread)
+    obstacles = (*_missing_details(verified), *_sessions_not_ready(verified), *unread)
     current = bool(latest and not changes)
     return ReportState(obstacles, tuple(_cautions(verified)), latest, current, changes)
 
 
-def _lacking(verified: VerifiedJob) -> Iterator[str]:
+def _missing_details(verified: VerifiedJob) -> Iterator[str]:
     spec, laboratory = verified.job.spec, verified.laboratory
     try:
         next_number(Laboratory.at(verified.job.folder), spec.number, today())
@@ -72,22 +72,22 @@ def _lacking(verified: VerifiedJob) -> Iterator[str]:
             yield f"The photograph {each.file} cannot be shown: {each.problem}."
 
 
-def _unready(verified: VerifiedJob) -> Iterator[str]:
+def _sessions_not_ready(verified: VerifiedJob) -> Iterator[str]:
     if not verified.counted:
         yield "The job has no test that counts."
     for record in verified.records.values():
-        if not record.entry.set_aside and (why := _why_not(record)):
+        if not record.entry.set_aside and (why := _why_not_ready(record)):
             yield f"{record.entry.name} {why}"
     for cell in verified.grid.cells:
         if cell.needs_reason:
             yield (
-                f"{cell.column.name} on sample {cell.sample} failed, and was repeated. To let the "
-                "repeat count, set the failed session aside with the reason. If the failure "
-                "stands, set the repeat aside."
+                f"{cell.column.name} on sample {cell.sample} failed, and was repeated. If the "
+                "repeat should count, set the failed session aside with the reason. If the failure "
+                "remains valid, set the repeat aside."
             )
 
 
-def _why_not(record: VerifiedSession) -> str:
+def _why_not_ready(record: VerifiedSession) -> str:
     if record.listed.problem:
         return f"cannot be verified. {record.listed.problem} Restore it, or {_SET_ASIDE}."
     if record.entry.doubts:
@@ -120,10 +120,10 @@ def _cautions(verified: VerifiedJob) -> Iterator[str]:
     )
     for method in dict.fromkeys(map(method_of, sessions)):
         if _STANDARD.search(method) and not _YEAR.search(method):
-            yield f"The method {method} names no edition."
+            yield f"The method {method} does not name an edition."
     for name, sample in verified.job.spec.samples.items():
         if not (sample.received and sample.condition.strip()):
-            yield f"Sample {name} lacks its date of receipt or its condition."
+            yield f"The date of receipt or the condition of sample {name} is missing."
     for path in sorted((verified.job.folder / REPORTS_FOLDER).glob("*.pdf")):
         if not path.with_suffix(".toml").exists():
             yield f"{path.name} is in the reports folder with no record, so it was not issued."
@@ -139,14 +139,14 @@ def _changes(verified: VerifiedJob, latest: IssuedReport) -> Iterator[str]:
             yield f"{name} is new."
         elif cited[name] != record.listed.digest:
             yield f"{name} has changed."
-        elif not record.entry.set_aside and (why := _why_not(record)):
+        elif not record.entry.set_aside and (why := _why_not_ready(record)):
             yield f"{name} {why}"
     yield from (f"{name} is missing." for name in cited if name not in verified.records)
     if spec.verdict != (now := verified.grid.verdict or ""):
-        yield f"The overall verdict was {spec.verdict or 'open'}, and is now {now or 'open'}."
+        yield f"The overall verdict was {spec.verdict or 'none'}, and is now {now or 'none'}."
     for path, kept in zip(latest.files, spec.files, strict=True):
         if _digest(path) != kept.digest:
-            yield f"The kept file {path.name} is missing or has been altered."
+            yield f"The issued file {path.name} is missing or has been altered."
 
 
 def _digest(path: Path) -> str:

@@ -170,7 +170,7 @@ def _verified(
 
 
 def _doubted(finding: Finding, entry: JobSession) -> Finding:
-    """As in the grid: a doubt takes a pass away, and leaves a failure."""
+    """As in the grid: a doubt makes a pass invalid, but does not change a failure."""
     if finding.result.verdict in (None, Verdict.FAIL, Verdict.INVALID):
         return finding
     void = replace(finding.result, verdict=Verdict.INVALID, reasons=entry.doubts)

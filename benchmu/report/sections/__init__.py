@@ -1,1 +1,1 @@
-"""The sections of the PDF report."""
+"""The sections of a session's report. A job's report uses some of them too."""

@@ -17,7 +17,7 @@ from benchmu.session import events as ev
 
 
 def independence_remarks(evaluated: EvaluatedSession) -> list[str]:
-    """Where no second person has looked at the work."""
+    """A remark for each sign-off, unless a second person has reviewed the work."""
 
     def person(name: str) -> str:
         return " ".join(name.casefold().split())
@@ -41,7 +41,7 @@ def closing_statement(items: str) -> Block:
         f"The results relate only to the {items} tested, as received. The "
         "name, description and ratings of the product were given by the customer or "
         "read from its plate, and the limits and test values depend on them. A digest identifies a "
-        "record as it stood when this report was made; it is not a signature. This report may be "
+        "record as it was when this report was made; it is not a signature. This report may be "
         "reproduced only in full, unless the laboratory approves otherwise.",
         small=True,
     )
@@ -53,10 +53,10 @@ def record_and_authorisation(evaluated: EvaluatedSession) -> list[Block]:
     bench = ", ".join(filter(None, (setup.bench.name, sources.bench_name)))
     software = f"benchmu {session.started.version} (run), {version('benchmu')} (report)"
     sealed = any(isinstance(event, ev.Sealed) for event in evaluated.outline)
-    state = "sealed; verified for this report" if sealed else "NOT SEALED"
+    state = "sealed, and verified for this report" if sealed else "NOT SEALED"
     record = facts(
         [
-            ("Session", f"{session.path.name} ({session.length} records, {state})"),
+            ("Session", f"{session.path.name} ({state})"),
             ("Plan and bench", f"{sources.plan_name}; {bench}"),
             *(
                 ("Waveform", cell(event.file, f"SHA-256 {event.sha256}"))
@@ -69,7 +69,7 @@ def record_and_authorisation(evaluated: EvaluatedSession) -> list[Block]:
     entries = () if evaluated.comparison else evaluated.amendments
     signed = [entry.sentence for entry in entries if entry.kind == "sign-off"]
     if evaluated.correction:
-        signed = [f"For the results as issued, not for these: {each}" for each in signed]
+        signed = [f"This applies only to the results as issued: {each}" for each in signed]
     if not evaluated.sign_offs:
         signed.append("These results have not been signed off.")
     remarks = map(paragraph, (*signed, *independence_remarks(evaluated)))

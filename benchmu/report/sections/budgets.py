@@ -60,7 +60,7 @@ def legend() -> Block:
 
 
 def with_least_margin(results: Results) -> Iterator[Block]:
-    """For many sessions: of each kind of result, the budget of the one with the least margin."""
+    """For a job: the budget of the result with the least margin, for each kind of result."""
     alike: dict[object, list[NumberedFinding]] = {}
     for each in results.results:
         if each.finding.result.budget and (measurand := each.finding.measurand):
@@ -137,8 +137,8 @@ def _opening(group: Sequence[NumberedFinding], shown: NumberedFinding) -> Iterat
     families = {m.family for each in group if (m := each.finding.measurand)}
     yield heading(f"{title}: {families.pop()}" if len(families) == 1 else title, 2)
     yield paragraph(
-        f"These {len(group)} budgets have the same sources. The contributions to each follow that "
-        f"of result {shown.number}, “{result.name}”, which is shown in full."
+        f"These {len(group)} budgets have the same sources. The budget of result {shown.number}, "
+        f"“{result.name}”, is shown in full. The table after it gives the contributions to each."
     )
 
 
@@ -149,7 +149,7 @@ def _facts(shown: NumberedFinding) -> Block:
         ("Obtained as", _obtained(finding)),
         ("Not valid" if void else "Value", cell(result.statement, strong=not void, faint=void)),
         ("Verdict", badge(result.verdict) if result.verdict else ""),
-        ("Grounds", " ".join(map(without_advice, result.reasons))),
+        ("Reason", " ".join(map(without_advice, result.reasons))),
     ]
     if risk := result.global_risk:
         sentence = (
@@ -179,7 +179,9 @@ def _obtained(finding: Finding) -> str:
     if (spans := observations.spans) and not finding.step.waveform:
         if len(spans) > 1:
             words += f" in {len(spans)} runs"
-        words += f", between {seconds(spans[0].start)} and {seconds(spans[-1].end)} from the start"
+        first, last = seconds(spans[0].start), seconds(spans[-1].end)
+        when = first if first == last else f"{first} to {last}"
+        words += f", taken {when} after the start"
     return words
 
 

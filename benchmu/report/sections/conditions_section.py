@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from benchmu.evaluation.finding import Finding
+from benchmu.evaluation.finding import Finding, is_procedure_2
 from benchmu.evaluation.validity.checklist import ChecklistItem
 from benchmu.evaluation.validity.conditions import ConditionRecord, Lapse
 from benchmu.report.blocks import (
@@ -43,13 +43,16 @@ def conditions(evaluated: Results, level: int = 1) -> list[Block]:
     plots = _plots(evaluated, watched) if isinstance(evaluated, EvaluatedSession) else []
     return [
         *section("Conditions", [extremes, *plots], level=level),
-        *section("Time outside the limits that the plan allows", [_tolerated(evaluated)]),
-        *section("Excursions and gaps", _lapses([r for each in watched.values() for r in each])),
+        *section("Allowed time outside the limits", [_tolerated(evaluated)]),
+        *section(
+            "Excursions and gaps",
+            _excursions_and_gaps([r for each in watched.values() for r in each]),
+        ),
     ]
 
 
 def _plots(evaluated: EvaluatedSession, watched: dict[tuple[str, str], _Watched]) -> list[Block]:
-    """Only where the lowest and the highest do not tell all."""
+    """A condition is plotted only where its lowest and highest values are not enough."""
     retaken = any(record.retakes for record in evaluated.evaluation.steps)
     treated = {n for n, finding in evaluated.results if finding.step.treatment}
     names = dict.fromkeys(
@@ -57,9 +60,9 @@ def _plots(evaluated: EvaluatedSession, watched: dict[tuple[str, str], _Watched]
         for (name, _), records in watched.items()
         if retaken or any(r.lapses or r.tolerated or n in treated for n, r in records)
     )
-    legend = "Limits are heavy lines, and any excursion or gap that bears on a result is hatched."
+    legend = "Thick lines are limits. An excursion or a gap that affects a result is hatched."
     if retaken:
-        legend += " The plots also show attempts that were given up: see “Retakes”."
+        legend += " The plots also show attempts that were repeated: see “Retakes”."
     plots = figures(condition_plot(evaluated, name) for name in names)
     return [paragraph(legend, small=True, leads_in=True), *plots] if plots else []
 
@@ -75,14 +78,14 @@ def _extremes(watched: _Watched) -> list[Cell]:
         cell(first.limits_in_words, ", ".join(filter(None, notes))),
         *(first.show(end(seen)) if seen else "not read" for end in (min, max)),
         ranges(number for number, _ in watched),
-        outcome(not any(record.lapses for record in records), _held(records), "NOT HELD"),
+        outcome(not any(record.lapses for record in records), _state_if_met(records), "NOT MET"),
     ]
 
 
-def _held(records: list[ConditionRecord]) -> str:
+def _state_if_met(records: list[ConditionRecord]) -> str:
     if any(record.time_outside for record in records):
-        return "held, with time outside"
-    return "held while on" if any(record.cycles for record in records) else "held"
+        return "met, with allowed time outside"
+    return "met while the load was on" if any(record.cycles for record in records) else "met"
 
 
 def _tolerated(evaluated: Results) -> Block:
@@ -93,7 +96,7 @@ def _tolerated(evaluated: Results) -> Block:
     return table([("What happened", 0, "left"), RESULTS], evaluated.gathered(sentences))
 
 
-def _lapses(watched: _Watched) -> Iterator[Block]:
+def _excursions_and_gaps(watched: _Watched) -> Iterator[Block]:
     lapses: dict[tuple[str, Lapse, str], list[int]] = {}
     for number, record in watched:
         for lapse in record.lapses:
@@ -112,7 +115,8 @@ def _lapses(watched: _Watched) -> Iterator[Block]:
         ),
     )
     unlisted = (
-        f"Of {r.lapse_count} lapses of {r.channel.name} in one step, {len(r.lapses)} are listed."
+        f"One step had {r.lapse_count} excursions or gaps of {r.channel.name}. "
+        f"Only {len(r.lapses)} of them are listed."
         for _, r in watched
         if r.lapse_count > len(r.lapses)
     )
@@ -125,7 +129,7 @@ def checklist(evaluated: Results, level: int = 1) -> list[Block]:
     sessions = evaluated.sessions
     for number, finding in evaluated.results:
         channels = sessions[number].evaluation.setup.bench.channels
-        for check in finding.checks if _under_procedure_2(finding) else ():
+        for check in finding.checks if is_procedure_2(finding.measurand) else ():
             key = check.kind, check.subject, "" if check.met else check.sentence
             if check.met and check.kind == "accuracy":
                 channel = channels[check.subject]
@@ -146,12 +150,6 @@ def checklist(evaluated: Results, level: int = 1) -> list[Block]:
     return section("Procedure 2 checklist", [lead, listed] if rows else [], level=level)
 
 
-def _under_procedure_2(finding: Finding) -> bool:
-    """As the plan asks, even where the result fell back to Procedure 1."""
-    measurand = finding.measurand
-    return bool(measurand and measurand.requirement and measurand.rule.name == "accuracy-method")
-
-
 def _item(checks: list[tuple[int, ChecklistItem]]) -> list[Cell]:
     number, check = checks[0]
     text, notes = without_advice(check.sentence), []
@@ -160,7 +158,7 @@ def _item(checks: list[tuple[int, ChecklistItem]]) -> list[Cell]:
         text = "Every condition stayed within its limits; see “Conditions”."
     elif len({each.sentence for _, each in checks}) > 1:
         also = f", and for {', '.join(others)}" if others else ""
-        notes.append(f"These figures are of no. {number}. Also met for the others{also}.")
+        notes.append(f"The figures are those of no. {number}. It is also met for the others{also}.")
     if any(not each.confirmed for _, each in checks):
         notes.append("A limit is unconfirmed.")
     return [

@@ -50,7 +50,7 @@ def equipment(results: Results) -> list[Block]:
     columns: list[Column] = [
         *(("Instrument", 0, "left"), ("Model and serial number", 0, "left")),
         *(("Range used", 18, "left"), ("Certificate", 22, "left")),
-        *(("Calibrated, and due", 20, "left"), ("Calibration", 19, "center"), RESULTS),
+        *(("Calibrated on", 20, "left"), ("Calibration", 19, "center"), RESULTS),
     ]
     listed = table(columns, map(_row, uses.values()), dense=True)
     if isinstance(results, EvaluatedSession):
@@ -67,7 +67,7 @@ def _notes(use: _Use) -> Iterator[str]:
         by = f" by {cited['operator']}" if cited["operator"] else ""
         lacking = ", ".join(cited["not_shown"])
         yield (
-            f"The commands of {use.equipment.instrument.name} were tried on this unit on "
+            f"The commands of {use.equipment.instrument.name} were checked on this unit on "
             f"{cited['made'][:10]}{by}: commissioning record {cited['file']}, digest "
             f"{cited['digest'][:12]}." + (f" It does not cover {lacking}." if lacking else "")
         )
@@ -101,7 +101,7 @@ def _row(uses: list[_Use]) -> list[Cell]:
         ),
         ", ".join(spans) or "--",
         own.certificate or "--",
-        f"{own.calibrated or 'not recorded'}\n{own.due}" if own.due else "--",
+        cell(str(own.calibrated or "not recorded"), f"due {own.due}") if own.due else "--",
         outcome(state != "void", state, "NOT VALID"),
         ranges(use.number for use in uses),
     ]
@@ -113,12 +113,13 @@ def _listed(names: Iterator[str]) -> str:
 
 def unconfirmed(results: Results) -> list[Block]:
     sessions = {id(each): each for each in results.sessions.values()}.values()
-    models: dict[str, str] = {}
-    for each in (each for evaluated in sessions for each in evaluated.evaluation.equipment):
-        name = each.instrument.name
-        if models.setdefault(name, each.model) != each.model:
-            models[name] = in_words(name)
-    rows = results.gathered(lambda one: (caveat_in_words(e, models) for e in one.unconfirmed))
+    notes = {
+        id(finding): [caveat_in_words(note, models) for note in finding.unconfirmed]
+        for evaluated in sessions
+        for models in [{e.instrument.name: e.model for e in evaluated.evaluation.equipment}]
+        for finding in evaluated.evaluation.findings
+    }
+    rows = results.gathered(lambda finding: notes[id(finding)])
     lead = paragraph(
         "The laboratory has not yet compared these with the documents that they are taken from.",
         leads_in=True,

@@ -10,8 +10,8 @@ from benchmu.review.gathered_evidence import Gathered, gathered_evidence
 def evidence(evaluated: EvaluatedSession) -> list[Block]:
     rows = [_row(each) for each in gathered_evidence(evaluated.evaluation.findings)]
     lead = paragraph(
-        "A result is invalid if the record contradicts any kind of evidence. What the plan does "
-        "not ask for, and what is only noted, changes no verdict.",
+        "A result is invalid if any of this evidence is contradicted. The states “not asked” "
+        "and “noted” do not change a verdict.",
         leads_in=True,
     )
     columns = table(
@@ -21,7 +21,7 @@ def evidence(evaluated: EvaluatedSession) -> list[Block]:
 
 
 def _row(each: Gathered) -> list[Cell]:
-    note = f"This is from result {each.numbers[0]}. The others are alike." if each.alike else ""
+    note = f"This is from result {each.numbers[0]}. The others are similar." if each.alike else ""
     return [
         each.evidence.kind.heading,
         cell(without_advice(each.sentence), note),

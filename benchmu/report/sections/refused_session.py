@@ -39,7 +39,7 @@ def record(reviewed: Reviewed, letterhead: Letterhead) -> list[Block]:
     verdict = verdict_box(
         "Verdict today",
         badge(correction.new["verdict"]),
-        "There are no grounds for a statement of conformity. The record is unaltered.",
+        "The test does not support a statement of conformity. The record is unaltered.",
     )
     remarks = [*map(paragraph, (*issued["reasons"], *issued["alarms"]))]
     amendments = (paragraph(each.sentence) for each in reviewed.amendments)
@@ -110,7 +110,10 @@ def _readings(session: Session) -> list[Block]:
         dense=True,
     )
     if len(readings) > _MOST_READINGS:
-        return [listed, paragraph(f"These are the first {_MOST_READINGS}. An export holds all.")]
+        return [
+            listed,
+            paragraph(f"These are the first {_MOST_READINGS}. An export contains all of them."),
+        ]
     return [listed]
 
 
@@ -129,7 +132,7 @@ def _origin(session: Session) -> Block:
     started = session.started
     return facts(
         [
-            ("Session", f"{session.path.name} ({session.length} records, whole and chained)"),
+            ("Session", f"{session.path.name} (complete and unaltered)"),
             ("Digest", session.digest.hex()),
             ("Plan", started.plan_name),
             ("Bench", started.bench_name),

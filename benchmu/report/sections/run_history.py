@@ -17,6 +17,7 @@ from benchmu.report.blocks import (
     table,
 )
 from benchmu.report.comparison_table import side_by_side
+from benchmu.report.customer_words import without_advice
 from benchmu.report.evaluated_session import EvaluatedSession
 from benchmu.report.sections import corrected
 from benchmu.report.wording import seconds, verdict_in_words
@@ -58,14 +59,14 @@ def steps_and_answers(evaluated: EvaluatedSession) -> list[Block]:
         dense=len(evaluation.steps) > _MOST_VALUES,
     )
     blocks = [steps, *section("Instructions to the operator", [_prompts(evaluated)])]
-    return section("Course of the test", blocks, level=1)
+    return section("Steps of the test", blocks, level=1)
 
 
 def interventions(evaluated: EvaluatedSession) -> list[Block]:
-    """All that did not go by the plan. It stays in a report that has no annex."""
+    """Everything that did not follow the plan. A report without an annex also has this."""
     evaluation = evaluated.evaluation
     retakes = table(
-        [("Step", 50, "left"), ("Why the attempt was given up", 0, "left")],
+        [("Step", 50, "left"), ("Why the attempt was repeated", 0, "left")],
         ((record.step.key, reason) for record in evaluation.steps for reason in record.retakes),
     )
     retyped = any(entry.kind == "corrected-entry" for entry in evaluated.amendments)
@@ -88,8 +89,8 @@ def interventions(evaluated: EvaluatedSession) -> list[Block]:
 def _dropped(evaluated: EvaluatedSession) -> Block:
     return table(
         [
-            *(("Dropped attempt at", 50, "left"), ("Time", 20, "right")),
-            *(("What it gave", 0, "left"), ("Failed in valid conditions", 28, "center")),
+            *(("Result of a dropped attempt", 50, "left"), ("Time", 20, "right")),
+            *(("Value", 0, "left"), ("Failed in valid conditions", 28, "center")),
         ],
         (
             (each.result, seconds(each.t), each.words, outcome(not each.broke_limit, "no", "YES"))
@@ -117,7 +118,11 @@ def _settings(step: Step) -> Iterator[str]:
             elif isinstance(value, float):
                 value = f"{value:.9g}{'' if target else _SUPPLY_UNITS.get(key, '')}"
             said.append(str(value) if target == SAMPLE else f"{in_words(key)} {value}")
-        yield " ".join(said) if target == SAMPLE else f"{target or 'supply'}: {', '.join(said)}"
+        yield (
+            " ".join(said).removesuffix(".")
+            if target == SAMPLE
+            else f"{target or 'supply'}: {', '.join(said)}"
+        )
     if step.regulation:
         yield f"supply regulated on {step.regulation.channel}"
     if step.wait:
@@ -130,11 +135,11 @@ def incidents_of(evaluated: EvaluatedSession) -> list[tuple[str, str]]:
     for event in evaluated.outline:
         match event:
             case ev.LinkLost():
-                what = f"The link to {event.instrument} was lost. {event.reason}"
+                what = without_advice(f"The link to {event.instrument} was lost. {event.reason}")
             case ev.Paused():
                 what = "The run was paused."
             case ev.Interrupted():
-                what = f"The run was interrupted. {event.reason}"
+                what = without_advice(f"The run was interrupted. {event.reason}")
             case ev.Resumed():
                 what = f"The program had ended, and the run was resumed by {event.operator}."
             case ev.Reopened():
@@ -147,7 +152,7 @@ def incidents_of(evaluated: EvaluatedSession) -> list[tuple[str, str]]:
             case ev.ClockJumped():
                 where = ", while it waited for the operator" if event.at_prompt else ""
                 what = (
-                    "The program stood still, or the PC's clock moved, by "
+                    "The program was suspended, or the PC's clock changed, by "
                     f"{seconds(event.seconds)}{where}."
                 )
             case ev.Finished(outcome="aborted"):

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from benchmu.config.laboratory.job_file import JobSpec
 from benchmu.config.laboratory.value_types import today
-from benchmu.conformity import Verdict
+from benchmu.conformity import RuleName, Verdict
 from benchmu.conformity.probability import percent
 from benchmu.evaluation.evaluation import SEVERITY
 from benchmu.evaluation.validity.conditions import ConditionRecord
@@ -21,7 +21,7 @@ from benchmu.report.blocks import (
     table,
     verdict_box,
 )
-from benchmu.report.customer_words import Labels, with_editions
+from benchmu.report.customer_words import Labels, with_editions, without_advice
 from benchmu.report.evaluated_session import EvaluatedSession, NumberedFinding, Results
 from benchmu.report.letterhead import Letterhead
 from benchmu.report.result_cells import (
@@ -30,6 +30,7 @@ from benchmu.report.result_cells import (
     remarks_on,
     role_of,
     rule_in_words,
+    rule_of,
     value_of,
 )
 from benchmu.report.sections import item
@@ -42,6 +43,12 @@ MEANING_OF_U = (
     "U is the expanded uncertainty: the combined standard uncertainty times the coverage factor k "
     "(JCGM 100)."
 )
+# Later editions of the guide may not use the names Procedure 1 and Procedure 2.
+_EDITIONS = {
+    RuleName.ACCURACY_METHOD: "This is simple acceptance, with instruments and conditions "
+    "controlled (Procedure 2 of IEC Guide 115:2007).",
+    RuleName.PROBABILITY: "This rule is based on Procedure 1 of IEC Guide 115:2007.",
+}
 # A longer list of parameters could push the verdict off the first page.
 _LONGEST_IN_THE_OPENING = 1200
 
@@ -89,7 +96,7 @@ def _replaced(evaluated: EvaluatedSession) -> str:
     later = evaluated.amendments[evaluated.amendments.index(earlier[-1]) + 1 :]
     changes = (each.sentence for each in later if each.kind in ("exclusion", "corrected-entry"))
     return (
-        f"any report on this test as {earlier[-1].who} signed it off on {earlier[-1].utc[:10]}. "
+        f"any report on the results that {earlier[-1].who} signed off on {earlier[-1].utc[:10]}. "
         f"What changed: {' '.join(changes) or 'the evaluation was corrected.'}"
     )
 
@@ -147,7 +154,7 @@ def overall_verdict(evaluated: EvaluatedSession) -> Block:
         counts.append(f"{found[None]} for information")
     lines = [f"{counted(found.total(), 'result')}: {', '.join(counts)}."] if counts else []
     if found[Verdict.INVALID] or evaluation.verdict == Verdict.INVALID:
-        lines.append("Invalid means that there are no grounds for a statement of conformity.")
+        lines.append("Invalid means that the test does not support a statement of conformity.")
     if any(finding.unconfirmed for finding in evaluation.findings):
         lines.append("Some figures are unconfirmed: see “Unconfirmed figures”.")
     if any(finding.observations.excluded for finding in evaluation.findings):
@@ -171,8 +178,8 @@ def summary(evaluated: EvaluatedSession) -> list[Block]:
         (_row(each, rules) for each in evaluated.results),
     )
     legend = paragraph(
-        f"{MEANING_OF_U} Risk is the probability that the true value lies on the other side of the "
-        "limits than the verdict says. Verdicts are decided on unrounded figures.",
+        f"{MEANING_OF_U} Risk is the probability that the verdict is wrong because of the "
+        "uncertainty. Verdicts are decided on unrounded figures.",
         small=True,
     )
     stated = _parameters(evaluated)
@@ -184,31 +191,25 @@ def summary(evaluated: EvaluatedSession) -> list[Block]:
         *section("Test points", map(paragraph, evaluated.evaluation.setup.plan.test_points)),
         *section("Worst cases", [_worst_cases(evaluated)]),
         *section("Decision rules", decision_rules(evaluated)),
-        *section("Remarks", [*map(paragraph, evaluated.evaluation.reasons), remarks]),
+        *section(
+            "Remarks", [*map(paragraph, map(without_advice, evaluated.evaluation.reasons)), remarks]
+        ),
     ]
 
 
 def decision_rules(results: Results) -> list[Block]:
     rules = enumerate(rules_of(results).items(), start=1)
+    editions = {
+        rule_in_words(finding.result): _EDITIONS.get(rule.name, "")
+        for _, finding in results.results
+        if (rule := rule_of(finding.result))
+    }
     described = table(
         [("Rule", 10, "center"), ("Statement and level of risk", 0, "left"), RESULTS],
-        ((f"R{n}", _with_edition(words), ranges(of)) for n, (words, of) in rules),
+        ((f"R{n}", cell(words, editions[words]), ranges(of)) for n, (words, of) in rules),
     )
     sources = results.gathered(limits_source)
     return [described, table([("Source of the limits", 0, "left"), RESULTS], sources)]
-
-
-def _with_edition(rule: str) -> Cell:
-    """Later editions of the guide may not use these names."""
-    if "Procedure 2" in rule:
-        return cell(
-            rule,
-            "This is simple acceptance, with instruments and conditions controlled (Procedure 2 "
-            "of IEC Guide 115:2007).",
-        )
-    return (
-        cell(rule, "Procedure 1 is that of IEC Guide 115:2007.") if "Procedure 1" in rule else rule
-    )
 
 
 def rules_of(evaluated: Results) -> dict[str, list[int]]:
@@ -239,7 +240,7 @@ def _worst_cases(evaluated: EvaluatedSession) -> Block:
     numbers = {finding.result.name: number for number, finding in evaluated.results}
     return table(
         [
-            *(("No.", 8, "right"), ("Worst of its series", 0, "left")),
+            *(("No.", 8, "right"), ("Worst result of its series", 0, "left")),
             *(("Value ± U", 34, "left"), ("Verdict", 24, "center")),
         ],
         (
