@@ -31,7 +31,7 @@ def verify(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Check that sessions are unaltered, and recalculate their results."""
+    """Check that sessions are unaltered and their results reproduce."""
     from benchmu.review import verification
     from benchmu.session.listing import existing_paths, names_one_file
 

@@ -79,7 +79,7 @@ def test_import_exits_by_its_verdict_and_replays(command, options, status, verdi
     assert (code, document["verdict"], document["sample"]) == (status, verdict, "S-1")
     assert document["results"][0]["value"] == pytest.approx(0.000322)
     assert "leakage is the column 'Leakage (mA)'" in messages
-    assert ("give --operator" in messages) == ("--operator" not in options)
+    assert ("--operator" in messages) == ("--operator" not in options)
     assert json.loads(command("replay", "a.benchmu", "--json")[1])["results"] == document["results"]
     assert command("verify", "a.benchmu")[0] == 0
     code, _, messages = command(*IMPORT)

@@ -119,7 +119,7 @@ def test_a_test_that_was_set_up_in_time_and_begun_late_is_invalid(treated, monke
 
 def test_a_sample_that_was_run_since_has_lost_its_treatment(treated):
     run(treated, "input-rating", set_up(treated, "input-rating", rated_voltage="230 V"), "A")
-    assert "was tested since" in cited(treated, "A", **HUMID)
+    assert "A-input-rating-1.benchmu" in cited(treated, "A", **HUMID)
 
 
 def test_confirming_every_figure_lifts_every_mark_for_another_plate(tmp_path):

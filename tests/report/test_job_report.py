@@ -227,12 +227,12 @@ issuing.issue_report(pathlib.Path(sys.argv[1]), who="Manager")
 
 # Each has chosen its number and made its files, and waits until the others have too.
 AT_ONCE = """
-keep = issuing._kept
+keep = issuing._save_issued
 def together(*given):
-    issuing._kept = keep
+    issuing._save_issued = keep
     print(flush=True), input()
     return keep(*given)
-issuing._kept = together
+issuing._save_issued = together
 """
 
 

@@ -75,7 +75,7 @@ def test_it_holds_what_iso_17025_asks_for(pages, eventful):
             *(each.serial for each in evaluation.equipment),
             *(
                 "4.75 V to 5.25 V",
-                "C-1 not recorded 2099-12-31",
+                "C-1 not recorded due 2099-12-31",
                 "Procedure 2 checklist",
                 "Worst cases",
             ),
@@ -160,7 +160,7 @@ def test_an_amended_report_says_what_it_replaces_and_who_reviewed_it(plain, tmp_
     exclude(session, "output_voltage", [2], who="Bob", why="The probe slipped.")
     sign_off(session, who="bob")
     pages = report(session, tmp_path, number="TR-7", annex=False)
-    wanted = "TR-7, amendment 1", "as Ann signed it off", "The probe slipped.", "not independent"
+    wanted = "TR-7, amendment 1", "that Ann signed off", "The probe slipped.", "not independent"
     assert missing(pages, *wanted) == [] and missing(pages, "Annex", "DRAFT") == ["Annex", "DRAFT"]
 
 
