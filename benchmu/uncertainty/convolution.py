@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from benchmu.uncertainty.block_means import Floats
 from benchmu.uncertainty.component import Distribution
@@ -13,6 +14,7 @@ from benchmu.uncertainty.tabulated import Tabulated, Tail
 from benchmu.uncertainty.type_b import divisor
 
 _CELLS = 512  # to each side of the value
+_EDGES = np.arange(2 * _CELLS) + 0.5  # of the cells above the value, in steps
 _KNOTS = np.linspace(0, 16, 641)  # of asinh(t), in which the logarithm of a tail is smooth
 _FAR = np.geomspace(1.05, 1e5, 200)
 
@@ -35,42 +37,56 @@ def _tail(parts: tuple[_Bounded, ...], rest: float, dof: float) -> Tail:
     end = 2 * sum(half_widths) + 6 * rest
     # The widest term ends on the edge of a cell, so that nothing spills over its bound.
     step = max(half_widths) / (math.floor(max(half_widths) / end * _CELLS) + 0.5)
-    edges = (np.arange(-2 * _CELLS, 2 * _CELLS) + 0.5) * step
+    edges = _EDGES * step
+    above = _student_tail(edges / rest, dof) if rest else np.zeros(len(edges))
     # The mass of a bounded term lies in the middle half, so nothing wraps into the part kept.
-    spectrum = np.fft.rfft(
-        _student_tail(edges / rest, dof) if rest else np.where(edges < 0, 1.0, 0.0)
-    )
+    spectrum = np.fft.rfft(np.concatenate([1 - above[::-1], above]))
     for (shape, beta, _), half_width in zip(parts, half_widths, strict=True):
-        masses = np.diff(_cumulative(Distribution(shape), beta, edges / half_width), prepend=0.0)
-        spectrum *= np.fft.rfft(np.fft.ifftshift(masses))
-    kept = slice(2 * _CELLS, 3 * _CELLS)
-    distances, tail = edges[kept], np.fft.irfft(spectrum)[kept]
+        spectrum *= _spectrum(Distribution(shape), beta, half_width, step)
+    distances, tail = edges[:_CELLS], np.fft.irfft(spectrum)[2 * _CELLS : 3 * _CELLS]
     if rest:
         # So far out, only the variance of the bounded terms matters.
         far, spread = distances[-1] * _FAR, math.hypot(*(size for *_, size in parts))
-        pair = _student_tail((far - spread) / rest, dof) + _student_tail((far + spread) / rest, dof)
-        distances, tail = np.append(distances, far), np.append(tail, pair / 2)
+        nearer, farther = _student_tail(np.array([far - spread, far + spread]) / rest, dof)
+        distances = np.concatenate([distances, far])
+        tail = np.concatenate([tail, (nearer + farther) / 2])
     tail = np.minimum.accumulate(np.where(tail < 1e-13, 0.0, tail))
-    return Tail.of(np.append(-distances[::-1], distances), np.append(1 - tail[::-1], tail))
+    return Tail.of(
+        np.concatenate([-distances[::-1], distances]), np.concatenate([1 - tail[::-1], tail])
+    )
 
 
-def _cumulative(shape: Distribution, beta: float, positions: Floats) -> Floats:
-    """The distribution function, at positions in half-widths."""
-    size = np.minimum(np.abs(positions), 1.0)
+# A new reading often changes only the rest, and leaves the bounded terms as they were.
+@lru_cache(maxsize=64)
+def _spectrum(
+    shape: Distribution, beta: float, half_width: float, step: float
+) -> NDArray[np.complex128]:
+    """The Fourier transform of a term's probabilities in each cell."""
+    cells = math.ceil(half_width / step) + 1
+    half = _up_to(shape, beta, _EDGES[:cells] * step / half_width)
+    upper, lower = 0.5 + half, 0.5 - half
+    masses = np.zeros(4 * _CELLS)
+    masses[0] = upper[0] - lower[0]
+    masses[1:cells] = upper[1:] - upper[:-1]
+    masses[:-cells:-1] = lower[:-1] - lower[1:]
+    return np.fft.rfft(masses)
+
+
+def _up_to(shape: Distribution, beta: float, positions: Floats) -> Floats:
+    """The probability between the middle and each position, which is in half-widths."""
+    size = np.minimum(positions, 1.0)
     top = {Distribution.RECTANGULAR: 1.0, Distribution.TRIANGULAR: 0.0}.get(shape, beta)
     if shape == Distribution.U_SHAPED:
-        half = np.arcsin(size) / np.pi
-    elif top == 1:
-        half = size / 2
-    else:
-        half = np.where(size <= top, size / (1 + top), (1 - (1 - size) ** 2 / (1 - top * top)) / 2)
-    cumulative: Floats = 0.5 + np.copysign(half, positions)
-    return cumulative
+        return np.arcsin(size) / np.pi
+    if top == 1:
+        return size / 2
+    return np.where(size <= top, size / (1 + top), (1 - (1 - size) ** 2 / (1 - top * top)) / 2)
 
 
 def _student_tail(scores: Floats, dof: float) -> Floats:
-    tail = np.exp(np.interp(np.arcsinh(np.abs(scores)), _KNOTS, _log_tail(dof)))
-    return np.where(scores < 0, 1 - tail, tail)
+    """The probability above each score. No score is negative."""
+    tail: Floats = np.exp(np.interp(np.arcsinh(scores), _KNOTS, _log_tail(dof)))
+    return tail
 
 
 @lru_cache(maxsize=256)

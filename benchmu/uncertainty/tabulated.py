@@ -1,5 +1,6 @@
 """The distribution of a result that is neither normal nor Student's t, as a table."""
 
+from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,8 +21,8 @@ class Tail(NamedTuple):
 
     @classmethod
     def of(cls, distances: Floats, probabilities: Floats) -> Self:
-        # Looking up one value in a list takes a fraction of the time that NumPy needs.
-        return cls(distances.tolist(), probabilities.tolist())
+        # Looking up one value in a plain array takes a fraction of the time that NumPy needs.
+        return cls(array("d", distances.tobytes()), array("d", probabilities.tobytes()))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
