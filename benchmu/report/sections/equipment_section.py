@@ -125,13 +125,16 @@ def unconfirmed(results: Results) -> list[Block]:
         leads_in=True,
     )
     listed = table([("Not confirmed", 0, "left"), RESULTS], rows, dense=True)
-    checked = {
-        figure.key: (cell(capitalised(figure.subject), figure.figure), words)
+    # A figure's own text has the plan's formulas. The report gives its value in other tables.
+    checked = dict.fromkeys(
+        (capitalised(figure.subject), figure.source, words)
         for evaluated in sessions
         for figure, words in evaluated.checked.items()
-    }
+    )
     since = table(
-        [("Figure", 0, "left"), ("Confirmation", 70, "left")], checked.values(), dense=True
+        [("Figure", 0, "left"), ("Confirmation", 70, "left")],
+        ((cell(subject, source), words) for subject, source, words in checked),
+        dense=True,
     )
     return [
         *section("Unconfirmed figures", [lead, listed] if rows else [paragraph("None.")], level=1),
