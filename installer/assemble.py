@@ -80,7 +80,7 @@ def main() -> None:
     )
     given = parser.parse_args()
     if given.python and not (given.python / "python311._pth").is_file():
-        parser.error(f"{given.python} holds no embeddable Python 3.11.")
+        parser.error(f"{given.python} contains no embeddable Python 3.11.")
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     builder = Builder(project["version"], ROOT / "build" / "installer", given.python, given.pin)
     (ROOT / "dist").mkdir(exist_ok=True)
