@@ -10,7 +10,7 @@ import benchmu
 from benchmu.config.budget_file import BudgetSpec, InputSpec
 from benchmu.config.files.components import ComponentSpec
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[3] / "docs"
 BUDGETS = (DOCS / "budgets.md").read_text(encoding="utf-8")
 
 
