@@ -33,15 +33,19 @@ def opening(window: MainWindow, day: Path) -> dict[str, tuple[float, float]]:
         "issued": page.issued.isVisible,
         "plots": page.view.isVisible,
         "verified": lambda: "verified" in page.seal.text(),
-        "timeline": page.playback.isEnabled,
+        "timeline at noon": lambda: (
+            page.view.evaluation and page.view.evaluation.status == "running"
+        ),
     }
 
     def look() -> None:
         for name, there in parts.items():
             if name not in seen and there():
                 seen[name] = time.perf_counter() - began[0], time.process_time() - began[1]
-        if "timeline" in seen:
+        if "timeline at noon" in seen:
             loop.quit()
+        elif "verified" in seen and page.playback.at_end:
+            page.playback.go_to(DAY / 2)
 
     timer = QTimer(interval=20)
     timer.timeout.connect(look)
@@ -49,6 +53,8 @@ def opening(window: MainWindow, day: Path) -> dict[str, tuple[float, float]]:
     loop.exec()
     timer.stop()
     window.close_page(page)
+    waited = zip(seen.pop("timeline at noon"), seen["verified"], strict=True)
+    seen["a jump to the middle"] = tuple(end - start for end, start in waited)
     return seen
 
 

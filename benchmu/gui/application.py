@@ -85,7 +85,7 @@ def _leaving_on_signals(app: QApplication, window: MainWindow) -> Iterator[None]
             window.leave(received[0])
             app.exit()
 
-    # Python handles a signal only while its own code runs, which this timer sees to.
+    # Python handles a signal only while its own code runs, and this timer makes it run.
     timer = QTimer(window, interval=_SIGNAL_POLL_MS)
     timer.timeout.connect(look)
     timer.start()
@@ -95,12 +95,12 @@ def _leaving_on_signals(app: QApplication, window: MainWindow) -> Iterator[None]
 
 @contextmanager
 def stopping_on_faults(window: MainWindow) -> Iterator[None]:
-    """A window that has met a fault may be showing stale figures, so no run goes on behind it."""
+    """After a fault the window may show old figures, so any run is stopped."""
     seen: set[str] = set()
 
     def handle(_kind: type[BaseException], error: BaseException, _: TracebackType | None) -> None:
         stopped = " The test was stopped, and can be continued." if window.running else ""
-        window.stop(f"The window met a fault: {error!r}.", resumable=True)
+        window.stop(f"The window had a fault: {error!r}.", resumable=True)
         if repr(error) not in seen or window.fault.isHidden():  # a timer may repeat it
             seen.add(repr(error))
             window.fault.say(explain(error) + stopped)
@@ -110,7 +110,7 @@ def stopping_on_faults(window: MainWindow) -> Iterator[None]:
         for page in window.tabs.pages:
             try:
                 page.show_again()
-            except Exception:  # as a fault, it would ask for another recovery without end
+            except Exception:  # raising it would start another recovery, without end
                 log.exception("A page could not be shown again.")
 
     recovery = QTimer(window, singleShot=True, interval=0)

@@ -27,7 +27,7 @@ def explain(error: BaseException) -> str:
     if isinstance(error, OSError):
         return f"{error.filename}: {error.strerror}." if error.filename else str(error)
     traceback.print_exception(error)
-    return f"benchmu met a fault of its own. {type(error).__name__}: {error}"
+    return f"There was a fault in benchmu itself. {type(error).__name__}: {error}"
 
 
 class Background(QObject):

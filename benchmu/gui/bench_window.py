@@ -81,7 +81,7 @@ class BenchWindow(QMainWindow):
         if self.running:
             tell(self, "A test is running. Stop it, or let it end, before you start another.")
         elif self.alarm.sentences:
-            tell(self, "Switch the supply off by hand first, and say so in the red bar.")
+            tell(self, "First switch the supply off by hand, and confirm this in the red bar.")
         else:
             return True
         return False
@@ -170,7 +170,10 @@ class BenchWindow(QMainWindow):
                 page.finish()
                 self._continue_if_safe()
             return
-        question = "A test is running. Closing stops it, with no pass, and makes the bench safe."
+        question = (
+            "A test is running. Closing stops the test and makes the bench safe. The test will "
+            "not pass."
+        )
         if self._when_safe or ask(self, question, "Stop and close"):
             self._when_safe = then
             self.stop("The window was closed.")

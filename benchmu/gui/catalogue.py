@@ -1,4 +1,4 @@
-"""What there is to open: demos, plans, and the files used lately."""
+"""What there is to open: demos, plans, and the files used recently."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from benchmu.acquisition.locks import is_being_written
 from benchmu.config.plan.plan import parse_plan_file
 from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
+from benchmu.gui.widgets import dotted
 from benchmu.quantities.parameter_values import SLOT
 from benchmu.session.listing import Listed, summarise
 from benchmu.text.encodings import read_text
@@ -73,7 +74,7 @@ def plan_item(path: Path, origin: str) -> CatalogueItem:
         spec = parse_plan_file(read_text(path), path.name)
     except InputError as error:
         return CatalogueItem(path, path.name, str(error))
-    note = "  ·  ".join(filter(None, (general_method(spec.method), origin)))
+    note = dotted(general_method(spec.method), origin)
     return CatalogueItem(path, spec.title or path.name, note)
 
 

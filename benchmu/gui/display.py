@@ -39,7 +39,7 @@ _UNSEEN = ("offscreen", "minimal")
 
 
 class NoWindow(BenchmuError):
-    """The message says why no window can open, and the cure if there is one."""
+    """The message says why no window can open, and the solution if there is one."""
 
 
 def check_display(*, to_be_seen: bool = False) -> None:
@@ -56,7 +56,7 @@ def check_display(*, to_be_seen: bool = False) -> None:
     if missing := [each for each in needed if not _loads(each[0])]:
         names, debian, fedora = (" ".join(dict.fromkeys(c)) for c in zip(*missing, strict=True))
         raise NoWindow(
-            f"The window needs {names}, which this system lacks. On Debian or Ubuntu: "
+            f"The window needs {names}, which this system does not have. On Debian or Ubuntu: "
             f"`sudo apt install {debian}`. On Fedora: `sudo dnf install {fedora}`."
         )
     if platform == "xcb" and not _x_server_answers():

@@ -13,7 +13,7 @@ from benchmu.laboratory.issued_reports import REPORTS_FOLDER
 from benchmu.session.writer import SUFFIX
 from benchmu.text.encodings import read_text
 
-# By looks, not by parsing, so that a file with a mistake still opens where it can be mended.
+# The file is not parsed, so that a file with a problem still opens where it can be repaired.
 _MARKS = (
     ("plan", re.compile(r"^\s*(\[\[\s*steps\b|steps\s*=)", re.MULTILINE)),
     ("demo", re.compile(r"^\s*\[\s*demo\s*\]", re.MULTILINE)),
@@ -32,7 +32,7 @@ def kind_of(path: Path) -> str:
         return "session"
     if path.suffix.casefold() != ".toml":
         raise InputError(
-            f"{path} is not a file that the window opens. Plans, benches and budgets end in .toml, "
+            f"{path} cannot be opened in the window. Plans, benches and budgets end in .toml, "
             f"and sessions in {SUFFIX}."
         )
     text = read_text(path)

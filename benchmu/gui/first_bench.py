@@ -23,7 +23,18 @@ from benchmu.gui.measuring.instrument_form import InstrumentForm
 from benchmu.gui.page import Page
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
-from benchmu.gui.widgets import Banner, Card, Cell, Label, Table, button, column, holding, row
+from benchmu.gui.widgets import (
+    Banner,
+    Card,
+    Cell,
+    Label,
+    Table,
+    button,
+    column,
+    discard,
+    holding,
+    row,
+)
 from benchmu.gui.widgets.choices import Choices
 from benchmu.laboratory.folder import file_name
 from benchmu.report.customer_words import capitalised
@@ -31,8 +42,8 @@ from benchmu.text.encodings import read_text
 from benchmu.text.spelling import in_words
 
 _ABOUT = (
-    "Enter an instrument's address and press Enter. benchmu asks what it is, and offers its usual "
-    "channels. Nothing is switched on, and the network is not searched."
+    "Enter an instrument's address and press Enter. benchmu identifies the instrument and offers "
+    "its usual channels. Nothing is switched on, and the network is not searched."
 )
 _ROLES = {"input_power": "power_analyser", "ambient_temperature": "room_monitor"}
 
@@ -50,14 +61,16 @@ class FirstBenchPage(Page):
         self.name = FieldInput(Field((), "Name of the bench"))
         self.name.show_value(self._free_name())
         self.instruments, self.plans = Table([""], lines=2), Choices()
-        self.plans.picked.connect(self._go_on)
-        self._finish = button("Open it in the bench editor", lambda: self._go_on(None))
+        self.plans.picked.connect(self._save_and_open)
+        self._finish = button("Open it in the bench editor", lambda: self._save_and_open(None))
         adding = button("Add it, and enter another", self.add)
         self._left = Card(
             "Instrument", self.form, self._ticks, None, self.problem, row(None, adding)
         )
         bench = Card("Bench", EntryList(self.name), (self.instruments, 1))
-        hint = Label("Choose a test to save the bench and go on to the sample.", "muted", wrap=True)
+        hint = Label(
+            "Choosing a test saves the bench and opens the form for the sample.", "muted", wrap=True
+        )
         saving = row(self._finish, None, button("Save the bench", self.save, "primary"))
         tests = Card("Tests", hint, (self.plans, 1), saving)
         head = Label("Set up a bench", "title"), Label(_ABOUT, "muted", wrap=True)
@@ -85,7 +98,7 @@ class FirstBenchPage(Page):
             instrument = self.form.table()
             resources = [each["resource"] for each in self._tables["instruments"].values()]
             if instrument["resource"] in resources:
-                raise EditRefused(self.form.address, "The bench has this instrument already.")
+                raise EditRefused(self.form.address, "This instrument is already in the bench.")
             channels = self._ticked()
             role = next((_ROLES[each] for each in self._usual if each in _ROLES), "")
             name = role or str(instrument["driver"]).replace("-", "_")
@@ -137,7 +150,9 @@ class FirstBenchPage(Page):
         except InputError as error:
             raise EditRefused(self.name, str(error)) from None
         if path.exists() and path != self._own:
-            raise EditRefused(self.name, "There is a bench of this name already. Choose another.")
+            raise EditRefused(
+                self.name, "A bench with this name already exists. Choose another name."
+            )
         return path
 
     def _refuse(self, error: Exception) -> bool:
@@ -147,9 +162,9 @@ class FirstBenchPage(Page):
             self.problem.say(without_place(str(error)))
         return False
 
-    def _go_on(self, plan: Path | None) -> None:
+    def _save_and_open(self, plan: Path | None) -> None:
         if self.save():
-            ready = plan is not None and not self._lacking(plan)
+            ready = plan is not None and not self._missing_channels(plan)
             self.open_requested.emit(plan if ready else self._saved)
             self.close_requested.emit()
 
@@ -170,9 +185,7 @@ class FirstBenchPage(Page):
             box.toggled.connect(self._show_tests)
         text = "Its channels" if self.boxes else "Add its channels in the bench editor."
         place = self._left.body.indexOf(self._ticks)
-        self._left.body.removeWidget(self._ticks)
-        self._ticks.hide()
-        self._ticks.deleteLater()
+        discard(self._ticks, self._left.body)
         self._ticks = holding(
             column(Label(text if driver else "", "caption"), *self.boxes.values())
         )
@@ -180,17 +193,19 @@ class FirstBenchPage(Page):
         self._show_tests()
         self.changed.emit()
 
-    def _lacking(self, plan: Path) -> list[str]:
+    def _missing_channels(self, plan: Path) -> list[str]:
         have = {*self._tables["channels"], *self._ticked()}
         return [name for name in channels_named(self._plans[plan]) if name not in have]
 
     def _show_tests(self) -> None:
-        lacking = {path: self._lacking(path) for path in self._plans}
+        lacking = {path: self._missing_channels(path) for path in self._plans}
         self.plans.paths = sorted(lacking, key=lambda path: len(lacking[path]))
         rows = []
         for path in self.plans.paths:
             needs = ", ".join(map(in_words, lacking[path]))
-            note = f"Still needs: {needs}" if needs else "The bench has its channels"
+            note = (
+                f"Still needs: {needs}" if needs else "The bench has all the channels for this test"
+            )
             tone = Tone.MUTED if needs else Tone.GOOD
             rows.append([Cell(self._plans[path].title, tone, not needs, note)])
         self.plans.show_rows(rows)

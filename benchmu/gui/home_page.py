@@ -31,7 +31,7 @@ from benchmu.laboratory.register import EquipmentRecord, falling_due, register_o
 _PURPOSE = "From instrument readings to measurement uncertainty and a verdict"
 _WELCOME = (
     "A laboratory folder keeps your jobs, equipment and reports together, also for several PCs. "
-    "Single tests and demos work without one."
+    "Single tests and demos need no such folder."
 )
 _UNREACHABLE = (
     "The laboratory's folder cannot be reached. Check the network and try again, or open another "
@@ -197,7 +197,7 @@ class HomePage(Page):
 
     def _show(self, found: _Overview | None) -> None:
         for each in self._panels:
-            each.setEnabled(found is not None)  # saving would make the folder anew
+            each.setEnabled(found is not None)  # saving would make the folder again
         if found is None:
             self.problem.say(_UNREACHABLE)
             return
@@ -210,8 +210,8 @@ class HomePage(Page):
         said += [f"{each.equipment}: {due_words(each)}." for each in due]
         if len(said) > _MOST_DUE:
             said[_MOST_DUE:] = [f"And {len(said) - _MOST_DUE} more."]
-        grave = bool(register.unread) or any(each.overdue and each.day for each in due)
-        self.due.say("  ".join(said), Tone.BAD if grave else Tone.CAUTION)
+        serious = bool(register.unread) or any(each.overdue and each.day for each in due)
+        self.due.say("  ".join(said), Tone.BAD if serious else Tone.CAUTION)
 
     def _show_due(self) -> None:
         self.tabs.setCurrentWidget(self.equipment)

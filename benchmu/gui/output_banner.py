@@ -8,7 +8,6 @@ from PySide6.QtCore import QTimer, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QCheckBox, QFileDialog
 
-from benchmu.evaluation.evaluation import Evaluation
 from benchmu.gui.background import Background
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
@@ -25,7 +24,7 @@ _EXPORTS = {"Workbook (*.xlsx)": ".xlsx", "CSV files (*.csv)": ".csv", "JSON (*.
 
 
 class OutputBanner(Banner):
-    """It says what became of the last report or export."""
+    """It shows the outcome of the last report or export."""
 
     def __init__(self, preferences: Preferences) -> None:
         opener = button("Open", self._open)
@@ -38,10 +37,7 @@ class OutputBanner(Banner):
         self._ticker = QTimer(self, interval=_PROGRESS_MS)
         self._ticker.timeout.connect(self._show_progress)
 
-    def report(self, session: Path, evaluation: Evaluation) -> None:
-        self.report_stored(session, evaluation.started)
-
-    def report_stored(
+    def report(
         self,
         session: Path,
         started: Started,
@@ -50,7 +46,7 @@ class OutputBanner(Banner):
     ) -> None:
         stated = laboratory_of(started)
         logo = self._logo(started.bench_name, stated.logo)
-        suggestion = session.with_name(f"{session.stem}{'-what-if' * bool(what_if)}.pdf")
+        suggestion = session.with_name(session.stem + ("-what-if.pdf" if what_if else ".pdf"))
 
         def prepare(typed: Values) -> Callable[[], SavedFiles] | None:
             out = file_to_save(dialog, "Save the report", suggestion, "PDF (*.pdf);;Word (*.docx)")
@@ -73,7 +69,9 @@ class OutputBanner(Banner):
             subject = "the what-if, beside what was issued"
         elif correction and not correction.refusal:
             subject = "the corrected results, beside what was issued"
-        explanation = f"It reports {subject}. These go at its head, and may be left empty."
+        explanation = (
+            f"The report shows {subject}. These fields are printed at its top, and may be empty."
+        )
         dialog = FormDialog(self, "Save the report", explanation, fields, prepare, self.announce)
         annex = QCheckBox("With the annex: budgets, conditions and checklists")
         annex.setChecked(True)
@@ -106,7 +104,8 @@ class OutputBanner(Banner):
             out = out.with_name(out.name + _EXPORTS.get(kind, ".xlsx"))
         # The file dialog has asked about the name that was typed, and about no other.
         others = [out] if out != Path(name) else []
-        others += [out.with_stem(f"{out.stem}-results")] * (out.suffix.lower() == ".csv")
+        if out.suffix.lower() == ".csv":
+            others.append(out.with_stem(f"{out.stem}-results"))
         taken = " and ".join(path.name for path in others if path.exists())
         if taken and not ask(self, f"{taken} would be overwritten.", "Overwrite"):
             return

@@ -32,7 +32,7 @@ class Page(QWidget):
     open_requested = Signal(object)  # the Path of a plan, bench, budget or session
     new_requested = Signal(str)  # a kind of file or page, as in "bench"
     edit_requested = Signal(object, bool)  # the Path of a plan, and whether to begin a copy of it
-    channel_requested = Signal(object, str)  # the Path of a bench, and a channel that it lacks
+    channel_requested = Signal(object, str)  # the Path of a bench, and a channel that it needs
     commission_requested = Signal(object)  # the Path of a bench
     run_requested = Signal(object)  # a RunRequest
     page_requested = Signal(object)  # a new Page, to be shown
@@ -91,7 +91,7 @@ class Page(QWidget):
         """While a run has the instruments, a page must leave them alone."""
 
     def show_again(self) -> None:
-        """After a fault of the window: show again what is really held."""
+        """After a fault of the window: show again the data that the page really has."""
 
     def release(self) -> None:
-        """The page is about to be closed: let go of instruments and threads."""
+        """The page is about to be closed: release instruments and threads."""

@@ -25,7 +25,7 @@ def save_problem_report(parent: QWidget, worker: Background, documents: Path) ->
         with replacing(path) as draft:
             draft.write_bytes(problem_report())
         return (
-            f"The problem report is saved as {path}.\n\nIt holds the log, the versions and the "
+            f"The problem report is saved as {path}.\n\nIt contains the log, the versions and the "
             "latest exchanges with the instruments. These can include file names and readings. "
             "Nothing has been sent."
         )

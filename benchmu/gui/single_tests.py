@@ -42,7 +42,7 @@ class SingleTests(Page):
         self.recover = button(
             "Recover…", lambda: self.open_requested.emit(self._offered), "primary"
         )
-        self.offer = Banner(self.recover, button("Leave it", self._dismiss))
+        self.offer = Banner(self.recover, button("Do not recover", self._dismiss))
         self.problem = Banner()
         self._none_yet = Label("Every run is saved, and will be listed here.", "muted", wrap=True)
         self.new_bench = button("New bench", lambda: self.new_requested.emit("bench"))
@@ -88,8 +88,8 @@ class SingleTests(Page):
         )
         self._offered = offered.path if offered else None
         self.offer.say(
-            f"“{offered.title}” of {moment_text(offered.started)} was cut off before its end. "
-            "Its readings are safe. The supply may have been left on: check it."
+            f"“{offered.title}” of {moment_text(offered.started)} was interrupted. Its readings "
+            "are saved. Check the supply, because it may still be on."
             if offered
             else "",
             Tone.CAUTION,

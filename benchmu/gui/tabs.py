@@ -78,7 +78,7 @@ class Tabs(QStackedWidget):
         for index, page in enumerate(self.pages):
             title = " ".join(page.title().split())
             title = title if len(title) <= _LONGEST_TITLE else f"{title[:_LONGEST_TITLE]}…"
-            self.bar.setTabText(index, literal(title) + " •" * page.is_modified())
+            self.bar.setTabText(index, literal(f"{title} •" if page.is_modified() else title))
             self.bar.setTabToolTip(index, tooltip(str(page.path or page.title())))
 
     def _announce_saved(self, path: Path) -> None:

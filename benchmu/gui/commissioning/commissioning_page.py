@@ -18,6 +18,7 @@ from benchmu.config.setup import load_bench
 from benchmu.errors import BenchmuError
 from benchmu.gui.background import explain
 from benchmu.gui.commissioning.switch_form import SwitchForm
+from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.live.prompt_bar import PromptBar
 from benchmu.gui.page import Page
 from benchmu.gui.preferences import Preferences
@@ -35,11 +36,13 @@ from benchmu.gui.widgets import (
     row,
     scrolling,
 )
+from benchmu.report.customer_words import capitalised
+from benchmu.text.spelling import in_words
 
 _POLL_MS = 100
 _TONES = {"held": Tone.GOOD, "failed": Tone.BAD, "not shown": Tone.CAUTION, "stopped": Tone.CAUTION}
 _PURPOSE = (
-    "benchmu takes each instrument through all that its driver relies on, and writes a record. "
+    "benchmu checks every function that it needs on each instrument, and writes a record. "
     "The instruments are reset. Sources and testers are switched off."
 )
 
@@ -58,13 +61,13 @@ class CommissioningPage(Page):
         self.filed: Sequence[SavedRecord] = ()
         self.running = False
         self.operator = QLineEdit(preferences.text("operator"))
-        self.folder = QLineEdit(placeholderText="where runs look for them")
+        self.folder = QLineEdit(placeholderText="the usual folder")
         if is_an_example(bench):
             self.folder.setText(str(preferences.documents / FOLDER))
         self.compare = QCheckBox("Compare with panels and known values")
         self.start = button("Start", self.start_requested.emit, "primary", "F5")
-        self.skip = button("Leave this out", self._leave_out)
-        self.prompt_bar = PromptBar(self._answer)
+        self.skip = button("Skip this check", self._leave_out)
+        self.prompt_bar = PromptBar(self._answer, self._words)
         self.banner = Banner(folder := button("Open the folder", self._open_folder))
         self._folder_button = folder
         self.table = Table(["Check", "Outcome", "Finding"], wide=2, selectable=True)
@@ -99,7 +102,7 @@ class CommissioningPage(Page):
         return "commissioning.md"
 
     def title(self) -> str:
-        return f"Commission {self.bench.name}"
+        return f"Commissioning: {self.bench.stem}"
 
     def commands(self) -> dict[str, QPushButton]:
         return {"start": self.start}
@@ -133,19 +136,22 @@ class CommissioningPage(Page):
         self.filed, self.running = (), True
         self.detail.say("")
         self._say(
-            " ".join([*work.warnings, "Trying the instruments…"]),
+            " ".join([*work.warnings, "Checking the instruments…"]),
             Tone.CAUTION if work.warnings else Tone.MUTED,
         )
         work.start()
         self._timer.start()
 
     def _fill_options(self) -> None:
-        drivers = check_drivers(load_bench(self.bench)).drivers
-        self.instruments = {name: QCheckBox(literal(name)) for name in drivers}
+        bench = load_bench(self.bench)
+        drivers, self._names = check_drivers(bench).drivers, {*bench.instruments, *bench.channels}
+        self.instruments = {
+            name: QCheckBox(literal(capitalised(in_words(name)))) for name in drivers
+        }
         for box in self.instruments.values():
             box.setChecked(True)
         self.switches = {n: SwitchForm(n, d) for n, d in drivers.items() if must_be_started(d)}
-        on = [Label("Only if you ask, and after a warning", "caption")] if self.switches else []
+        on = [Label("Switch on, after a warning", "caption")] if self.switches else []
         parts = (Label("Instruments", "caption"), *self.instruments.values(), *on)
         self._options.setWidget(holding(column(*parts, *self.switches.values(), None, gap=6)))
 
@@ -165,7 +171,7 @@ class CommissioningPage(Page):
 
     def _conclude(self, work: Commissioning) -> None:
         for form in self.switches.values():
-            form.wanted.setChecked(False)  # each switching on is asked for anew
+            form.wanted.setChecked(False)  # each switching on is asked for again
         try:
             self.filed = filed = work.result()
         except Exception as error:
@@ -180,26 +186,31 @@ class CommissioningPage(Page):
             )
             tone = Tone.BAD
         elif not all(each.held for each in filed):
-            lead, tone = f"It was not finished. {work.stop_reason}", Tone.CAUTION
+            lead, tone = f"The commissioning was not finished. {work.stop_reason}", Tone.CAUTION
         notes = dict.fromkeys(note for each in filed for note in each.notes)
         self._say(
             " ".join([lead.strip(), f"The records are in {self._folder_of_records()}.", *notes]),
             tone,
         )
-        self.detail.say("Choose a line to read all of it.", Tone.MUTED)
+        self.detail.say("Select a line to see its whole text.", Tone.MUTED)
 
     def _show_checks(self, checks: Mapping[str, Sequence[CommissioningCheck]]) -> None:
         records = {each.record.instrument: each.record for each in self.filed}
         rows: list[list[Cell | str]] = []
         for name, found in checks.items():
-            head: list[Cell | str] = [Cell(name, bold=True), "", ""]
+            head: list[Cell | str] = [Cell(capitalised(in_words(name)), bold=True), "", ""]
             if record := records.get(name):
                 unit = f"{record.unit} (simulated)" if record.simulated else record.unit
                 head[1] = Cell(record.outcome, _TONES[record.outcome], bold=True)
                 head[2] = Cell(f"{unit}. {summary_of(record)}", bold=True)
             rows.append(head)
             rows += [
-                [f"    {c.name}", Cell(c.outcome, _TONES[c.outcome]), c.sentence] for c in found
+                [
+                    f"    {self._words(c.name)}",
+                    Cell(c.outcome, _TONES[c.outcome]),
+                    self._words(c.sentence),
+                ]
+                for c in found
             ]
             rows += [[f"    {what}", "", text] for what, text in (record.remarks if record else ())]
         self.table.show_rows(rows)
@@ -208,9 +219,13 @@ class CommissioningPage(Page):
         check, _, finding = self.table.texts()[line]
         self.detail.say(f"{check.strip()}: {finding}", Tone.TEXT)
 
+    def _words(self, text: str) -> str:
+        """A key of the bench file keeps its spelling, because the user may have to type it."""
+        return with_spaced_names(text, lambda name: in_words(name) if name in self._names else name)
+
     def _say(self, text: str, tone: Tone) -> None:
         self._folder_button.setVisible(bool(self.filed))
-        self.banner.say(text, tone)
+        self.banner.say(self._words(text), tone)
 
     def _answer(self, prompt: Prompt, text: str) -> None:
         if self.work:

@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QMenu, QPushButton, QWidget
 
 from benchmu.gui.widgets import Label, column, holding, literal
+from benchmu.text.spelling import in_words
 from benchmu_drivers import Driver, Option
 
 
@@ -30,7 +31,7 @@ class _Choices(QPushButton):
 class SwitchForm(QWidget):
     def __init__(self, name: str, driver: Driver) -> None:
         super().__init__()
-        self.wanted = QCheckBox(literal(f"Switch {name} on"))
+        self.wanted = QCheckBox(literal(f"Switch {in_words(name)} on"))
         self.fields: dict[str, QLineEdit | _Choices] = {}
         form = QFormLayout()
         form.setContentsMargins(22, 0, 0, 0)

@@ -1,6 +1,5 @@
 """Confirming limits and accuracies against the laboratory's own copy of their source."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ from benchmu.config.laboratory.laboratory_file import Figure
 from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
 from benchmu.gui.editors.record_form import WHO, RecordDialog, Work, field, not_in_the_future
+from benchmu.gui.laboratory.figure_words import figure_in_words
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Cell, Label, Table, dotted, tell
 from benchmu.laboratory.folder import Laboratory
@@ -46,15 +46,8 @@ def ask_to_confirm(
         tell(parent, "These figures have already been confirmed. Later tests will show that.")
 
 
-def _in_words(figure: str) -> str:
-    """Only for showing: the stored text is what a confirmation is found by."""
-    text = re.sub(r"; name ([^;]+)", r" (\1)", figure.replace("_", " "))
-    text = text.replace("; when ", "; for ").replace("; times ", "; multiplied by ")
-    return re.sub(r"\bmagnitude\b", "the reading", text)
-
-
 def figure_cell(figure: Figure) -> Cell:
-    return Cell(_in_words(figure.figure), note=dotted(figure.subject, figure.source))
+    return Cell(figure_in_words(figure.figure), note=dotted(figure.subject, figure.source))
 
 
 class ConfirmDialog(RecordDialog):

@@ -91,7 +91,7 @@ class Manual(QDialog):
         if not found:
             self.text.moveCursor(QTextCursor.MoveOperation.Start)
             found = self.text.find(self.search.text())
-        self.note.say("" if found else "It is not on this page.", Tone.CAUTION)
+        self.note.say("" if found else "This text is not on this page.", Tone.CAUTION)
 
 
 def _blocks(document: QTextDocument) -> list[QTextBlock]:

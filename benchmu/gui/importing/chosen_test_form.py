@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QFormLayout, QWidget
 
 from benchmu.acquisition.demos import new_session_path
 from benchmu.config.plan.plan import parse_plan_file
@@ -17,7 +17,7 @@ from benchmu.gui.editors.fields import Field, named
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.parameter_form import ParameterForm
 from benchmu.gui.preferences import Preferences
-from benchmu.gui.widgets import column, row
+from benchmu.gui.widgets import Label, column
 from benchmu.laboratory import job_tests
 from benchmu.laboratory.jobs import Job, jobs_of
 from benchmu.text.encodings import read_text
@@ -50,7 +50,9 @@ class ChosenTestForm(QWidget):
         self.parameters = ParameterForm(LABEL_CHARACTERS, self)
         self.parameters.edited.connect(self.changed)
         of_jobs = EntryList(self.job)
-        files = row(self.plans, self.benches)
+        files = QFormLayout()
+        files.addRow(Label("Plan"), self.plans)
+        files.addRow(Label("Bench"), self.benches)
         self.setLayout(column(files, of_jobs, self._sample, EntryList(self.operator), gap=5))
         of_jobs.setVisible(bool(jobs))
         self._job_chosen()

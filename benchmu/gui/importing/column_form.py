@@ -1,9 +1,9 @@
-"""The column of each channel that a plan reads, and the answers that no log holds."""
+"""The column of each channel that a plan reads, and the answers that no log contains."""
 
 from contextlib import suppress
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from benchmu.config.setup import Setup
 from benchmu.errors import InputError
@@ -11,12 +11,12 @@ from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.entry_list import EditRefused, EntryList, required
 from benchmu.gui.editors.fields import Field, named
 from benchmu.gui.theme import Tone
-from benchmu.gui.widgets import Label, column
+from benchmu.gui.widgets import Label, column, discard, holding
 from benchmu.importing.channel_columns import needed_channels, usual_column
 from benchmu.logfiles import Log
 from benchmu.report.customer_words import capitalised, label_of
 
-_UNOBSERVED = "Without it, the result can be invalid."
+_UNOBSERVED = "Without this column, the result can be invalid."
 
 
 class ColumnForm(QWidget):
@@ -30,6 +30,7 @@ class ColumnForm(QWidget):
         self._shown: object = None
         self._needed: set[str] = set()
         self._usual: dict[str, int | None] = {}
+        self._usual_units: dict[str, str] = {}
         self._log: Log | None = None
         self._lines: dict[str, EntryList] = {}
         self._content = QWidget()
@@ -37,7 +38,7 @@ class ColumnForm(QWidget):
         self.setLayout(self._layout)
 
     def show_test(self, log: Log, setup: Setup) -> None:
-        """What was chosen stays for as long as the file, the channels and the questions do."""
+        """The choices are kept until the file, the channels or the questions change."""
         channels = [setup.bench.channels[name] for name in setup.plan.channels]
         questions = {
             n: s.observation.question for n, s in enumerate(setup.plan.steps, 1) if s.observation
@@ -67,9 +68,8 @@ class ColumnForm(QWidget):
             entry = FieldInput(Field((), label, "choice", choices=(*absent, *headings)))
             entry.show_value(self._usual[name])
             self.columns[name] = entry
-            self.units[name] = FieldInput(
-                Field((), "Its unit", example=f"{channel.unit}, if left empty")
-            )
+            self.units[name] = FieldInput(Field((), "Its unit"))
+            self._usual_units[name] = str(channel.unit)
             self._lines[name] = EntryList(self.units[name])
             layout.addWidget(EntryList(entry))
             layout.addWidget(self._lines[name])
@@ -83,23 +83,16 @@ class ColumnForm(QWidget):
             )
             layout.addWidget(Label(question, wrap=True))
             layout.addWidget(self.answers[number])
-        self._layout.removeWidget(self._content)
-        self._content.hide()
-        self._content.deleteLater()
-        self._content = QWidget()
-        self._content.setLayout(layout)
+        discard(self._content, self._layout)
+        self._content = holding(layout)
         self._layout.addWidget(self._content)
         for name in self.columns:
             self._remark(name)
         if first := [each.value for each in self.columns.values() if each.value is not None]:
             self.picked.emit(first[0])
 
-    def unit_entry(self, channel: str) -> FieldInput:
-        self._lines[channel].show()
-        return self.units[channel]
-
     def chosen_columns(self) -> dict[str, str]:
-        """By position, since two columns can have one heading. Raises Refused."""
+        """By position, since two columns can have one heading. Raises EditRefused."""
         for name, entry in self.columns.items():
             if name in self._needed and entry.value is None:
                 raise EditRefused(entry, "Choose its column.")
@@ -124,6 +117,10 @@ class ColumnForm(QWidget):
     def _remark(self, name: str) -> None:
         index = self.columns[name].value
         found = self._log.columns[index] if self._log and isinstance(index, int) else None
-        self._lines[name].setVisible(found is not None and not (found.unit and found.sure))
+        self._lines[name].setVisible(found is not None)
+        if found and isinstance(field := self.units[name].input, QLineEdit):
+            stated = f"{found.unit}, as the log says"
+            usual = f"{self._usual_units[name] or 'no unit'}, if left empty"
+            field.setPlaceholderText(stated if found.unit else usual)
         if found is None and name not in self._needed:
             self.columns[name].show_message(_UNOBSERVED, Tone.CAUTION)

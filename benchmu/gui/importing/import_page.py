@@ -1,4 +1,4 @@
-"""Importing a log: what the file holds, which test it is of, and the session that it gives."""
+"""Importing a log: what the file contains, which test it is of, and the session that it gives."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -30,6 +30,7 @@ from benchmu.gui.widgets import (
     Table,
     button,
     column,
+    discard,
     file_to_open,
     holding,
     row,
@@ -138,6 +139,7 @@ class ImportPage(Page):
         self.setLayout(row((left, 2), (column((plot, 3), (self._preview, 2)), 3), margin=8))
         for each in (plot, self._preview):
             each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._preview.setMinimumHeight(14 * self.fontMetrics().height())
         self._columns_heading.hide()
         return form
 
@@ -157,9 +159,7 @@ class ImportPage(Page):
 
     def _show_log(self, log: Log) -> None:
         self.log, shown = log, log.columns[:_COLUMNS_SHOWN]
-        self._preview.body.removeWidget(self.table)
-        self.table.hide()
-        self.table.deleteLater()
+        discard(self.table, self._preview.body)
         self.table = Table([each.heading for each in shown], right=range(1, len(shown)))
         self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
         self._preview.body.addWidget(self.table, 1)
@@ -200,7 +200,9 @@ class ImportPage(Page):
         self._size.say(f"{counted(curve.rows, 'row')}{began}")
         if not times.date_known:
             self.reading.reveal(["date"])
-            note = "The log has no date. Left empty, today stands for it, also for calibration."
+            note = (
+                "The log has no date. If this is empty, today is used, also to check calibration."
+            )
             self.reading.entries["date"].show_message(note, Tone.CAUTION)
         if not times.timed:
             self.reading.reveal(["interval"])
@@ -317,8 +319,7 @@ class ImportPage(Page):
         fields: dict[str, FieldInput] = {**self.reading.entries}
         if problem.channel in self.columns.columns:
             fields["column"] = self.columns.columns[problem.channel]
-            if "unit" in problem.options:
-                fields["unit"] = self.columns.unit_entry(problem.channel)
+            fields["unit"] = self.columns.units[problem.channel]
         if entry := next((fields[each] for each in problem.options if each in fields), None):
             self._refuse(EditRefused(entry, sentence))
         else:

@@ -1,4 +1,4 @@
-"""What a log does not say of itself. A field comes into view when the importer asks for it."""
+"""The facts that a log does not state. A field comes into view when the importer asks for it."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -31,10 +31,12 @@ def _fields() -> dict[str, Field]:
         "decimal": Field((), "Decimal mark", "choice", choices=(_AS_FOUND, *_MARKS)),
         "date-order": Field((), "Order of a date", "choice", choices=(_AS_FOUND, *_ORDERS)),
         "date": Field((), "Day of the log", example=day_example(), late=True),
-        "time-column": Field((), "Column of time", example="its heading", late=True),
-        "time-unit": Field((), "Unit of its time", "choice", choices=units),
+        "time-column": Field((), "Column with the time", example="its heading", late=True),
+        "time-unit": Field((), "Unit of the time", "choice", choices=units),
         "interval": Field((), "Time between rows", example="such as 10 s", late=True),
-        "switched-off": Field((), "Supply went off at", example="10 min, or 14:30:05", late=True),
+        "switched-off": Field(
+            (), "Supply switched off at", example="10 min, or 14:30:05", late=True
+        ),
     }
 
 

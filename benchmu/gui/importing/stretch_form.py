@@ -74,7 +74,7 @@ class StretchForm(QWidget):
         return [end for ends in self._typed for end in ends if end]
 
     def stretches(self) -> list[str]:
-        """As `benchmu import` takes them. Raises Refused."""
+        """As `benchmu import` takes them. Raises EditRefused."""
         spans = ["..".join(e and with_unit(e, "s") for e in ends) for ends in self._typed]
         if not self._steps:
             return [span for span in spans if span != ".."]
@@ -107,7 +107,10 @@ class StretchForm(QWidget):
         if self._times and not self._times.timed:
             note = "The log has no times. To use a part of it, give the time between rows."
         elif self._steps:
-            note = "Each of these steps needs its own part of the log. Drag each in turn."
+            note = (
+                "Each of these steps needs its own part of the log. Drag the parts one after the "
+                "other."
+            )
         self.note.say(note if self._curve else "")
 
     def _seconds(self, ends: Sequence[str]) -> tuple[float, float] | None:

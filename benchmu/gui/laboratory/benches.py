@@ -41,8 +41,8 @@ class BenchesPanel(HomePanel):
         }
         about = {
             "benches": "A bench says which instruments are used, and how they are connected.",
-            "plans": "Plans in the laboratory's plans folder. A job can also use the shipped ones.",
-            "budgets": "Uncertainty budgets that need no instrument.",
+            "plans": "These are the laboratory's own plans. A job can also use benchmu's plans.",
+            "budgets": "These uncertainty budgets need no instrument.",
         }
         cards = [
             Card(
@@ -99,7 +99,7 @@ def _copied(laboratory: Laboratory, example: Path, name: str) -> Path:
     path = laboratory.folder / "benches" / f"{file_name(name)}.toml"
     with editing.locked(path):
         if path.exists():
-            raise InputError(f"There is a bench {path.stem} already. Choose another name.")
+            raise InputError(f"The bench {path.stem} already exists. Choose another name.")
         save_text(path, with_value(read_text(example), ("name",), name))
     return path
 
@@ -108,7 +108,9 @@ def _bench(path: Path) -> Cell:
     try:
         instruments = load_bench(path).instruments.values()
     except InputError:
-        return Cell(path.stem, Tone.BAD, True, "It has a mistake. Open it to see where.")
+        return Cell(
+            path.stem, Tone.BAD, True, "This bench has a problem. Open it to see the problem."
+        )
     if unfit := next((each for each in instruments if each.unfit), None):
         return Cell(path.stem, Tone.BAD, True, f"{unfit.equipment} {unfit.unfit}.")
     return Cell(path.stem, bold=True, note=", ".join(e.equipment or e.driver for e in instruments))

@@ -21,7 +21,8 @@ class FiguresPanel(HomePanel):
         self.confirmed = Table(["Figure", "Compared with", "By", "On"], lines=2)
         self._confirm = button("Confirm…", self._ask, "primary")
         about = Label(
-            "Limits and accuracies that your sessions have used. Reports mark each as unconfirmed "
+            "Your sessions have used these limits and accuracies. Reports mark a figure as "
+            "unconfirmed "
             "until somebody has compared it with your own copy of its source.",
             "muted",
             wrap=True,

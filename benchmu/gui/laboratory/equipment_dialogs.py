@@ -110,7 +110,8 @@ class CalibrationDialog(RecordDialog):
             fields += [WHO, field("why", "What was wrong")]
             action = "Correct the calibration"
             explanation = (
-                "This is for a mistake in what was entered, and goes into the history. For a new "
+                "Use this to correct a wrong entry. The correction is recorded in the history. "
+                "For a new "
                 "certificate, add a calibration."
             )
         needed = "certificate", "date", "due", "who", "why"
@@ -200,7 +201,7 @@ def _check_tables(calibration: CalibrationRecordSpec) -> None:
         keys = [(each.quantity, each.input, each.range) for each in tables]
         if twice := next((e for e, k in zip(tables, keys, strict=True) if keys.count(k) > 1), None):
             raise InputError(
-                f"There are two sets of points for {table_name(twice)}. Remove one. If the "
+                f"There are two sets of points for {table_name(twice)}. Remove one set. If the "
                 "instrument was adjusted, mark one set as found and the other as left."
             )
 
@@ -245,11 +246,15 @@ def ask_for_history(
     done: Done,
 ) -> None:
     action, label, explanation = {
-        None: ("Add to the history", "What happened", "For damage, repair and maintenance."),
+        None: (
+            "Add to the history",
+            "What happened",
+            "Record damage, repair and maintenance here.",
+        ),
         "withdrawn": ("Withdraw", "Reason", f"No test can use {record.name} until it is returned."),
         "in-service": (
             "Return to service",
-            "Why it is fit again",
+            "Why it can be used again",
             f"Tests can use {record.name} again.",
         ),
     }[state]

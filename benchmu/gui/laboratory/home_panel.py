@@ -49,7 +49,7 @@ class HomePanel(Page):
     def name_unread(self, unread: Iterable[UnreadableFile]) -> None:
         lines = list(dict.fromkeys(each.problem.splitlines()[0] for each in unread))
         if len(lines) > _MOST_NAMED:
-            lines[_MOST_NAMED:] = [f"{len(lines) - _MOST_NAMED} more cannot be read."]
+            lines[_MOST_NAMED:] = [f"{len(lines) - _MOST_NAMED} more files cannot be read."]
         self.problem.say("\n".join(lines))
 
 

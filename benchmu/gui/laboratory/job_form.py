@@ -72,8 +72,8 @@ _CARDS = {
     ),
 }
 _PLATE_IN_USE = (
-    "Sessions of this job were judged with the plate as it was. With the new one they can no "
-    "longer pass, and those tests have to be repeated."
+    "Sessions of this job were judged with the old rating plate. With the new plate they can no "
+    "longer pass, and you must repeat those tests."
 )
 
 Test = Mapping[str, Any]
@@ -120,7 +120,9 @@ class JobForm(Page):
     def _build(self) -> None:
         self.table = Table([""], lines=2, selectable=True)
         self.table.doubleClicked.connect(self._change_test)
-        self._no_tests = Label("Add the tests. The plate then asks for what they need.", "muted")
+        self._no_tests = Label(
+            "Add the tests first. The fields of the rating plate then appear.", "muted"
+        )
         tests = Card("Tests", self._no_tests, self.table)
         self._test_buttons = (
             button("Add a test…", self._ask_for_test, "link"),
@@ -136,7 +138,9 @@ class JobForm(Page):
             for title, fields in _CARDS.items()
         ]
         right = column(tests, self._plate_card, self.samples, self.photographs, None)
-        self._save = button("Save the job", self._finish, "primary", "Ctrl+S saves, and stays here")
+        self._save = button(
+            "Save the job", self._finish, "primary", "Ctrl+S saves and keeps this page open"
+        )
         top = row((self._heading, 1), button("Cancel", self.close_requested.emit), self._save)
         halves = scrolling(row((column(*cards, None), 4), (right, 5)))
         self.setLayout(column(top, self.message, (halves, 1), margin=10))
@@ -241,13 +245,11 @@ class JobForm(Page):
         if self.path is None:
             name = file_name(number.replace("/", "-")).casefold()
             if any(each.name.casefold() == name for each in self._laboratory.job_folders()):
-                raise InputError("There is a job with this number already.")
+                raise InputError("A job with this number already exists.")
 
     def _use_of(self, sample: str) -> str:
         if any(sample in each.get("samples", ()) for each in self.tests):
-            return (
-                f"A test is only for chosen samples, and {sample} is one. Change that test first."
-            )
+            return f"Sample {sample} is selected in a test. Change that test first."
         if self.photographs.is_of(sample):
             return f"There is a photograph of {sample}. Remove it first."
         with suppress(InputError):

@@ -81,8 +81,8 @@ class PlateField:
             spec = plan.parameters[self.name]
             if spec.choices and text not in spec.choices:
                 raise InputError(
-                    f"{plan.title or 'One test'} does not have this choice. Leave it open here, "
-                    "and choose when you start each test."
+                    f"{plan.title or 'One test'} does not have this choice. Leave this field "
+                    "empty, and choose when you start each test."
                 )
             try:
                 resolve_parameters(

@@ -19,6 +19,7 @@ from benchmu.gui.editors.prepare import PreparePage
 from benchmu.gui.editors.selection import Assessed, Selection, demos_for
 from benchmu.gui.editors.stated_plate import is_rating
 from benchmu.gui.laboratory.sample_boxes import SampleBoxes
+from benchmu.gui.laboratory.session_cells import about_job
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, Label, column, holding
@@ -63,7 +64,9 @@ class JobPreparePage(PreparePage):
         self._grid = grid
         self.treatment, self.simulated, self.unlike = Banner(), Banner(), Banner()
         super().__init__(preferences, plan)
-        self._sharing = holding(column(Label("Treat these samples with it"), self.others, gap=4))
+        self._sharing = holding(
+            column(Label("Other samples in the same treatment"), self.others, gap=4)
+        )
         self._sharing.hide()
         self.sample_card.heading.say("Sample and rating plate, from the job")
         self.sample_card.body.insertWidget(2, self._sharing)
@@ -89,7 +92,7 @@ class JobPreparePage(PreparePage):
         return False  # the plan can be opened for a single test meanwhile
 
     def set_bench_in_use(self, in_use: bool) -> None:
-        """It stays for another try if the run could not begin."""
+        """The page stays open if the run could not begin."""
         super().set_bench_in_use(in_use)
         if not in_use and self._out and self._out.exists():
             QTimer.singleShot(0, self, self.close_requested.emit)
@@ -158,11 +161,12 @@ class JobPreparePage(PreparePage):
     def _assessed(self, found: Assessed) -> None:
         super()._assessed(found)
         cited = any(step.citation for step in found.setup.plan.steps)
-        self.treatment.say(found.remark, Tone.ACCENT if cited else Tone.CAUTION)
-        used = {name: str(value) for name, value in found.setup.plan.parameters.items()}
-        self.unlike.say(
-            "\n".join(self._grid.differences_from(self._cell.column, used)), Tone.CAUTION
+        self.treatment.say(
+            about_job(found.remark, self._job), Tone.ACCENT if cited else Tone.CAUTION
         )
+        used = {name: str(value) for name, value in found.setup.plan.parameters.items()}
+        unlike = "\n".join(self._grid.differences_from(self._cell.column, used))
+        self.unlike.say(about_job(unlike, self._job), Tone.CAUTION)
         shareable = job_tests.is_only_a_treatment(found.setup.plan)
         self._sharing.setVisible(shareable and bool(self.others.boxes))
 

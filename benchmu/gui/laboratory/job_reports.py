@@ -12,6 +12,7 @@ from benchmu.gui.background import Background
 from benchmu.gui.editors.fields import Field
 from benchmu.gui.editors.record_form import WHO, RecordDialog, Work, field
 from benchmu.gui.laboratory.home_panel import open_outside
+from benchmu.gui.laboratory.session_cells import about_job
 from benchmu.gui.output_banner import OutputBanner
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
@@ -92,7 +93,7 @@ class JobReports(QWidget):
         annexes = (("With budgets, conditions and checklists", None), ("Left out", "none"))
         own = tuple((each.stem, each.name) for each in word_templates(self._laboratory))
         templates = (("The built-in layout", None), *own)
-        hint = "Your own templates go into the laboratory's templates folder."
+        hint = "Put your own templates into the laboratory's templates folder."
         return [
             field("annex", "Annex", "choice", choices=annexes),
             field("template", "Word template", "choice", hint=hint, choices=templates),
@@ -129,7 +130,8 @@ class JobReports(QWidget):
             return partial(write_job_report, job.folder, out, self._options(values), force=True)
 
         explanation = (
-            "It is marked DRAFT and has no number. If nothing has changed since the last issued "
+            "The report is marked DRAFT and has no number. If nothing has changed since the last "
+            "issued "
             "report, you get that report again."
         )
         kinds = tuple((name, ending) for ending, name in _KINDS.items())
@@ -157,7 +159,7 @@ class JobReports(QWidget):
             action = "Reissue the report"
             explanation = f"The new report replaces {state.latest.spec.number}, and says so."
         if state.obstacles:
-            fields, explanation = [], "The report cannot be authorised yet. A draft can be saved."
+            fields, explanation = [], "The report cannot be authorised yet. You can save a draft."
 
         def work(values: dict[str, Any]) -> Work:
             if state.obstacles:
@@ -185,7 +187,7 @@ class JobReports(QWidget):
         ]
         if notes:
             listing = Notes()
-            listing.show_notes(notes)
+            listing.show_notes([each._replace(text=about_job(each.text, job)) for each in notes])
             listing.setMinimumHeight(11 * self.fontMetrics().height())
             dialog.body.insertWidget(1, listing, 1)
         dialog.action.setEnabled(not state.obstacles)

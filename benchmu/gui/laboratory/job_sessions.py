@@ -9,10 +9,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from benchmu.config.laboratory.value_types import today
-from benchmu.conformity import Verdict
 from benchmu.gui.background import Background
+from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.editors.record_form import WHO, RecordDialog, Work, field
-from benchmu.gui.laboratory.session_cells import review_cell, state_cell
+from benchmu.gui.laboratory.session_cells import about_job, review_cell, state_cell
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, Label, Table, button, column, dotted, row, tell, verdict_cell
@@ -42,7 +42,7 @@ class JobSessions(QWidget):
         self.table.activated.connect(self._open)
         self.open = button("Open", self._open)
         self.sign = button("Sign off…", self._sign_off)
-        tip = "It no longer counts. The report still shows it, with your reason."
+        tip = "The session will no longer count. The report still shows it, with your reason."
         self.aside = button("Set aside…", self._set_aside, tip=tip)
         self.again = button("Count it again", self._count_again)
         self._writer = Background(self)
@@ -81,7 +81,7 @@ class JobSessions(QWidget):
             name = Cell(name.text, Tone.MUTED, note=f"Does not count. {each.set_aside}")
             state = state._replace(tone=Tone.MUTED, bold=False)
         elif each.doubts:
-            name = Cell(name.text, Tone.BAD, True, each.doubts[0])
+            name = Cell(name.text, Tone.BAD, True, self._words(each.doubts[0]))
             state = verdict_cell(each.verdict) if listed.started else state
         return [name, moment_text(listed.started), listed.operator, state, review_cell(listed)]
 
@@ -100,8 +100,11 @@ class JobSessions(QWidget):
         stated = self._grid.job.spec.set_aside if self._grid else []
         self.again.setVisible(any(each and one.session == each.name for one in stated))
         said = (*each.doubts, *each.notes) if each else ()
-        said = (each.set_aside,) if each and each.set_aside else said
-        self._remark.say(" ".join(said or (each.listed.reasons[:1] if each else ())), Tone.MUTED)
+        text = self._words(" ".join(said or (each.listed.reasons[:1] if each else ())))
+        self._remark.say((each and each.set_aside) or text, Tone.MUTED)
+
+    def _words(self, text: str) -> str:
+        return about_job(text, self._grid.job) if self._grid else text
 
     def _open(self) -> None:
         if self.session:
@@ -133,7 +136,7 @@ class JobSessions(QWidget):
         self._add_results(dialog).show_rows(_results(reviewed))
         if marks := [text for each in reviewed.qualifications for text in each.sentences]:
             notes = Notes()
-            notes.show_notes([Note("△", text, Tone.CAUTION) for text in marks])
+            notes.show_notes([Note("△", self._words(text), Tone.CAUTION) for text in marks])
             notes.setFixedHeight(5 * line)
             dialog.body.insertWidget(2, notes)
         dialog.show()
@@ -161,10 +164,12 @@ class JobSessions(QWidget):
 
         listed = each.listed
         verdict = f"Its verdict is {each.verdict.words.upper()}." if each.verdict else ""
+        reasons = " ".join([verdict, *(each.doubts or listed.reasons[:1])]).strip()
         about = dotted(listed.sample, listed.title, moment_text(listed.started), each.name)
         explanation = (
-            f"{about}\n{' '.join([verdict, *(each.doubts or listed.reasons[:1])]).strip()}\n"
-            "It will no longer count for the job's verdict. The report still shows it, with its "
+            f"{about}\n{self._words(reasons)}\n"
+            "The session will no longer count for the job's verdict. The report still shows it, "
+            "with its "
             "value, your reason and your name."
         )
         fields, done = (
@@ -189,9 +194,7 @@ def _reviewed(path: Path) -> Reviewed:
 
 
 def _results(reviewed: Reviewed) -> list[list[Cell | str]]:
-    return [_result(each) for each in reviewed.evaluated("its values cannot be shown").results]
-
-
-def _result(result: Any) -> list[Cell | str]:
-    verdict: Verdict | None = result.verdict
-    return [result.name, result.rounded if result.value is not None else "", verdict_cell(verdict)]
+    return [
+        [with_spaced_names(r.name), "" if r.value is None else r.rounded, verdict_cell(r.verdict)]
+        for r in reviewed.evaluated("its values cannot be shown").results
+    ]

@@ -18,8 +18,8 @@ from benchmu.gui.widgets import Label, column, scrolling
 from benchmu.laboratory.folder import Laboratory
 
 _EXPLANATION = (
-    "Parameters that you state here hold for every sample. You may leave them as they are: what "
-    "is missing is asked for at the first sample, and kept for the next."
+    "The parameters that you enter here apply to every sample. You do not have to change them. "
+    "benchmu asks for any missing value at the first sample, and keeps it for the next samples."
 )
 
 
@@ -54,7 +54,7 @@ class JobTestDialog(RecordDialog):
         area.setMinimumSize(40 * line, 15 * line)
         if samples:
             self.add(
-                Label("Only for these samples (none ticked: for all)", "caption"), self.samples
+                Label("Samples to test (all samples, if you select none)", "caption"), self.samples
             )
         self.add(Label("Parameters", "caption"), area)
         self.form.fill(test)

@@ -13,6 +13,7 @@ from benchmu.gui.laboratory.job_grid import JobGrid
 from benchmu.gui.laboratory.job_prepare import JobPreparePage
 from benchmu.gui.laboratory.job_reports import JobReports
 from benchmu.gui.laboratory.job_sessions import JobSessions
+from benchmu.gui.laboratory.session_cells import about_job
 from benchmu.gui.page import Page
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
@@ -103,7 +104,7 @@ class JobView(Page):
         self._simulated.setVisible(
             any(e.listed.simulated and not e.set_aside for e in grid.sessions)
         )
-        unlike = grid.differences
+        unlike = [about_job(each, grid.job) for each in grid.differences]
         more = ["The report lists more differences."] if unlike[_MOST_DIFFERENCES:] else []
         self.differences.say("\n".join([*unlike[:_MOST_DIFFERENCES], *more]), Tone.CAUTION)
         self.grid.show_grid(grid)
@@ -192,14 +193,14 @@ def _advice(grid: Grid, *, issued: bool) -> str:
     if not grid.cells:
         return "Choose “Edit the job”, and add its samples and tests."
     if doubted := sum(bool(e.doubts and not e.set_aside) for e in grid.sessions):
-        return f"Sessions in doubt: {doubted}. Select one to see why."
+        return f"Sessions in doubt: {doubted}. Select a session to see the reason."
     if cell := next((each for each in grid.cells if each.needs_reason), None):
         return (
-            f"Sample {cell.sample} failed “{cell.column.name}” before its repeat. That still "
-            "counts, unless you set it aside with a reason."
+            f"Sample {cell.sample} failed “{cell.column.name}” before the test was repeated. That "
+            "failure still counts, unless you set it aside with a reason."
         )
     if to_do := sum(each.to_do for each in grid.cells):
-        return f"Still to do: {to_do}."
+        return f"Tests still to do: {to_do}."
     if unsigned := sum(not (e.set_aside or e.listed.signed_off_by) for e in grid.sessions):
         return f"Sessions to sign off before the report: {unsigned}."
     return "" if issued else "All tests are done and signed off."

@@ -135,9 +135,9 @@ class JobsPanel(HomePanel):
             self._folder = None
             self._job_reader.cancel()
             self._say(
-                "There is no job yet. A job holds a customer's product, its samples and the tests "
-                "to do, and ends in one report. Choose “New job”.\n\nWith no instrument at hand, "
-                "try a job on the simulated bench. Its results are marked SIMULATED."
+                "There is no job yet. A job contains a customer's product, its samples and the "
+                "tests to do. It ends with one report. Choose “New job”.\n\nIf you have no "
+                "instrument, try a job on the simulated bench. Its results are marked SIMULATED."
             )
         elif self._folder not in [each.folder for each in self._lines]:
             self.select(self._lines[0].folder)

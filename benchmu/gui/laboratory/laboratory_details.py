@@ -28,8 +28,8 @@ class NewLaboratoryDialog(RecordDialog):
         self, parent: QWidget, preferences: Preferences, done: Callable[[Laboratory], object]
     ) -> None:
         explanation = (
-            "One folder holds the laboratory's jobs, equipment and reports. It may be on a network "
-            "share, for several PCs. The name and the address go on every report."
+            "One folder contains the laboratory's jobs, equipment and reports. Several PCs can "
+            "share it on a network. The name and the address are printed on every report."
         )
         fields = _NAME, _ADDRESS, field("folder", "Folder", action=Action("Browse…", self._browse))
         needed = "name", "address", "folder"
@@ -48,7 +48,9 @@ class NewLaboratoryDialog(RecordDialog):
 
     def _check_folder(self, typed: str) -> None:
         if (self._folder(typed) / LABORATORY_FILE).exists():
-            raise InputError("This folder holds a laboratory already. Open it, or choose another.")
+            raise InputError(
+                "This folder already contains a laboratory. Open it, or choose another folder."
+            )
 
     def _browse(self) -> None:
         start = str(self.preferences.documents)
@@ -73,7 +75,7 @@ class DetailsDialog(RecordDialog):
             field("logo", "Logo", example="a PNG, JPEG or SVG file"),
             field("report_number", "Pattern of report numbers", example=usual),
         )
-        explanation = "These go on every report that is made from now on."
+        explanation = "These details are printed on every report from now on."
         super().__init__(parent, preferences, "Save", explanation, fields, ["name"], done=done)
         self.setWindowTitle("The laboratory")
         self._laboratory = laboratory
@@ -122,4 +124,6 @@ def _first_number(pattern: object) -> str:
         spec = LaboratoryFileSpec.model_validate({"report_number": pattern} if pattern else {})
         return spec.report_number.format(number=1, year=today().year, job="J-0001")
     except ValueError:
-        raise InputError("It needs {number}, and may have {year} and {job}.") from None
+        raise InputError(
+            "The pattern must contain {number}. It may contain {year} and {job}."
+        ) from None

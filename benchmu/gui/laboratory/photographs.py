@@ -111,7 +111,7 @@ class Photographs(Card):
             given = values["file"], values.get("caption", ""), values.get("sample")
             return partial(_Photograph, *given)
 
-        explanation = "A copy goes into the job's folder when you save the job."
+        explanation = "The picture is copied into the job's folder when you save the job."
         dialog = RecordDialog(
             self, self._preferences, "Add it", explanation, fields, ["file"], work, self._add
         )

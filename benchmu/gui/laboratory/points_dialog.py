@@ -31,6 +31,7 @@ from benchmu.laboratory.pasted_points import (
 from benchmu.quantities.numbers import parse_number
 from benchmu.quantities.quantities import format_quantity, parse_quantity
 from benchmu.quantities.units import Unit, parse_unit
+from benchmu.text.spelling import in_words
 from benchmu_drivers.readings import UNITS
 
 STATES = {None: "as found, not adjusted", "as-found": "as found", "as-left": "as left"}
@@ -42,7 +43,7 @@ Tables = list[dict[str, Any]]
 def table_name(table: PointsSpec) -> str:
     input_ = f"input {table.input}" if table.input else ""
     span = f"{table.range} range" if table.range else ""
-    parts = table.quantity.replace("_", " "), input_, span, STATES[table.state]
+    parts = in_words(table.quantity), input_, span, STATES[table.state]
     return ", ".join(filter(None, parts))
 
 
@@ -139,11 +140,11 @@ class PointsDialog(RecordDialog):
         return parse_unit(stated if quantity == OTHER else UNITS[str(quantity)])
 
     def _split(self) -> None:
-        """Only when its grounds change, so that the user's choice of columns stays."""
-        grounds = self.text.toPlainText(), self.form["quantity"].value, self.form["unit"].value
-        if grounds == self._split_for:
+        """Only after a change of text or quantity, so that the chosen columns are kept."""
+        inputs = self.text.toPlainText(), self.form["quantity"].value, self.form["unit"].value
+        if inputs == self._split_for:
             return
-        self._split_for = grounds
+        self._split_for = inputs
         try:
             self._pasted = split_pasted(self.text.toPlainText(), self._unit())
         except InputError:
@@ -204,6 +205,6 @@ class PointsDialog(RecordDialog):
         ranges = f" on {len(tables)} ranges" if len(tables) > 1 else ""
         self.remark.say(
             f"Points: {len(rows)}{ranges}. Compare them with the certificate. An error with + "
-            "means that the instrument shows too much."
+            "means that the instrument shows too high a value."
         )
         return tables

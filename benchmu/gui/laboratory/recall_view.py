@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 from benchmu.config.laboratory.equipment_file import CalibrationRecordSpec
 from benchmu.conformity import Verdict
 from benchmu.gui.background import Background
+from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, Cell, column, dotted, verdict_cell
 from benchmu.gui.widgets.choices import Choices
@@ -76,9 +77,10 @@ class RecallView(QWidget):
 def _cells(each: Rejudged) -> list[Cell | str]:
     listed = each.listed
     name = dotted(listed.job, listed.sample, listed.title)
+    said = with_spaced_names(" ".join(each.sentences))
     issued, now = (verdict_cell(Verdict(v) if v else None) for v in (listed.verdict, each.verdict))
     return [
-        Cell(name, Tone.BAD if each.affected else Tone.TEXT, True, " ".join(each.sentences)),
+        Cell(name, Tone.BAD if each.affected else Tone.TEXT, True, said),
         moment_text(listed.started),
         issued,
         now._replace(note="affected" if each.affected else "same verdicts"),

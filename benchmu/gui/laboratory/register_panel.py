@@ -77,8 +77,8 @@ class EquipmentPanel(HomePanel):
         self.list = Table(["", ""], right=(1,), lines=2, selectable=True)
         self.list.chosen.connect(lambda number: self.select(self._records[number].name))
         self._empty = Label(
-            "Each instrument has one record, which all benches share. Add one here, or move one "
-            "from a bench in the bench editor.",
+            "Each instrument has one record, which all benches share. Add an instrument here, or "
+            "use the bench editor to move an instrument from a bench into the register.",
             "muted",
             wrap=True,
         )
@@ -110,7 +110,10 @@ class EquipmentPanel(HomePanel):
         actions = row(new, self._correct, self._certificate, self._judge, None)
         check = row(button("Add a check…", self._check), None)
         note = row(button("Add to the history…", partial(self._note, None)), None)
-        about = Label("Its commissioning records, certificates and other files.", "muted")
+        about = Label(
+            "These are the instrument's commissioning records, certificates and other files.",
+            "muted",
+        )
         self.tabs = QTabWidget()
         for title, parts in {
             "Calibrations": (actions, (self.calibrations, 1), (self.points, 2)),

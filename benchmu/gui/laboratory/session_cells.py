@@ -1,11 +1,20 @@
-"""How a stored session stands, as cells of a table."""
+"""The state of a stored session, as cells of a table."""
 
 from benchmu.conformity import Verdict
 from benchmu.evaluation.revisions import REVISION
+from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.replay.correction_view import outdated_cell
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, verdict_cell
+from benchmu.laboratory.jobs import Job
 from benchmu.session.listing import Listed
+from benchmu.text.spelling import in_words
+
+
+def about_job(text: str, job: Job) -> str:
+    """With names in words. The names that the user gave to the job and its samples are kept."""
+    own = " ".join([job.spec.number, *job.spec.samples])
+    return with_spaced_names(text, lambda name: name if name in own else in_words(name))
 
 
 def state_cell(session: Listed, *, running: bool = False) -> Cell:

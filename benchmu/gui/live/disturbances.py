@@ -1,4 +1,4 @@
-"""Things to do to the simulated bench, to see what the run makes of them."""
+"""Things to do to the simulated bench, to see how the run reacts."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from benchmu.gui.live.live_run import LiveRun
 from benchmu.gui.widgets import literal
+from benchmu.text.spelling import in_words
 from benchmu_sim import Scenario
 
 Disturbance = Mapping[str, object]
@@ -31,7 +32,7 @@ class DisturbanceMenu(QMenu):
         self.addSeparator()
         for name in scenario.instruments:
             pull, plug = ({"kind": kind, "instrument": name} for kind in ("unplug", "plug"))
-            self._add_switch(f"Pull the cable of {name}", pull, plug)
+            self._add_switch(f"Pull the cable of the {in_words(name)}", pull, plug)
         self.addSeparator()
         by_hand = self.addAction("Answer the prompts myself")
         by_hand.setCheckable(True)

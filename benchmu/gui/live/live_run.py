@@ -1,4 +1,4 @@
-"""A run from opening its file to closing it, in a thread, for a window to look in on."""
+"""A run from opening its file to closing it, in a thread, which the window polls."""
 
 import queue
 import threading

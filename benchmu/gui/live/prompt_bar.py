@@ -14,12 +14,12 @@ _LOCKED_MS = 350  # so that a double click cannot answer the next prompt as well
 
 
 class PromptBar(QFrame):
-    def __init__(self, answer: Callable[[Prompt, str], None]) -> None:
+    def __init__(self, answer: Callable[[Prompt, str], None], words: Callable[[str], str]) -> None:
         super().__init__()
         self.setProperty("role", "banner")
         self.setProperty("tone", Tone.ACCENT.value)
         self.prompt: Prompt | None = None
-        self._answer = answer
+        self._answer, self._words = answer, words
         self.question, self.hint = Label(wrap=True), Label(wrap=True)
         for label in (self.question, self.hint):
             label.setMinimumWidth(1)  # a long word must not widen the window
@@ -54,12 +54,12 @@ class PromptBar(QFrame):
         self.setVisible(prompt is not None)
         if prompt is None:
             return
-        self.question.say(prompt.text)
+        self.question.say(self._words(prompt.text))
         self._unit.say(prompt.unit)
         self.entry.clear()
         if prompt.kind == "reading":
             overload = ", or type OL for an overload" if overloads else ""
-            hint = f"{hint} Use either decimal mark{overload}.".strip()
+            hint = f"{hint} Use a decimal point or comma{overload}.".strip()
         self._say(hint, Tone.MUTED)
         for kind, controls in self._controls.items():
             for each in controls:
@@ -89,5 +89,5 @@ class PromptBar(QFrame):
         try:
             self._answer(self.prompt, text)
         except InputError as error:
-            self._say(str(error), Tone.BAD)
+            self._say(self._words(str(error)), Tone.BAD)
             self.entry.selectAll()

@@ -22,14 +22,18 @@ class RetakeDialog(FormDialog):
     """`retake` is given the step's key and the reason."""
 
     def __init__(
-        self, parent: QWidget, steps: Sequence[StepRecord], retake: Callable[[str, str], None]
+        self,
+        parent: QWidget,
+        steps: Sequence[StepRecord],
+        words: Callable[[str], str],
+        retake: Callable[[str, str], None],
     ) -> None:
         super().__init__(parent, "Retake", _EXPLANATION, {"Reason": ""}, self._work)
         self._retake = retake
         self.step = Chooser()
         for number, record in enumerate(steps, 1):
             if record.status != "pending":
-                self.step.addItem(f"{number}. {record.step.key}", record.step.key)
+                self.step.addItem(f"{number}. {words(record.step.key)}", record.step.key)
             if record.status == "running":
                 self.step.setCurrentIndex(self.step.count() - 1)
         self.body.insertLayout(1, row(Label("Step"), (self.step, 1)))

@@ -32,8 +32,11 @@ from benchmu.gui.widgets import Banner, ask, button, column, literal
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
 from benchmu.laboratory.grid import grid_of
 from benchmu.laboratory.jobs import Job
+from benchmu.report.customer_words import Labels
 
-_RESUMABLE = "To go on, remove the cause. Then choose “Replay and what-if” and “Continue the run”."
+_RESUMABLE = (
+    "To continue, first remove the cause. Then choose “Replay and what-if” and “Continue the run”."
+)
 
 
 class RunPage(Page):
@@ -48,7 +51,8 @@ class RunPage(Page):
             OutputBanner(preferences),
             Banner(),
         )
-        self.prompts = PromptBar(self._answer)
+        self._words = Labels([run.request.setup])
+        self.prompts = PromptBar(self._answer, self._words)
         self._entries: list[JournalLine] = []
         self._warned = 0
         self._of_a_job = JOB_FILE in run.request.setup.sources.records
@@ -72,7 +76,7 @@ class RunPage(Page):
         return self.run.runner.progress if self.run.runner else None
 
     def title(self) -> str:
-        lead = "Your turn" if self.prompts.prompt else "Running" if self.running else "Run"
+        lead = "Action needed" if self.prompts.prompt else "Running" if self.running else "Run"
         plan = self.run.request.setup.plan
         return f"{lead}: {plan.title or plan.source}"
 
@@ -91,19 +95,23 @@ class RunPage(Page):
 
     def file_saved(self, path: Path) -> None:
         if path.resolve() == self.run.request.out.resolve():
-            text = "The session has been amended since. Its replay shows how it stands now."
+            text = "The session was amended after the run. Its replay shows the present results."
             self.problem.say(text, Tone.CAUTION)
 
     def set_bench_in_use(self, in_use: bool) -> None:
         self.again.setEnabled(not in_use)
 
     def _make_bar(self, request: RunRequest) -> TitleBar:
-        self.disturb = button("Disturb", lambda: None, tip="Do something to the simulated bench")
+        self.disturb = button(
+            "Disturb", lambda: None, tip="Cause a disturbance on the simulated bench"
+        )
         if request.scenario:
             self.disturb.setMenu(DisturbanceMenu(self, self.run, request.scenario, self._note))
-        self.pause = button("Pause", self._pause, tip="Readings wait. The supply stays as it is.")
+        self.pause = button(
+            "Pause", self._pause, tip="No readings are taken. The supply stays as it is."
+        )
         self.retake = button("Retake…", self._retake, tip="Do this step or an earlier one again")
-        self.skip = button("Skip…", self._skip, tip="Leave this step out")
+        self.skip = button("Skip…", self._skip, tip="Continue without this step")
         self.again = button("Run again", self._run_again, tip="The same test, in a new session")
         self.review = button("Replay and what-if", lambda: self.open_requested.emit(request.out))
         self.export = button("Export…", lambda: self.outputs.export(request.out))
@@ -117,8 +125,10 @@ class RunPage(Page):
         )
         self._after = self.again, self.review, self.export, self.report, self.to_job, self.next
         bar = TitleBar(*self._during, *self._after)
-        for each in (*self._after, *[self.disturb] * (request.scenario is None)):
+        for each in self._after:
             each.hide()
+        if request.scenario is None:
+            self.disturb.hide()
         bar.show_test(request.setup.plan, request.sample, request.operator)
         bar.show_simulated(request.scenario is not None, request.speed)
         return bar
@@ -137,7 +147,7 @@ class RunPage(Page):
                 self._end(progress)
             elif progress and self.isVisible():
                 self.view.advance(progress.evaluation, self._entries)
-                self._timer.start()  # afresh, so that a slow PC paints one panel before the next
+                self._timer.start()  # again, so that a slow PC paints one panel before the next
         finally:
             (self.ended if done else self.progressed).emit()
 
@@ -146,7 +156,7 @@ class RunPage(Page):
         self.view.show_activity(_activity(progress))
         if self.run.runner and len(warnings := self.run.runner.warnings) > self._warned:
             self._warned = len(warnings)
-            self.problem.say(" ".join(warnings), Tone.CAUTION)
+            self.problem.say(self._words(" ".join(warnings)), Tone.CAUTION)
         self.pause.setText("Continue" if progress.paused else "Pause")
         in_a_step = any(each.status == "running" for each in evaluation.steps)
         self.retake.setEnabled(in_a_step)
@@ -180,20 +190,21 @@ class RunPage(Page):
         saved = progress is not None and self.run.request.out.exists()
         for each in self._during:
             each.hide()
-        # A job's test is set up anew each time, since the sample's treatment may no longer hold.
+        # A job's test is prepared again each time, since the sample's treatment may have expired.
         self.again.setVisible(not (self.run.request.resume or self._of_a_job))
         self.to_job.setVisible(self._of_a_job)
         self.review.setVisible(saved)
         if progress and not self.run.error:
             self.view.show_evaluation(progress.evaluation, self._entries)
             if progress.evaluation.status == "unfinished":
-                self.problem.say(f"{progress.evaluation.stop_reason} {_RESUMABLE}", Tone.CAUTION)
+                reason = self._words(progress.evaluation.stop_reason)
+                self.problem.say(f"{reason} {_RESUMABLE}", Tone.CAUTION)
             self.export.show()
             self.report.setVisible(not self._of_a_job)
             if self._of_a_job and progress.evaluation.status != "unfinished":
                 self._reader.run(partial(_following, self.run.request), self._offer_next, log.info)
         else:
-            # What was last shown is provisional, and must not be left standing as the outcome.
+            # What was last shown is provisional, and must not be taken for the outcome.
             self.view.hide()
         self.changed.emit()
 
@@ -212,7 +223,8 @@ class RunPage(Page):
 
     def _retake(self) -> None:
         if self.progress and self._present_step():
-            RetakeDialog(self, self.progress.evaluation.steps, self._request_retake).show()
+            steps = self.progress.evaluation.steps
+            RetakeDialog(self, steps, self._words, self._request_retake).show()
 
     def _skip(self) -> None:
         if not (key := self._present_step()):
@@ -221,7 +233,7 @@ class RunPage(Page):
         def prepare(typed: Values) -> Callable[[], None]:
             return partial(self._request_skip, key, typed["Reason"])
 
-        explanation = f"“{key}” is left out, and the test cannot pass without it."
+        explanation = f"“{self._words(key)}” will be skipped, so the test cannot pass."
         FormDialog(self, "Skip", explanation, {"Reason": ""}, prepare).show()
 
     def _present_step(self) -> str:
@@ -235,7 +247,7 @@ class RunPage(Page):
             raise InputError("The run has ended meanwhile.")
         steps = runner.progress.evaluation.steps
         if any(each.step.key == key and each.status == "pending" for each in steps):
-            raise InputError(f"“{key}” is already to be done again.")
+            raise InputError("This step will already be done again.")
         if not self._present_step():
             raise InputError("The run is between two steps. Try again.")
         runner.retake(reason, key)
@@ -243,7 +255,7 @@ class RunPage(Page):
     def _request_skip(self, key: str, reason: str) -> None:
         runner = self.run.runner
         if runner is None or self._present_step() != key:
-            raise InputError(f"“{key}” has ended meanwhile.")
+            raise InputError("The step has ended meanwhile.")
         runner.skip(reason, key)
 
     def _run_again(self) -> None:
@@ -258,7 +270,7 @@ class RunPage(Page):
 
     def _report(self) -> None:
         if self.view.evaluation:
-            self.outputs.report(self.run.request.out, self.view.evaluation)
+            self.outputs.report(self.run.request.out, self.view.evaluation.started)
 
 
 def _following(request: RunRequest) -> str:
@@ -278,7 +290,6 @@ def _activity(progress: Progress) -> Activity:
         return Activity("Paused; the supply stays as it is", activity.fraction)
     if settling and activity.text.startswith("Settling"):  # the headline has the whole sentence
         settled, count = sum(each.settled for each in settling.trends), len(settling.trends)
-        return Activity(
-            f"Settling{f': {settled} of {count} steady' * (count > 1)}", settled / count
-        )
+        text = f"Settling: {settled} of {count} steady" if count > 1 else "Settling"
+        return Activity(text, settled / count)
     return activity

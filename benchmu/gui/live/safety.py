@@ -1,4 +1,4 @@
-"""The state of the supply, Stop, and the alarm. They are in view whichever page is."""
+"""The state of the supply, Stop, and the alarm. They are in view on every page."""
 
 from collections.abc import Callable, Sequence
 
@@ -98,7 +98,7 @@ class Alarm(QFrame):
 
 
 class StopKey(QObject):
-    """Makes the key work in dialogs and menus too, which hold back ordinary shortcuts."""
+    """Makes the key work in dialogs and menus too, which block ordinary shortcuts."""
 
     def __init__(self, parent: QObject, app: QGuiApplication, stop: Callable[[], None]) -> None:
         super().__init__(parent)

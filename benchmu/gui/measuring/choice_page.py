@@ -25,6 +25,7 @@ from benchmu.gui.widgets import (
     Label,
     button,
     column,
+    discard,
     holding,
     literal,
     row,
@@ -38,7 +39,7 @@ from benchmu_drivers import UNITS
 BY_ADDRESS = "by address"
 _ABOUT = (
     "See an instrument's readings with their statistics and uncertainty. They are logged to a "
-    "session, with no verdict. Nothing is switched on; a source or a tester is switched off."
+    "session, with no verdict. Nothing is switched on. A source or a tester is switched off."
 )
 _COLUMNS = 3
 
@@ -64,7 +65,7 @@ class MeasureChoicePage(Page):
             Field((), "Time between readings", example="as fast as it reads")
         )
         self.duration = FieldInput(
-            Field((), "End after", example="such as 10 min; or when you end it")
+            Field((), "End after", example="such as 10 min; empty for no limit")
         )
         self.sample = FieldInput(Field((), "What is measured", example="a name for the session"))
         self.operator = FieldInput(Field((), "Operator"))
@@ -122,7 +123,9 @@ class MeasureChoicePage(Page):
         self._of_the_bench.show_entries(self.instrument)
         self._of_the_bench.setVisible(self._bench is not None)
         if self._bench and not choices:
-            self.instrument.show_message("This bench has no linked instrument with a channel.")
+            self.instrument.show_message(
+                "This bench has no instrument that has both an address and a channel."
+            )
         self._offer_channels()
 
     def _offer_channels(self) -> None:
@@ -134,9 +137,7 @@ class MeasureChoicePage(Page):
             box.setChecked(first is not None and channels[name].quantity == first.quantity)
             grid.addWidget(box, *divmod(number, _COLUMNS))
         place = self._left.indexOf(self._ticks)
-        self._left.removeWidget(self._ticks)
-        self._ticks.hide()
-        self._ticks.deleteLater()
+        discard(self._ticks, self._left)
         self._ticks = holding(grid)
         self._left.insertWidget(place, self._ticks)
 
@@ -177,7 +178,7 @@ class MeasureChoicePage(Page):
         if isinstance(self._source, Path):
             required(self.instrument)
             if not (channels := [name for name, box in self.boxes.items() if box.isChecked()]):
-                raise EditRefused(self.instrument, "Tick at least one of its channels.")
+                raise EditRefused(self.instrument, "Select at least one of its channels.")
             return just_measure.on_bench(self._source, channels, interval)
         instrument, driver, entries = self.form.table(), self.form.driver, dict(self.channel)
         assert driver

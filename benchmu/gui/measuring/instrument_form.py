@@ -87,16 +87,16 @@ class InstrumentForm(QWidget):
     def identify(self) -> None:
         try:
             if self._in_use:
-                raise InputError("A run is using the bench. Let it end first.")
+                raise InputError("A run is using the bench. Wait until the run has ended.")
             work = partial(identify, self._resource(), self._drivers)
         except InputError as error:
             self.address.show_message(str(error))
             return
-        self.address.show_message("Asking who is there…", Tone.MUTED)
-        self._asker.run(work, self._identified, self.address.complain)
+        self.address.show_message("Identifying the instrument…", Tone.MUTED)
+        self._asker.run(work, self._identified, self.address.show_message)
 
     def table(self) -> dict[str, object]:
-        """As a bench file has it. Raises Refused."""
+        """As a bench file has it. Raises EditRefused."""
         try:
             resource = self._resource()
         except InputError as error:
@@ -132,7 +132,7 @@ class InstrumentForm(QWidget):
             self.address.show_message(f"✓ {who} answers.", Tone.GOOD)
             self.certificate.setFocus()
         else:
-            advice = "No driver is for this model, so give the query that reads it."
+            advice = "benchmu has no driver for this model, so enter the query that reads it."
             self.address.show_message(f"{who} answers. {advice}", Tone.CAUTION)
         self._model_chosen()
 

@@ -87,7 +87,7 @@ class MeasuringPage(RunPage):
             deviation = result.show_difference(statistics.standard_deviation)
             figures = [*map(result.show, ends), deviation]
         mean = Cell(result.rounded, Tone.MUTED if result.verdict else Tone.TEXT)
-        return [result.name, latest, mean, *figures, str(result.readings)]
+        return [self._words(result.name), latest, mean, *figures, str(result.readings)]
 
 
 def _with_its_digits(value: float, detail: Detail, unit: Unit) -> str:

@@ -12,6 +12,7 @@ from benchmu.gui.views.clock_time import clock_time
 from benchmu.gui.widgets import Cell, Label, Table, row
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
 from benchmu.quantities.quantities import format_quantity
+from benchmu.report.customer_words import Labels, capitalised, label_of
 from benchmu.review.amending import Amended, add_note, exclude, sign_off
 from benchmu.review.correction import Reviewed
 from benchmu.review.used_readings import UsedReading, readings_of
@@ -19,7 +20,7 @@ from benchmu.review.used_readings import UsedReading, readings_of
 Done = Callable[[Amended], None]
 
 WHO = "Your name"
-ISSUES_CORRECTED = "It also issues the corrected results in place of the earlier ones."
+ISSUES_CORRECTED = "It also issues the corrected results in place of the earlier results."
 _MOST_LISTED = 2000
 
 
@@ -27,7 +28,7 @@ def ask_for_note(parent: QWidget, reviewed: Reviewed, done: Done) -> None:
     def prepare(typed: Values) -> Callable[[], Amended]:
         return lambda: add_note(reviewed.session.path, who=typed[WHO], why=typed["Note"])
 
-    explanation = "The note goes into the session and its report, and cannot be taken out again."
+    explanation = "The note is added to the session and its report. This cannot be undone."
     FormDialog(parent, "Add the note", explanation, {WHO: "", "Note": ""}, prepare, done).show()
 
 
@@ -39,7 +40,7 @@ def ask_for_sign_off(parent: QWidget, reviewed: Reviewed, done: Done) -> None:
     def prepare(typed: Values) -> Callable[[], Amended]:
         return lambda: sign_off(path, who=typed[WHO], why=typed["Remark"], corrected=corrected)
 
-    action, explanation = "Sign off", "Record that you have reviewed the results as they now stand."
+    action, explanation = "Sign off", "Record that you have reviewed the present results."
     if corrected:
         action = "Issue and sign off"
         explanation = (
@@ -63,10 +64,12 @@ class ExclusionDialog(FormDialog):
         self._stored = stored
         self._listed: list[UsedReading] = []
         self._reader = Background(self, read_only=True)
-        steps = stored.evaluation.setup.plan.steps
+        setup = stored.evaluation.setup
+        self._words = Labels([setup])
         self.channel = QComboBox()
-        self.channel.addItems(list(dict.fromkeys(c for s in steps for c in s.measured_channels)))
-        self.channel.setCurrentText(channel)
+        for name in dict.fromkeys(c for step in setup.plan.steps for c in step.measured_channels):
+            self.channel.addItem(capitalised(label_of(setup.bench.channels[name])), name)
+        self.channel.setCurrentIndex(max(self.channel.findData(channel), 0))
         self._first = QSpinBox(minimum=1, maximum=2**31 - 1)
         self._first.setKeyboardTracking(False)
         self._extent = Label(role="muted")
@@ -83,7 +86,7 @@ class ExclusionDialog(FormDialog):
         self._read()
 
     def _read(self) -> None:
-        stored, channel, first = self._stored, self.channel.currentText(), self._first.value()
+        stored, channel, first = self._stored, self.channel.currentData(), self._first.value()
 
         def work() -> list[UsedReading]:
             every = readings_of(stored.session, stored.evaluation)
@@ -97,7 +100,7 @@ class ExclusionDialog(FormDialog):
     def _show(self, readings: list[UsedReading]) -> None:
         self._listed = readings
         self.table.show_rows([self._cells(each) for each in readings])
-        more = "; raise the number for more" if len(readings) == _MOST_LISTED else ""
+        more = ". Enter a higher first number to see more" if len(readings) == _MOST_LISTED else ""
         self._extent.say(f"{len(readings)} readings{more}.")
 
     def _cells(self, reading: UsedReading) -> list[Cell | str]:
@@ -105,12 +108,13 @@ class ExclusionDialog(FormDialog):
         value = "" if reading.value is None else format_quantity(reading.value, unit, 9)
         state = "excluded" if reading.excluded else reading.status.replace("ok", "used")
         tone = Tone.MUTED if state == "used" else Tone.CAUTION
-        return [str(reading.number), reading.step, clock_time(reading.t), value, Cell(state, tone)]
+        step = self._words(reading.step)
+        return [str(reading.number), step, clock_time(reading.t), value, Cell(state, tone)]
 
     def _work(self, typed: Values) -> Callable[[], Amended] | None:
         numbers = [self._listed[i.row()].number for i in self.table.selectionModel().selectedRows()]
         if not numbers:
             self.refuse("Select one or more readings in the list.")
             return None
-        path, channel = self._stored.session.path, self.channel.currentText()
+        path, channel = self._stored.session.path, self.channel.currentData()
         return lambda: exclude(path, channel, numbers, who=typed[WHO], why=typed["Reason"])

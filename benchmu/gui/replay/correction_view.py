@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtWidgets import QWidget
 
 from benchmu.conformity import Verdict
+from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.theme import Tone
 from benchmu.gui.views.caveats import Caveats
 from benchmu.gui.views.clock_time import clock_time
@@ -15,10 +16,12 @@ from benchmu.gui.widgets import (
     Table,
     VerdictBadge,
     column,
+    dotted,
     row,
     scrolling,
     verdict_cell,
 )
+from benchmu.gui.widgets.dates import moment_text
 from benchmu.review.correction import Correction, Reviewed
 from benchmu.review.differences import Change, Document
 from benchmu.review.stored_results import limits_in_words, value_in_words, verdict_word
@@ -46,13 +49,9 @@ class CorrectionView(QWidget):
         self.table = Table(headings, right=(1, 4), lines=2, long_notes=True)
         changes = sorted(correction.changes, key=lambda each: not each.verdict_changed)
         self.table.show_rows([_cells(each, bool(correction.refusal)) for each in changes])
-        began = f"{reviewed.session.local_start:%Y-%m-%d %H:%M}"
-        facts = (
-            issued["sample"],
-            issued["operator"],
-            reviewed.session.started.vague_start or began,
-        )
-        about = Label("  ·  ".join(filter(None, facts)), "muted", wrap=True)
+        began = moment_text(reviewed.session.local_start)
+        when = reviewed.session.started.vague_start or began
+        about = Label(dotted(issued["sample"], issued["operator"], when), "muted", wrap=True)
         head = column(None, Label(issued["title"], "heading", wrap=True), about, None, gap=2)
         self.caveats = Caveats()
         self.caveats.show_use(reviewed.evaluation.setup.plan.use if reviewed.evaluation else None)
@@ -65,7 +64,7 @@ class CorrectionView(QWidget):
         )
         self.readings.show_rows([_reading(each) for each in readings])
         if correction.refusal:
-            title = f"Readings as indicated (up to {MOST_READINGS}; an export holds all)"
+            title = f"Readings as indicated (up to {MOST_READINGS}; an export contains all)"
             below.addWidget(Card(title, (self.readings, 1)), 2)
         self.setLayout(column((results, 3), (below, 2)))
 
@@ -77,12 +76,13 @@ def _listing(title: str, sentences: Sequence[str]) -> Card:
 
 def _cells(change: Change, refused: bool) -> list[Cell]:
     issued = [*_figures(change.issued), outdated_cell(change.issued_verdict)]
+    title = with_spaced_names(change.name)
     if refused:
         none = Cell("no corrected result", Tone.CAUTION)
-        return [Cell(change.name), *issued, none, Cell(""), Cell("")]
+        return [Cell(title), *issued, none, Cell(""), Cell("")]
     why = " ".join(change.new["reasons"]) if change.new and change.verdict_changed else ""
     verdict = verdict_cell(Verdict(change.new_verdict) if change.new_verdict else None)
-    name = Cell(change.name, bold=change.verdict_changed, note=why)
+    name = Cell(title, bold=change.verdict_changed, note=with_spaced_names(why))
     return [name, *issued, *_figures(change.new), verdict]
 
 
@@ -94,4 +94,5 @@ def _figures(result: Document | None) -> list[Cell]:
 
 def _reading(each: UsedReading) -> list[str]:
     value = f"{each.shown} (excluded)" if each.excluded else each.shown
-    return [str(each.number), each.step, each.channel, clock_time(each.t), value]
+    step, channel = map(with_spaced_names, (each.step, each.channel))
+    return [str(each.number), step, channel, clock_time(each.t), value]

@@ -11,14 +11,15 @@ from benchmu.gui.replay.stored_session import StoredSession
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, Table
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
+from benchmu.report.customer_words import Labels
 from benchmu.review.amending import Amended, correct
 from benchmu.review.operator_answers import answers_of
 from benchmu.review.typed_entries import typed_channels
 from benchmu.review.used_readings import readings_of
 
-_VALUE = "Right value"
+_VALUE = "Correct value"
 _EXPLANATION = (
-    "Select the entry that was typed wrongly, and give the right value. The first value stays in "
+    "Select the entry that was typed wrongly, and give the correct value. The first value stays in "
     "the session, and the report shows both with your name and reason."
 )
 
@@ -59,6 +60,7 @@ class EntryDialog(FormDialog):
         fields = {_VALUE: "", WHO: "", "Reason": ""}
         super().__init__(parent, "Correct", explanation, fields, self._work, done)
         self._path, self._listed = stored.session.path, list[_Typed]()
+        self._words = Labels([stored.evaluation.setup])
         headings = ("Number", "Step", "Entry", "Value", "First typed")
         self.table = Table(headings, right=(0, 3, 4), wide=1, selectable=True)
         self.table.setMinimumHeight(15 * self.fontMetrics().height())
@@ -67,10 +69,16 @@ class EntryDialog(FormDialog):
         self._reader.run(lambda: _typed_in(stored), self._show, self.refuse)
 
     def _show(self, entries: list[_Typed]) -> None:
-        self._listed = entries
+        self._listed, words = entries, self._words
         self.table.show_rows(
             [
-                [str(e.number), e.step, e.what, e.value, Cell(e.first_entry, Tone.CAUTION)]
+                [
+                    str(e.number),
+                    words(e.step),
+                    words(e.what),
+                    e.value,
+                    Cell(e.first_entry, Tone.CAUTION),
+                ]
                 for e in entries
             ]
         )

@@ -1,4 +1,4 @@
-"""The results as the session holds them, while a long record is being worked out again."""
+"""The results as the session stores them, shown while a long session is evaluated again."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -6,9 +6,20 @@ from typing import NamedTuple
 from benchmu.conformity import Verdict
 from benchmu.evaluation.replaying import check_revision
 from benchmu.evaluation.revisions import REVISION
+from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.replay.correction_view import outdated_cell
 from benchmu.gui.theme import Tone
-from benchmu.gui.widgets import Card, Cell, Label, Table, VerdictBadge, column, row, verdict_cell
+from benchmu.gui.widgets import (
+    Card,
+    Cell,
+    Label,
+    Table,
+    VerdictBadge,
+    column,
+    dotted,
+    row,
+    verdict_cell,
+)
 from benchmu.review.differences import Document
 from benchmu.review.stored_results import check_readable, limits_in_words, value_in_words
 from benchmu.session.reader import Session
@@ -49,7 +60,7 @@ class IssuedView(Card):
             return outdated_cell(verdict)
 
         self._title.say(issued["title"])
-        self._about.say("  ·  ".join(filter(None, (issued["sample"], issued["operator"]))))
+        self._about.say(dotted(issued["sample"], issued["operator"]))
         caveats = {"deviations": "The method was changed.", "example_values": "Example values."}
         said = [*issued["alarms"], *(text for key, text in caveats.items() if issued.get(key))]
         self._cautions.say(" ".join(map(str, said)), Tone.CAUTION)
@@ -57,7 +68,12 @@ class IssuedView(Card):
         self.badge.show_verdict(verdict, provisional=True, word="Checking", note="not checked yet")
         self.table.show_rows(
             [
-                [r["name"], value_in_words(r), limits_in_words(r), cell(r["verdict"])]
+                [
+                    with_spaced_names(r["name"]),
+                    value_in_words(r),
+                    limits_in_words(r),
+                    cell(r["verdict"]),
+                ]
                 for r in issued["results"]
             ]
         )

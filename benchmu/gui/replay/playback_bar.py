@@ -11,11 +11,11 @@ from benchmu.gui.widgets import Label, button, row
 
 _NOTCHES = 10_000
 _SPEEDS = (1, 2, 5, 10, 30, 100, 300, 1000, 3000)
-_PLEASANT_S = 40
+_USUAL_PLAYING_TIME_S = 40
 _TICK_MS = 40
 
 
-class _Timeline(QSlider):
+class _Slider(QSlider):
     """A click goes straight to the place clicked."""
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -32,19 +32,17 @@ class PlaybackBar(QWidget):
         self.position = self.length = 0.0
         self.play = button("Play", self.toggle, tip="Space")
         self.play.setMinimumWidth(5 * self.fontMetrics().height())
-        self.timeline = _Timeline(Qt.Orientation.Horizontal)
-        self.timeline.setRange(0, _NOTCHES)
-        self.timeline.setSingleStep(_NOTCHES // 200)
-        self.timeline.setPageStep(_NOTCHES // 10)
-        self.timeline.setAccessibleName("Timeline")
-        self.timeline.valueChanged.connect(
-            lambda notch: self.go_to(self.length * (notch / _NOTCHES))
-        )
+        self.slider = _Slider(Qt.Orientation.Horizontal)
+        self.slider.setRange(0, _NOTCHES)
+        self.slider.setSingleStep(_NOTCHES // 200)
+        self.slider.setPageStep(_NOTCHES // 10)
+        self.slider.setAccessibleName("Timeline")
+        self.slider.valueChanged.connect(lambda notch: self.go_to(self.length * (notch / _NOTCHES)))
         self.speed = QComboBox()
         self.speed.setAccessibleName("Speed")
         self.speed.addItems([f"×{each}" for each in _SPEEDS])
         self._clock = Label()
-        self.setLayout(row(self.play, self.speed, (self.timeline, 1), self._clock))
+        self.setLayout(row(self.play, self.speed, (self.slider, 1), self._clock))
         self._timer = QTimer(self, interval=_TICK_MS)
         self._timer.timeout.connect(self._tick)
         self._ticked = 0.0
@@ -55,35 +53,36 @@ class PlaybackBar(QWidget):
 
     def set_length(self, seconds: float) -> None:
         self.length = seconds
-        fitting = [i for i, speed in enumerate(_SPEEDS) if seconds / speed <= _PLEASANT_S]
+        fitting = [i for i, speed in enumerate(_SPEEDS) if seconds / speed <= _USUAL_PLAYING_TIME_S]
         self.speed.setCurrentIndex(min(fitting, default=len(_SPEEDS) - 1))
         self.go_to(seconds)
 
-    def set_ready(self, ready: bool) -> None:
-        self.setEnabled(ready)
+    @property
+    def playing(self) -> bool:
+        return self._timer.isActive()
+
+    def pause(self) -> None:
         self._set_playing(False)
-        self.play.setText("Play" if ready else "Wait…")
 
     def toggle(self) -> None:
-        if not self.isEnabled():
+        if not self.isVisible():
             return
         if self.at_end:
             self.go_to(0.0)
-        self._set_playing(not self._timer.isActive())
+        self._set_playing(not self.playing)
 
     def go_to(self, seconds: float) -> None:
         self.position = min(seconds, self.length)
-        self.timeline.blockSignals(True)
-        self.timeline.setValue(round(_NOTCHES * self.position / (self.length or 1)))
-        self.timeline.blockSignals(False)
+        self.slider.blockSignals(True)
+        self.slider.setValue(round(_NOTCHES * self.position / (self.length or 1)))
+        self.slider.blockSignals(False)
         self._clock.say(f"{clock_time(self.position)} / {clock_time(self.length)}")
         if self.at_end:
             self._set_playing(False)
         self.moved.emit()
 
     def _set_playing(self, playing: bool) -> None:
-        if self.isEnabled():
-            self.play.setText("Pause" if playing else "Play")
+        self.play.setText("Pause" if playing else "Play")
         self._ticked = time.monotonic()
         if playing:
             self._timer.start()
@@ -92,5 +91,5 @@ class PlaybackBar(QWidget):
 
     def _tick(self) -> None:
         before, self._ticked = self._ticked, time.monotonic()
-        if not self.timeline.isSliderDown():
+        if not self.slider.isSliderDown():
             self.go_to(self.position + (self._ticked - before) * _SPEEDS[self.speed.currentIndex()])

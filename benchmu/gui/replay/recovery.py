@@ -1,4 +1,4 @@
-"""Taking up a run that was cut off."""
+"""Continuing a run that was interrupted."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -22,7 +22,9 @@ def request_to_continue(stored: StoredSession, benches: list[Path]) -> RunReques
         for demo in map(Demo.named, demo_names()):
             if (demo.plan.name, demo.bench.name) == (started.plan_name, started.bench_name):
                 return replace(request, scenario=demo.scenario, speed=demo.speed)
-        raise InputError("It was run on a simulated bench that is not one of the demos'.")
+        raise InputError(
+            "This run cannot be continued, because its simulated bench is not that of a demo."
+        )
     laboratory = Laboratory.around(stored.session.path)
     benches = [*laboratory.files("benches"), *benches] if laboratory else benches
     known = [path for path in benches if path.name == started.bench_name and path.is_file()]

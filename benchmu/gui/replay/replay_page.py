@@ -1,8 +1,9 @@
-"""A stored session: replayed, questioned, amended and reported."""
+"""A stored session: replayed, compared, amended and reported."""
 
-import threading
 from bisect import bisect_right
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -25,20 +26,23 @@ from benchmu.gui.replay.issued_view import IssuedResults, IssuedView, read_issue
 from benchmu.gui.replay.playback_bar import PlaybackBar
 from benchmu.gui.replay.recovery import request_to_continue
 from benchmu.gui.replay.stored_session import StoredSession
+from benchmu.gui.replay.timeline import Timeline
 from benchmu.gui.replay.what_if_view import WhatIfView
 from benchmu.gui.theme import Tone
+from benchmu.gui.views.clock_time import clock_time
 from benchmu.gui.views.evaluation_view import TURN_MS, EvaluationView
 from benchmu.gui.views.title_bar import TitleBar
 from benchmu.gui.widgets import Banner, Label, ask, button, column, discard, tooltip
+from benchmu.gui.widgets.dates import moment_text
 from benchmu.review.amending import Amended
 from benchmu.review.correction import Reviewed, review
 from benchmu.review.used_readings import UsedReading, recorded_readings
 from benchmu.review.verification import Verification, verify_reviewed
 from benchmu.session.reader import DamagedSession, Session
 
-_CUT_OFF = (
-    "This run was cut off, so nothing in it passes and the supply may have been left on. Its "
-    "readings are safe, and it can go on from the step that it was in."
+_INTERRUPTED = (
+    "This run was interrupted, so it cannot pass, and the supply may still be on. Its readings "
+    "are saved. You can continue the run from the interrupted step."
 )
 
 
@@ -72,9 +76,10 @@ class ReplayPage(Page):
         self.correction: CorrectionView | None = None
         self.what_if: WhatIfView | None = None
         self._session = path
-        self._moments: list[Evaluation] = []
-        self._wanted: tuple[int, Evaluation] | None = None
-        self._abandoned = threading.Event()
+        self._timeline: Timeline | None = None
+        self._moment: Evaluation | None = None
+        self._wanted: Evaluation | None = None  # that moment with its curves
+        self._seeker = Background(self, read_only=True)
         self._reader = Background(self, read_only=True)
         self._resumer = Background(self, read_only=True)
         self.view, self.playback = EvaluationView(preferences), PlaybackBar()
@@ -106,13 +111,16 @@ class ReplayPage(Page):
             self.read()
 
     def release(self) -> None:
-        self._abandoned.set()
+        self._seeker.cancel()
+        if self._timeline:
+            self._timeline.close()
+        self._timeline = self._moment = self._wanted = None
 
     def read(self) -> None:
         path = self._session
-        self.reviewed = self.stored = self._wanted = None
-        self._moments = []
-        self.playback.set_ready(False)
+        self.reviewed = self.stored = None
+        self.release()
+        self.playback.pause()
         self.suppose.setChecked(False)
         for view in filter(None, (self.what_if, self.correction)):
             discard(view, self._layout)
@@ -155,7 +163,7 @@ class ReplayPage(Page):
         return TitleBar(self.seal, self.compare, self.suppose, self.amend, self.export, self.report)
 
     def _say(self, text: str, tone: Tone = Tone.BAD) -> None:
-        self.resume.setVisible(text == _CUT_OFF)
+        self.resume.setVisible(text == _INTERRUPTED)
         self.message.say(text, tone)
 
     def _show_parts(self) -> None:
@@ -184,7 +192,7 @@ class ReplayPage(Page):
         self.reviewed, self.stored = reviewed, stored = opened.reviewed, opened.stored
         self.issued.hide()
         self.bar.show_simulated(reviewed.document["simulated"])
-        unfinished = "This run is still going on." if opened.being_written else _CUT_OFF
+        unfinished = "This run is still in progress." if opened.being_written else _INTERRUPTED
         self._say(unfinished if reviewed.document["status"] == "unfinished" else "", Tone.CAUTION)
         if correction := reviewed.correction:
             self._say(correction.summary, Tone.CAUTION)
@@ -199,12 +207,13 @@ class ReplayPage(Page):
 
     def _show_evaluation(self, stored: StoredSession) -> None:
         evaluation = stored.evaluation
-        when = evaluation.started.vague_start or f"{stored.session.local_start:%Y-%m-%d %H:%M}"
+        when = evaluation.started.vague_start or moment_text(stored.session.local_start)
         self.bar.show_test(
             evaluation.setup.plan, evaluation.started.sample, evaluation.operator, when
         )
-        self.playback.set_length(evaluation.elapsed)
+        self._timeline = Timeline(stored.session, evaluation)
         self.view.show_evaluation(evaluation, stored.entries)
+        self.playback.set_length(evaluation.elapsed)
 
     def _show_verification(self, found: Verification) -> None:
         text, tone = {
@@ -218,30 +227,34 @@ class ReplayPage(Page):
         self.seal.setToolTip(tooltip("\n".join([*found.sentences, f"Digest {found.digest}"])))
         if found.state == "failed":
             self._say(" ".join(found.problems))
-        if stored := self.stored:
-            self._reader.run(lambda: stored.moments(self._abandoned), self._allow_play, self._say)
-
-    def _allow_play(self, moments: list[Evaluation]) -> None:
-        self._moments = moments
-        self.playback.set_ready(True)
 
     def _seek(self) -> None:
-        if self.stored is None:
+        if not (self.stored and (timeline := self._timeline)):
             return
-        transport, evaluation = self.playback, self.stored.evaluation
-        if transport.at_end or not self._moments:
-            self._wanted = len(self._moments), evaluation
-            whole = evaluation.status == "completed"
-            self.view.show_activity(Activity(evaluation.status.capitalize(), float(whole)))
-            return
-        index = max(bisect_right(self._moments, transport.position, key=lambda e: e.elapsed) - 1, 0)
-        if self._wanted is None or self._wanted[0] != index:
-            self._wanted = index, self.stored.with_curves(self._moments[index])
-        self.view.show_activity(Activity("Replay", transport.position / transport.length))
+        position, final = self.playback.position, self.stored.evaluation
+        moment = timeline.known(position)
+        activity = Activity("Replay", position / (final.elapsed or 1))
+        if moment is final:
+            activity = Activity(final.status.capitalize(), float(final.status == "completed"))
+        elif moment is None and not self._seeker.busy:
+            self._seeker.run(partial(timeline.evaluate, position), self._evaluated, self._say)
+        if moment:
+            self._take(moment)
+        elif not self.playback.playing:
+            activity = replace(activity, text=f"Reading up to {clock_time(position)}…")
+        self.view.show_activity(activity)
+
+    def _evaluated(self, moment: Evaluation) -> None:
+        self._take(moment)  # while it plays, the position is already further on
+        self._seek()
+
+    def _take(self, moment: Evaluation) -> None:
+        if self._timeline and moment is not self._moment:
+            self._moment, self._wanted = moment, self._timeline.with_curves(moment)
 
     def _advance(self) -> None:
-        if self.stored and self._wanted and self.view.isVisible():
-            entries, moment = self.stored.entries, self._wanted[1]
+        if self.stored and (moment := self._wanted) and self.view.isVisible():
+            entries = self.stored.entries
             if moment is not self.stored.evaluation:
                 entries = entries[: bisect_right(entries, moment.elapsed, key=lambda e: e.t)]
             self.view.advance(moment, entries)
@@ -250,7 +263,7 @@ class ReplayPage(Page):
         what_if = self.what_if.what_if if self.what_if and self.suppose.isChecked() else None
         if reviewed := self.reviewed:
             started = reviewed.session.started
-            self.outputs.report_stored(self._session, started, what_if, reviewed.correction)
+            self.outputs.report(self._session, started, what_if, reviewed.correction)
 
     def _exclude(self) -> None:
         finding = self.view.quantity.finding if self.view.quantity else None
@@ -272,7 +285,9 @@ class ReplayPage(Page):
 
     def _resume(self) -> None:
         stored, benches = self.stored, self.preferences.recent("bench")
-        question = "Continuing may switch the supply on. Is the sample set up, and everybody clear?"
+        question = (
+            "Continuing may switch the supply on. Is the sample set up, and is nobody touching it?"
+        )
         if stored and ask(self, question, "Continue the run"):
             self._resumer.run(
                 lambda: request_to_continue(stored, benches), self.run_requested.emit, self._say

@@ -69,7 +69,7 @@ class WhatIfForm(QWidget):
         setup = evaluation.setup
         specs = parse_plan_file(setup.sources.plan_text, setup.sources.plan_name).parameters
         self._specs, self.parameters = specs, dict[str, FieldInput]()
-        self._tables: dict[str, object] = {}  # as issued: a table is edited, not typed afresh
+        self._tables: dict[str, object] = {}  # as issued: a table is edited, not typed again
         for name, spec in specs.items():
             stated = spec.example is None or name in setup.sources.parameters
             issued = str(setup.plan.parameters[name])
@@ -87,7 +87,7 @@ class WhatIfForm(QWidget):
         for each in self.files:
             each.changed.connect(self.changed)
             layout.addWidget(each)
-        layout.addWidget(button("Back to as issued", self._reset, "link"))
+        layout.addWidget(button("Undo all changes", self._reset, "link"))
         layout.addStretch(1)
         layout.setContentsMargins(0, 0, 4, 0)
         self.setLayout(layout)

@@ -28,6 +28,7 @@ from benchmu.gui.widgets import (
     verdict_cell,
 )
 from benchmu.gui.widgets.text import BriefLabel
+from benchmu.report.customer_words import Labels
 from benchmu.review.differences import Change
 from benchmu.review.stored_results import value_in_words
 from benchmu.review.what_if import Comparison, WhatIf, compare
@@ -41,7 +42,8 @@ def _verdict(word: str | None) -> Verdict | None:
 
 
 class _Side(Card):
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, words: Labels) -> None:
+        self._words = words
         self.badge, self._plot = VerdictBadge(1.15), DistributionPlot()
         self._name, self.value = ElidedLabel(role="strong"), ElidedLabel(role="title")
         self._reason = BriefLabel(3)
@@ -50,9 +52,9 @@ class _Side(Card):
         super().__init__(title, top, self.caveats, self._reason, (self._plot, 1))
 
     def show_result(self, result: Result | None) -> None:
-        self._name.say(result.name if result else "")
+        self._name.say(self._words(result.name) if result else "")
         self.value.say((stated_value(result) if result else "") or "–")
-        self._reason.say(" ".join(result.reasons) if result else "")
+        self._reason.say(self._words(" ".join(result.reasons)) if result else "")
         self._plot.show_result(result)
 
 
@@ -67,7 +69,8 @@ class WhatIfView(QWidget):
         self._background = Background(self, read_only=True)
         self.form = WhatIfForm(stored.evaluation, stored.session.path.parent)
         without = "Corrected (not issued)" if stored.correction else "As issued"
-        self.issued, self.supposed = _Side(without), _Side("What if (not issued)")
+        self._words = words = Labels([stored.evaluation.setup])
+        self.issued, self.supposed = _Side(without, words), _Side("What if (not issued)", words)
         self.message = Banner()
         headings = ("Result", "As issued", "", "What if", "")
         self.table = Table(headings, right=(1, 3), selectable=True)
@@ -86,7 +89,7 @@ class WhatIfView(QWidget):
 
     def _form_changed(self) -> None:
         self._background.cancel()
-        self._show_nothing("Working it out…", Tone.MUTED)
+        self._show_nothing("Calculating…", Tone.MUTED)
         self._pause.start()
 
     def _compare(self) -> None:
@@ -107,7 +110,7 @@ class WhatIfView(QWidget):
 
     def _show_nothing(self, message: str, tone: Tone = Tone.BAD) -> None:
         self.what_if = self._new = None
-        self.message.say(message, tone)
+        self.message.say(self._words(message), tone)
         self.supposed.badge.show_verdict(None, provisional=True)
         self.supposed.caveats.show_use(None)
         issued = self._stored.correction.issued if self._stored.correction else None
@@ -125,7 +128,7 @@ class WhatIfView(QWidget):
         lead = lead if comparison.verdict_changed else "No verdict would change."
         sentences = (lead, *comparison.assumptions, *comparison.notes)
         tone = Tone.CAUTION if comparison.verdict_changed or comparison.notes else Tone.MUTED
-        self.message.say(" ".join(sentences), tone)
+        self.message.say(" ".join(map(self._words, sentences)), tone)
         self.supposed.badge.show_verdict(self._new.verdict, provisional=True, note="whole test")
         self.supposed.caveats.show_use(self._new.setup.plan.use)
         self._names = [change.name for change in comparison.changes]
@@ -137,7 +140,7 @@ class WhatIfView(QWidget):
         issued = verdict_cell(_verdict(change.issued_verdict))
         if self._stored.correction:
             issued = outdated_cell(change.issued_verdict)
-        name = Cell(change.name, bold=self._new is not None and change.verdict_changed)
+        name = Cell(self._words(change.name), bold=self._new is not None and change.verdict_changed)
         return [name, old, issued, new, verdict_cell(_verdict(change.new_verdict))]
 
     def _show_result(self, name: str) -> None:

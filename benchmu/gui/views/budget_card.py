@@ -76,7 +76,7 @@ class BudgetCard(Card):
         if (found := checked.monte_carlo) is None:
             return
         low, high = map(checked.show, found.interval)
-        readings = f" at {checked.readings} readings" * (checked.readings > 1)
+        readings = f" at {checked.readings} readings" if checked.readings > 1 else ""
         trials = f"{found.trials:,}".replace(",", "\N{NARROW NO-BREAK SPACE}")
         outcome = "confirms" if found.validates else "does NOT confirm"
         self._say(

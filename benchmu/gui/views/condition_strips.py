@@ -10,6 +10,7 @@ from PySide6.QtCore import QEvent, QRectF, Qt
 from PySide6.QtGui import QBrush, QHelpEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QToolTip, QWidget
 
+from benchmu.config.plan.steps import SUPPLY
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.statistics.history import Curve
 from benchmu.evaluation.statistics.rows import Floats
@@ -30,26 +31,31 @@ class Strip:
     curve: Curve | None
     lapses: tuple[Lapse, ...]
     live: bool  # the step in progress watches it
-    supply_off: bool = False  # as the record confirms, and before any reading counts
+    no_supply: str = ""  # why the supply is not expected yet, before any reading counts
 
     @property
     def state(self) -> tuple[str, Tone]:
         record = self.record
         value = "" if record.latest is None else record.show(record.latest)
-        if not self.live:  # the value is old, and says nothing of the present
+        kinds = {each.kind for each in record.lapses}
+        earlier = "! excursion" if "excursion" in kinds else "! gap"
+        if not self.live:  # the value is old, and says nothing about the present
             last = f"last {value}" if value else ""
-            return (
-                (f"! lapsed, {last}".strip(", "), Tone.CAUTION)
-                if record.lapses
-                else (last, Tone.MUTED)
-            )
-        if self.supply_off and not record.in_limits and record.channel.quantity not in _OF_THE_ROOM:
-            return "supply off", Tone.MUTED
+            return (earlier, Tone.CAUTION) if kinds else (last, Tone.MUTED)
+        if self.no_supply and not record.in_limits and record.channel.quantity not in _OF_THE_ROOM:
+            return self.no_supply, Tone.MUTED
         if record.in_limits is None:
             return "? no reading", Tone.CAUTION
         if not record.in_limits:
             return f"✕ OUT  {value}", Tone.BAD
-        return (f"! lapsed  {value}", Tone.CAUTION) if record.lapses else (f"✓ {value}", Tone.GOOD)
+        if kinds:
+            return f"{earlier}  {value}", Tone.CAUTION
+        if (
+            record.latest is not None
+            and record.condition.requirement.limits.margin(record.latest) < 0
+        ):
+            return value, Tone.MUTED  # the plan allows it, as for a load that switches off
+        return f"✓ {value}", Tone.GOOD
 
 
 class ConditionStrips(QWidget):
@@ -68,13 +74,16 @@ class ConditionStrips(QWidget):
             lapses.setdefault(record.channel.name, {}).update(dict.fromkeys(record.lapses))
         steps = [each.step for each in evaluation.steps if each.status == "running"]
         watched = {name for step in steps for name in step.conditions}
+        no_supply = "supply off" if evaluation.supply_on is False else ""
+        if evaluation.supply_on is None and any(SUPPLY in step.settings for step in steps):
+            no_supply = "not set yet"
         self.strips = [
             Strip(
                 record,
                 evaluation.curves.channels.get(record.channel.name),
                 tuple(lapses[record.channel.name])[-_MOST_LAPSES:],
                 record.channel.name in watched,
-                evaluation.supply_on is False and not (record.readings or record.lapses),
+                "" if record.readings or record.lapses else no_supply,
             )
             for record in evaluation.conditions
         ]
@@ -98,7 +107,9 @@ class ConditionStrips(QWidget):
         with QPainter(self) as painter:
             if not self.strips:
                 painter.setPen(colours().of(Tone.MUTED))
-                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "None is being watched")
+                painter.drawText(
+                    self.rect(), Qt.AlignmentFlag.AlignCenter, "No condition is monitored"
+                )
             for index, strip in enumerate(self.strips):
                 area = QRectF(0, round(index * self._pitch()), self.width(), line)
                 self._paint_heading(painter, area, strip)

@@ -12,7 +12,7 @@ from benchmu.gui.views.displayed_quantities import DisplayedQuantity, split_name
 from benchmu.gui.views.journal import JournalLine
 from benchmu.gui.views.result_notes import checklist_of, notes_of
 from benchmu.gui.views.steps_card import equipment_cells
-from benchmu.gui.widgets import Card, Cell, Table, button, row, verdict_cell
+from benchmu.gui.widgets import Card, Cell, Table, button, dotted, row, verdict_cell
 from benchmu.gui.widgets.notes import Note, Notes
 from benchmu.quantities.quantities import format_quantity
 
@@ -127,8 +127,7 @@ class DetailTabs(Card):
             drawn = len(together) > 1 and each.name in together
             head, values = split_name(self.words(each.name))
             is_worst = each.name in worst and bool(each.value_in_words)
-            notes = ("the worst case" if is_worst else "", each.dropped_in_words, values)
-            note = "  ·  ".join(filter(None, notes))
+            note = dotted(is_worst and "the worst case", each.dropped_in_words, values)
             name = Cell(head, bold=is_worst, note=note, series=index if drawn else None)
             rows.append([name, *_figures(each, settling)])
         self.results.show_rows(rows)

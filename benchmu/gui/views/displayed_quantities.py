@@ -12,6 +12,7 @@ from benchmu.evaluation.result import Result
 from benchmu.evaluation.result_wording import reading_in_words
 from benchmu.evaluation.statistics.settling import Trend
 from benchmu.quantities.units import ONE, Unit
+from benchmu.text.spelling import counted
 
 FEW = 3
 _SHORT = 28
@@ -59,7 +60,7 @@ class DisplayedQuantity:
     @property
     def dropped_in_words(self) -> str:
         count = len(self.finding.observations.dropped) if self.finding else 0
-        return f"{count} dropped {'attempt' if count == 1 else 'attempts'}" if count else ""
+        return counted(count, "dropped attempt") if count else ""
 
     @property
     def margin(self) -> float | None:
@@ -148,7 +149,7 @@ def candidates(
     if live := [each for each in showing if each.in_progress]:
         return live
     steps = [each.step for each in evaluation.steps if each.status == "running"]
-    if any(step.treatment or step.wait >= _LONG_WAIT_S for step in steps):
+    if evaluation.settling or any(s.treatment or s.wait >= _LONG_WAIT_S for s in steps):
         return current
     return [each for each in showing if each.step is showing[-1].step] or current
 

@@ -32,7 +32,7 @@ from benchmu.gui.widgets.frames import GAP
 from benchmu.report.customer_words import Labels
 
 TURN_MS = 30  # between calls of `advance`
-_DWELL_S = 4.0  # so that the headline does not flit between channels that are neck and neck
+_DWELL_S = 4.0  # so that the headline does not jump between channels that are almost equal
 _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 
 
@@ -54,7 +54,7 @@ class EvaluationView(QWidget):
         self._wide = False
         self._followed_at = 0.0
         self._due: deque[Callable[[], None]] = deque()
-        self._follow = button("Follow the worst", lambda: self.pin(""), "link")
+        self._follow = button("Show the worst result", lambda: self.pin(""), "link")
         self._follow.hide()
         self.details.tabs.setCornerWidget(self._follow)
         self.details.chosen.connect(self.pin)
@@ -107,7 +107,7 @@ class EvaluationView(QWidget):
         if self.evaluation is None or self.evaluation.setup is not evaluation.setup:
             self._conditions.setVisible(any(s.conditions for s in evaluation.setup.plan.steps))
             self.words = words = Labels([evaluation.setup])
-            self.headline.words = self.details.words = self.strips.words = words
+            self.headline.words = self.details.words = self.strips.words = self.plot.words = words
             self.steps.words = self.budget.table.words = self.distribution.words = words
         self.evaluation, self._entries = evaluation, entries
         quantities = quantities_of(evaluation)

@@ -16,6 +16,7 @@ from benchmu.gui.views.displayed_quantities import DisplayedQuantity
 from benchmu.gui.views.steps_card import time_left
 from benchmu.gui.widgets import ElidedLabel, Label, VerdictBadge, column, row, verdict_cell
 from benchmu.gui.widgets.text import BriefLabel
+from benchmu.text.spelling import counted
 
 
 class _Figure(QWidget):
@@ -77,7 +78,7 @@ class Headline(QFrame):
         self.badge.setFixedWidth(max(self.width() * 3 // 10, 200))
 
     def show_activity(self, activity: Activity) -> None:
-        """It stands in until there is a value."""
+        """It is shown until there is a value."""
         self._activity = activity
         if self._without_value:
             self.figure.say(time_left(activity) or "–", Tone.MUTED)
@@ -134,7 +135,7 @@ def _details(quantity: DisplayedQuantity) -> list[str]:
     if result and result.budget:
         parts.append(result.statement.removeprefix(f"{result.rounded}, "))
     if result and result.readings:
-        parts.append(f"{result.readings} reading{'s' * (result.readings > 1)}")
+        parts.append(counted(result.readings, "reading"))
     if quantity.finding and (excluded := quantity.finding.observations.excluded):
         parts.append(f"{excluded} excluded")
     if quantity.dropped_in_words:

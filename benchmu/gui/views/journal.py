@@ -25,19 +25,22 @@ def _of_the_bench(event: ev.Event) -> tuple[str, Tone] | None:
             who = " ".join(event.identity.get(key, "") for key in ("maker", "model", "serial"))
             return f"Connected {event.instrument}  {who}", Tone.MUTED
         case ev.LinkLost():
-            return f"Lost {event.instrument}. {event.reason}", Tone.BAD
+            return f"Link lost to {event.instrument}. {event.reason}", Tone.BAD
         case ev.Applied():
             settings = ", ".join(
                 f"{key} {('off', 'on')[value] if isinstance(value, bool) else value}"
                 for key, value in event.settings.items()
             )
-            by_hand = ", by hand" * event.by_operator
+            by_hand = ", by hand" if event.by_operator else ""
             return f"Set {event.target or 'the supply'}: {settings}{by_hand}", Tone.TEXT
         case ev.StateRead() if event.changes:
             changes = ", ".join(f"{key} is {value}" for key, value in event.changes.items())
             return f"The settings of {event.instrument} were changed: {changes}", Tone.BAD
         case ev.ClockJumped():
-            return f"The PC stood still, or its clock moved, by {event.seconds:.0f} s", Tone.CAUTION
+            return (
+                f"The PC was suspended, or its clock was changed: {event.seconds:.0f} s",
+                Tone.CAUTION,
+            )
         case ev.MadeSafe(confirmed=True):
             return f"Made {event.target or 'the supply'} safe", Tone.TEXT
         case ev.MadeSafe():
@@ -48,7 +51,7 @@ def _of_the_bench(event: ev.Event) -> tuple[str, Tone] | None:
 def _of_the_test(event: ev.Event) -> tuple[str, Tone] | None:
     match event:
         case ev.StepStarted():
-            return f"Step begun: {event.step}", Tone.TEXT
+            return f"Step started: {event.step}", Tone.TEXT
         case ev.StepEnded():
             tone = Tone.TEXT if event.outcome == "done" else Tone.CAUTION
             return f"Step {event.outcome}. {event.reason}", tone
@@ -61,7 +64,7 @@ def _of_the_test(event: ev.Event) -> tuple[str, Tone] | None:
         case ev.Interrupted():
             return f"Run interrupted. {event.reason}", Tone.CAUTION
         case ev.Resumed():
-            return "Taken up again after the program had ended", Tone.CAUTION
+            return "Continued after the program had ended", Tone.CAUTION
         case ev.Finished():
             tone = Tone.TEXT if event.outcome == "completed" else Tone.CAUTION
             return f"Run {event.outcome}. {event.reason}", tone

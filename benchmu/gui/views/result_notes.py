@@ -12,7 +12,7 @@ _LOOKS = {
     State.SHOWN: ("✓", "shown", Tone.GOOD),
     State.NOT_ASKED: ("–", "not asked for", Tone.MUTED),
 }
-# The evidence files these under "not asked for", which would make light of them.
+# The evidence lists these as "not asked for", which would hide how much they matter.
 _CAUTIONS = {"deviation": "deviation", "example-value": "example value"}
 _WORST_FIRST = (Tone.BAD, Tone.CAUTION, Tone.GOOD, Tone.MUTED)
 

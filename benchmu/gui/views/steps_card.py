@@ -12,7 +12,8 @@ from benchmu.evaluation.validity.instruments_used import Equipment
 from benchmu.gui.theme import Tone
 from benchmu.gui.views.clock_time import clock_time
 from benchmu.gui.views.displayed_quantities import split_name
-from benchmu.gui.widgets import Card, Cell, ElidedLabel, Label, Table, row
+from benchmu.gui.widgets import Card, Cell, ElidedLabel, Label, Table, dotted, row
+from benchmu.gui.widgets.dates import day_text
 from benchmu.text.spelling import in_words
 
 _STATES = {
@@ -86,7 +87,7 @@ def _cells(record: StepRecord, key: str, running: bool) -> list[Cell]:
     name, values = split_name(key)
     if record.retakes:  # not in the second column, which takes its width from every name
         again = "to do again" if record.status == "pending" else f"retaken ×{len(record.retakes)}"
-        values = "  ·  ".join(filter(None, (again, values)))
+        values = dotted(again, values)
     return [
         Cell(f"{sign}  {name}", tone, note=values and f"      {values}"),
         Cell(note, Tone.CAUTION),
@@ -104,6 +105,6 @@ def equipment_cells(equipment: Equipment, running: bool) -> list[Cell]:
     fault = "" if equipment.link_up else equipment.last_trouble
     return [
         Cell(f"{in_words(instrument.name)}: {equipment.model}", note=fault or equipment.serial),
-        Cell(str(instrument.due or "not recorded"), note=instrument.certificate),
+        Cell(day_text(instrument.due) or "not recorded", note=instrument.certificate),
         link._replace(note=losses),
     ]

@@ -1,4 +1,4 @@
-"""A curve cut down to what a screen can show."""
+"""A curve reduced to what a screen can show."""
 
 import numpy as np
 

@@ -1,7 +1,7 @@
 """Readings over time, with the result, its uncertainty band and the limits."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,7 @@ class TimePlot(Card):
             tuple[Evaluation, DisplayedQuantity | None, Sequence[DisplayedQuantity]] | None
         ) = None
         self._zoomed = False
+        self.words: Callable[[str], str] = str
         self._colours = LIGHT
         self._view = pg.PlotWidget(axisItems={"bottom": TimeAxis("bottom")}, enableMenu=False)
         self._view.setFrameShape(QFrame.Shape.NoFrame)
@@ -193,7 +194,7 @@ class TimePlot(Card):
         """The line crosses every curve, so it says whose it is unless all have the same."""
         ends = quantity.limits.ends if quantity.limits else ()
         shared = all(each.limits == quantity.limits for each in drawn)
-        owner = "" if shared else f", for {quantity.name}"
+        owner = "" if shared else f", for {self.words(quantity.name)}"
         for index, label in enumerate(self.limit_labels):
             label.setVisible(index < len(ends))
             if index < len(ends):
@@ -212,7 +213,7 @@ class TimePlot(Card):
 
     def _draw_own(self, curve: Curve, factor: float, index: int, companions: int) -> None:
         times, values, shades = curve.times, curve.values * factor, self._colours
-        # Among many, colours repeat and tell nothing apart.
+        # Among many, colours repeat and identify no curve.
         few = companions < len(shades.series)
         colour = shades.series[index % len(shades.series)] if few else shades.text
         pen = self._pen(colour, 2) if companions else self._pen(shades.accent, 1)

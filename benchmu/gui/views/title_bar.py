@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QWidget
 
 from benchmu.config.plan.steps import Plan
 from benchmu.gui.theme import Tone
-from benchmu.gui.widgets import ElidedLabel, Label, row
+from benchmu.gui.widgets import ElidedLabel, Label, dotted, row
 
 
 class TitleBar(QWidget):
@@ -22,8 +22,8 @@ class TitleBar(QWidget):
 
     def show_test(self, plan: Plan, *particulars: str) -> None:
         self._title.say(plan.title or plan.source)
-        self._about.say("  ·  ".join(filter(None, (*particulars, plan.method))))
+        self._about.say(dotted(*particulars, plan.method))
 
     def show_simulated(self, simulated: bool, speed: float = 1.0) -> None:
-        self.simulated.say(f"SIMULATED{f' ×{speed:g}' * (speed > 1)}", Tone.CAUTION)
+        self.simulated.say(f"SIMULATED ×{speed:g}" if speed > 1 else "SIMULATED", Tone.CAUTION)
         self.simulated.setVisible(simulated)

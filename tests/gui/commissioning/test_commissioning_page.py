@@ -25,7 +25,7 @@ def test_a_comparison_is_asked_for_and_the_records_go_beside_the_bench(operator,
     page.prompt_bar.entry.setText("lots")
     operator.press("Record")
     assert "lots" in page.prompt_bar.hint.text()
-    operator.press("Leave this out")
+    operator.press("Skip this check")
     operator.until(lambda: "known value" in page.prompt_bar.question.text())
     page.prompt_bar.entry.setText("0")
     operator.press("Record")

@@ -53,6 +53,7 @@ def opened(operator, tmp_path):
         order.input.setCurrentText("Day, month, year")
         operator.until(lambda: page.curve)
         page.columns.columns["touch_current"].input.setCurrentText("Reading")
+        assert page.columns.units["touch_current"].isVisible()
         page.columns.units["touch_current"].input.setText("mA")
         operator.until(lambda: page.curve.column.heading == "Reading")
         return page

@@ -1,6 +1,10 @@
-"""From an empty laboratory to one authorised report, in the window alone."""
+"""From an empty laboratory to one authorised report, in the window alone.
+
+The steps are those of the tutorial, with one more sample and one more test.
+"""
 
 import math
+import re
 
 import pytest
 from pypdf import PdfReader
@@ -8,21 +12,21 @@ from pypdf import PdfReader
 from benchmu.acquisition.demos import Demo
 from benchmu.gui.laboratory.job_prepare import JobPreparePage
 from benchmu.laboratory.issued_reports import issued_reports
+from support.manual import page as page_of_manual
 
-PLATE = {
-    "plate.appliance": "heating",
-    "plate.rated_voltage": "220-240",
-    "plate.rated_frequency": "50",
-    "plate.rated_power": "2000",
-    "plate.load": "resistive",
-    "plate.protection_class": "I portable",
-}
+TUTORIAL = page_of_manual("tutorial.md")
 
 
 @pytest.mark.slow
 def test_three_samples_and_two_tests_give_one_report(operator, window, monkeypatch):
     monkeypatch.setattr(Demo, "speed", math.inf)
-    home = window.home
+    home, press = window.home, operator.press
+
+    def press_as_the_tutorial_says(label):
+        assert f"**{label}" in TUTORIAL
+        press(label)
+
+    monkeypatch.setattr(operator, "press", press_as_the_tutorial_says)
     operator.press("Create a laboratory")
     operator.submit(name="Volt & <b>Ohm</b> Testing", address="1 Test Road\nTown")
     operator.press("New job")
@@ -32,7 +36,12 @@ def test_three_samples_and_two_tests_give_one_report(operator, window, monkeypat
     for plan in ("Input power", "Leakage current"):
         operator.press("Add a test")
         operator.submit(plan=plan)
-    operator.enter(form.plate, **PLATE)
+    labels = {".".join(key): each.field.label for key, each in form.plate.entries.items()}
+    plate = {"plate.protection_class": "I portable"}
+    for label, value in re.findall(r"^\| (.+) \| (.+) \|$", TUTORIAL, re.M)[2:]:
+        [key] = [key for key, whole in labels.items() if whole.startswith(label)]
+        plate[key] = value
+    operator.enter(form.plate, **plate)
     operator.press("Add a sample")
     operator.press("Add a sample")
     for number, each in enumerate(form.samples.rows):

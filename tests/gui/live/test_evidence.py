@@ -1,11 +1,11 @@
 """What stands beside a verdict, and putting a slip right."""
 
-import threading
 from dataclasses import replace
 
 from benchmu.conformity import Verdict
 from benchmu.evaluation.replaying import replay
 from benchmu.evaluation.validity.bounds import from_bound
+from benchmu.gui.replay.timeline import Timeline
 from support.corrections import released
 from support.runs import CALIBRATED
 
@@ -61,7 +61,7 @@ def tab(view, widget):
 def replayed(operator, page):
     operator.window.open_file(page.run.request.out)
     page = operator.window.tabs.page
-    operator.until(page.playback.isEnabled)
+    operator.until(page.playback.isVisible)
     return page
 
 
@@ -134,7 +134,9 @@ def test_a_typed_entry_is_corrected_and_the_replay_follows(operator):
     operator.until(lambda: page.stored and page.stored.evaluation.amendments)
     assert replay(page.path).results[0].value == 4.2
     assert "from 5.2 mm to 4.2 mm" in page.stored.entries[-1].text
-    moments = page.stored.moments(threading.Event())
+    final = page.stored.evaluation
+    timeline = Timeline(page.stored.session, final)
+    moments = [timeline.evaluate(final.elapsed * n / 400) for n in range(400)]
     assert {r.value for each in moments for r in each.results if r.value} == {4.2}
 
 
@@ -150,7 +152,7 @@ def test_what_if_takes_choices_tables_and_bare_numbers(operator):
     given = operator.until(lambda: what_if.what_if).parameters
     assert given == {"widest": "4 mm", "kind": "b", "places": "Left, gap, 7 mm"}
     assert what_if.supposed.badge.verdict == Verdict.FAIL
-    operator.press("Back to as issued")
+    operator.press("Undo all changes")
     assert not what_if.form.what_if()
 
 

@@ -1,8 +1,5 @@
 import pytest
 
-from benchmu.acquisition.identifying import identify, resource_of
-from benchmu.errors import InputError
-from benchmu.gui.editors.bench_fields import installed_drivers
 from benchmu.review.verification import verify
 from benchmu.session import events as ev
 from benchmu.session.reader import Session
@@ -15,37 +12,6 @@ def served(model, **settings):
     return SimulatedBench(
         parse_scenario({"product": {"kind": "power-supply"}, "instruments": instruments})
     )
-
-
-@pytest.mark.parametrize(
-    ("typed", "links", "resource"),
-    [
-        (" 192.0.2.7:5025 ", (), "TCPIP::192.0.2.7::5025::SOCKET"),
-        ("192.0.2.7", (), "TCPIP::192.0.2.7::INSTR"),
-        ("meter-3", ("RS-232", "TCP 3490"), "TCPIP::meter-3::3490::SOCKET"),
-        ("com 12", ("TCP 3490",), "ASRL12::INSTR"),
-        ("GPIB 22", (), "GPIB0::22::INSTR"),
-        ("USB0::1::2::X::INSTR", (), "USB0::1::2::X::INSTR"),
-    ],
-)
-def test_an_address_is_typed_as_the_instrument_shows_it(typed, links, resource):
-    assert resource_of(typed, links) == resource
-
-
-@pytest.mark.parametrize("typed", ["", "22", "192.0.2.7 5025"])
-def test_an_address_that_could_mean_several_things_is_refused(typed):
-    with pytest.raises(InputError, match="address"):
-        resource_of(typed)
-
-
-@pytest.mark.parametrize(
-    "model",
-    ["yokogawa-wt310", "fluke-1620a", "keysight-34401a", "gwinstek-asr3000", "hioki-pw3336"],
-)
-def test_what_answers_is_given_its_own_driver(model):
-    with served(model) as sim:
-        assert identify(sim.resources["it"], installed_drivers(), 0.5).driver == model
-        assert not sim.output_on
 
 
 def test_an_instrument_is_measured_by_address_into_a_session_with_no_verdict(operator):

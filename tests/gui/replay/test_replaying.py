@@ -12,7 +12,9 @@ from benchmu.acquisition.demos import Demo, simulated_run
 from benchmu.conformity import Verdict
 from benchmu.evaluation.replaying import replay
 from benchmu.gui.replay import replay_page
+from benchmu.gui.replay.timeline import Timeline
 from benchmu.review.correction import review
+from benchmu.session.events import Scan
 from support.runs import GUIDE_BENCH, GUIDE_PLAN, GUIDE_SCENARIO, finish, prepared
 
 
@@ -33,7 +35,7 @@ def session(recorded, tmp_path):
 def page(operator, session):
     operator.window.open_file(session)
     page = operator.window.tabs.page
-    operator.until(page.playback.isEnabled)
+    operator.until(lambda: "verified" in page.seal.text())
     return page
 
 
@@ -50,6 +52,20 @@ def test_scrubbing_shows_the_run_as_it_stood_and_play_leads_to_its_end(operator,
     operator.press("Play")
     operator.until(lambda: not view.headline.badge.provisional)
     assert view.headline.figure.text() == final.results[0].rounded
+
+
+def test_a_moment_has_the_readings_up_to_then_in_whichever_order_it_is_asked_for(page):
+    session, final = page.stored.session, page.stored.evaluation
+    [span] = final.findings[0].observations.spans
+    [channel] = final.findings[0].measurand.expression.channels
+    scans = [e.t for e in session.events() if isinstance(e, Scan) and channel in e.channels]
+    timeline = Timeline(session, final)
+    for count in (7, 3, 4, 9):
+        before, after = [t for t in scans if t >= span.start][count - 1 : count + 1]
+        seconds = before + 0.9 * (after - before)
+        assert timeline.known(seconds) is None
+        assert timeline.evaluate(seconds).results[0].readings == count
+        assert timeline.known(seconds).results[0].readings == count
 
 
 def test_what_if_stands_beside_the_issued_result_and_changes_no_file(operator, page, session):
