@@ -32,7 +32,7 @@ def test_an_address_that_could_mean_several_things_is_refused(typed):
     ("model", "questions"),
     [
         ("yokogawa-wt310", set()),
-        ("keysight-34401a", set()),
+        ("fluke-1620a", set()),
         ("gwinstek-asr3000", set()),
         ("chroma-61500", set()),
         ("hioki-pw3336", set()),

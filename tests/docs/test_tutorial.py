@@ -52,7 +52,7 @@ def test_each_name_in_bold_is_a_text_of_the_window(name):
     files = (ROOT / "benchmu" / "gui").rglob("*.py")
     source = "".join(each.read_text(encoding="utf-8") for each in files).replace("&", "")
     texts = {each.strip("… ■") for each in re.findall(r'"([^"{(:\n]+)(?=["{(:])', source)}
-    bold = {" ".join(each.split()) for each in re.findall(r"\*\*([^*]+[^*.])\*\*", page(name))}
+    bold = {" ".join(each.split()) for each in page(name).split("**")[1::2] if each[-1] != "."}
     # A colon is followed by a sample's name. The buttons that open a report name its kind.
     assert {each.partition(":")[0].strip("…") for each in bold} - texts <= {"Open the PDF file"}
 

@@ -32,7 +32,7 @@ class DisturbanceMenu(QMenu):
         self.addSeparator()
         for name in scenario.instruments:
             pull, plug = ({"kind": kind, "instrument": name} for kind in ("unplug", "plug"))
-            self._add_switch(f"Pull the cable of the {in_words(name)}", pull, plug)
+            self._add_switch(f"Pull the cable of {in_words(name)}", pull, plug)
         self.addSeparator()
         by_hand = self.addAction("Answer the prompts myself")
         by_hand.setCheckable(True)

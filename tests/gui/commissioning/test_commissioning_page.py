@@ -30,7 +30,7 @@ def test_a_comparison_is_asked_for_and_the_records_go_beside_the_bench(operator,
     page.prompt_bar.entry.setText("0")
     operator.press("Record")
     operator.until(lambda: not operator.window.running)
-    assert page.table.texts()[0][:2] == ["meter", "held"]
+    assert page.table.texts()[0][:2] == ["Meter", "held"]
     assert page.filed[0].files["json"].parent == tmp_path / "commissioning"
     assert page.start.isEnabled()
     assert not bench.output_on

@@ -207,7 +207,7 @@ def test_the_laboratory_is_remembered_with_its_details(operator, window, small, 
         "templates/logo.svg",
     )
     second = MainWindow(qapp, window.preferences)
-    assert second.start.laboratory == small.laboratory
+    assert second.home.laboratory == small.laboratory
     second.deleteLater()
 
 

@@ -184,7 +184,7 @@ def test_a_source_that_stays_on_holds_the_window_until_somebody_deals_with_it(op
     assert "NOT CONFIRMED OFF" in window.lamp.text()
     assert "NOT be confirmed off" in window.make_safe("")[0]
     window.start_run(window.run_page.run.request)
-    assert "by hand first" in operator.told[-1]
+    assert "off by hand" in operator.told[-1]
     operator.press("I have switched it off")
     operator.until(window.isHidden)
 
