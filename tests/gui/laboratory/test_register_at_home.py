@@ -59,7 +59,7 @@ def test_a_certificate_with_errors_names_the_report_to_recall(operator, small, r
     operator.press("Paste points")
     points = operator.dialog(-1)
     points.text.setPlainText("Reference (V)\tDeviation\tU (mV), k=2\n5,0\t-400\t10\n15,0\t-400\t10")
-    operator.enter(points.form, quantity="dc voltage", state="As found, before")
+    operator.enter(points.form, quantity="DC voltage", state="As found, before")
     assert (operator.submit(), points.understood.texts()) == (points, [])
     role, unit = points.columns[1]
     role.setCurrentText("error")
