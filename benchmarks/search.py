@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmu.acquisition.demos import Demo, simulated_run
 from benchmu.session.index import list_sessions
-from benchmu.session.listing import Wanted
+from benchmu.session.listing import SessionFilter
 from campaign import Report, count
 
 _IN_A_JOB = 20
@@ -33,7 +33,7 @@ def main() -> int:
         seconds = []
         for _ in range(4):
             began = time.perf_counter()
-            found = list(list_sessions(jobs, Wanted(words=f"sample{total - 1}-input wt310")))
+            found = list(list_sessions(jobs, SessionFilter(words=f"sample{total - 1}-input wt310")))
             seconds.append(time.perf_counter() - began)
             assert len(found) == 1
     opening, indexed = seconds[0], min(seconds[1:])

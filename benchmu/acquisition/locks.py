@@ -16,7 +16,7 @@ from pathlib import Path
 from benchmu.acquisition.system.file_lock import FileLock, Held, is_held
 from benchmu.config.bench.bench import Instrument
 from benchmu.errors import BenchmuError, InputError
-from benchmu.session.left_on import LeftOn
+from benchmu.session.left_on import OutputsLeftOn
 from benchmu.session.reader import Session
 from benchmu_drivers import SetupError
 from benchmu_drivers.links.link import parse_resource
@@ -147,7 +147,7 @@ def _holder(held: Held) -> str:
 def _left_on(path: Path) -> list[str]:
     lead = f"The last run on these instruments, {path}, was cut off."
     try:
-        left_on = LeftOn(Session(path).outline()).sentences
+        left_on = OutputsLeftOn(Session(path).outline()).sentences
     except BenchmuError:
         return [f"{lead} Its record cannot be read, so treat the sample as live."]
     return [f"{lead} It left the sample live, so treat it as live now."] if left_on else []

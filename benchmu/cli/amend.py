@@ -18,7 +18,7 @@ from benchmu.cli.output import (
 from benchmu.errors import InputError
 
 if TYPE_CHECKING:
-    from benchmu.review.amending import Amended
+    from benchmu.review.amending import AmendedSession
     from benchmu.review.operator_answers import UsedAnswer
     from benchmu.review.used_readings import UsedReading
 
@@ -134,7 +134,7 @@ def sign_off(
             say("To issue the corrected results and sign them off, add --corrected.")
 
 
-def _report(amended: "Amended", *, as_json: bool, reissued: bool = False) -> None:
+def _report(amended: "AmendedSession", *, as_json: bool, reissued: bool = False) -> None:
     from benchmu.cli.side_by_side import changes_table, print_correction, print_verdict_changes
     from benchmu.cli.tables import plain
     from benchmu.session.qualifications import in_brackets

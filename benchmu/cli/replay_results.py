@@ -30,7 +30,7 @@ from benchmu.evaluation.budget import Trials
 from benchmu.evaluation.evaluation import SEVERITY
 from benchmu.evaluation.result import with_monte_carlo
 from benchmu.evaluation.revisions import REVISION
-from benchmu.review.correction import Reviewed, review
+from benchmu.review.correction import ReviewedSession, review
 from benchmu.review.differences import differences
 from benchmu.review.method_used import qualifications_of
 from benchmu.review.stored_results import verdict_word
@@ -60,7 +60,7 @@ def replay_one(path: Path, what_if: WhatIf, *, as_json: bool) -> NoReturn:
     raise exit_after(comparison.evaluation)
 
 
-def _conclude(reviewed: Reviewed, *, as_json: bool) -> NoReturn:
+def _conclude(reviewed: ReviewedSession, *, as_json: bool) -> NoReturn:
     """The exit status is never that of a verdict which was corrected away."""
     evaluation, correction = reviewed.evaluation, reviewed.correction
     if as_json:
@@ -148,7 +148,7 @@ def _add(batch: _Batch, session: Session, what_if: WhatIf, *, printing: bool) ->
     return document
 
 
-def _replayed(session: Session) -> Reviewed:
+def _replayed(session: Session) -> ReviewedSession:
     reviewed, issued = review(session), session.issued()
     if issued is not None and session.revision == REVISION:
         found = differences(issued, reviewed.document)

@@ -17,7 +17,7 @@ from benchmu.errors import InputError
 
 if TYPE_CHECKING:
     from benchmu.review.correction import Correction
-    from benchmu.session.listing import Listed
+    from benchmu.session.listing import ListedSession
 
 
 def sessions(
@@ -45,12 +45,12 @@ def sessions(
 ) -> None:
     """Find sessions by sample, date, verdict or instrument."""
     from benchmu.session.index import list_sessions
-    from benchmu.session.listing import Wanted
+    from benchmu.session.listing import SessionFilter
 
     first, last = day_of("--since", since), day_of("--until", until)
     if first and last and first > last:
         raise InputError("--since is later than --until. Exchange them.")
-    wanted = Wanted(sample, first, last, _verdict(verdict), instrument, search)
+    wanted = SessionFilter(sample, first, last, _verdict(verdict), instrument, search)
     found = sorted(list_sessions(folder, wanted), key=_oldest_first)
     corrections: dict[Path, Correction] = {}
     if corrected:
@@ -89,28 +89,30 @@ def _verdict(text: str) -> str:
     return typed
 
 
-def _oldest_first(listed: "Listed") -> float:
+def _oldest_first(listed: "ListedSession") -> float:
     return listed.started.timestamp() if listed.started else float("inf")
 
 
-def _json(listed: "Listed", correction: "Correction | None") -> dict[str, object]:
+def _json(listed: "ListedSession", correction: "Correction | None") -> dict[str, object]:
     return {**listed.to_json(), **({"correction": correction.to_json()} if correction else {})}
 
 
-def _other_revision(listed: "Listed") -> bool:
+def _other_revision(listed: "ListedSession") -> bool:
     from benchmu.evaluation.revisions import REVISION
 
     return listed.revision not in (None, REVISION) and listed.status != "unfinished"
 
 
-def _verdict_marks(listed: "Listed", correction: "Correction | None") -> list[object]:
+def _verdict_marks(listed: "ListedSession", correction: "Correction | None") -> list[object]:
     if correction is None:
         return [listed.verdict, _other_revision(listed) and "not rechecked"]
     now = "" if correction.refusal else f": {correction.new['verdict'] or 'no verdict'}"
     return [f"{correction.word}{now}", f"issued as {listed.verdict or 'no verdict'}"]
 
 
-def _print(found: "list[Listed]", folder: Path, corrections: "dict[Path, Correction]") -> None:
+def _print(
+    found: "list[ListedSession]", folder: Path, corrections: "dict[Path, Correction]"
+) -> None:
     from rich import box
     from rich.table import Table
 

@@ -22,7 +22,7 @@ from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.evaluation.validity.instruments_used import Equipment
 from benchmu.evaluation.validity.sample_state import SampleState
 from benchmu.session import events as ev
-from benchmu.session.left_on import LeftOn
+from benchmu.session.left_on import OutputsLeftOn
 
 _OUTCOMES = {
     "pending": "The step was not reached.",
@@ -83,7 +83,7 @@ class Evaluator:
         self._unanswered_jump: Evidence | None = None  # it struck a step that has no result
         self._conditions: tuple[ConditionRecord, ...] = ()
         self._alarms: dict[str, str] = {}
-        self._left_on = LeftOn()
+        self._left_on = OutputsLeftOn()
         self._interrupted: ev.Interrupted | None = None
         self._amendments: list[ev.Amendment] = []
 

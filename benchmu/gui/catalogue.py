@@ -11,7 +11,7 @@ from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
 from benchmu.gui.widgets import dotted
 from benchmu.quantities.parameter_values import SLOT
-from benchmu.session.listing import Listed, summarise
+from benchmu.session.listing import ListedSession, summarise
 from benchmu.text.encodings import read_text
 
 
@@ -27,11 +27,11 @@ class Catalogue:
     demos: tuple[CatalogueItem, ...]
     plans: tuple[CatalogueItem, ...]
     files: tuple[CatalogueItem, ...]
-    sessions: tuple[Listed, ...]
+    sessions: tuple[ListedSession, ...]
     running: frozenset[Path]
 
     @property
-    def interrupted(self) -> list[Listed]:
+    def interrupted(self) -> list[ListedSession]:
         return [s for s in self.sessions if s.status == "unfinished" and s.path not in self.running]
 
 

@@ -23,7 +23,7 @@ from benchmu.gui.widgets import (
 )
 from benchmu.gui.widgets.choices import Choices
 from benchmu.gui.widgets.dates import moment_text
-from benchmu.session.listing import Listed
+from benchmu.session.listing import ListedSession
 
 _DISMISSED = "start/dismissed"
 
@@ -109,7 +109,7 @@ def _show_items(table: Choices, items: Sequence[CatalogueItem]) -> None:
     table.show_rows([[Cell(item.title, bold=True, note=item.note)] for item in items])
 
 
-def _cells(session: Listed, running: bool) -> list[Cell]:
+def _cells(session: ListedSession, running: bool) -> list[Cell]:
     note = session.problem or dotted(moment_text(session.started), session.sample)
     title = Cell(session.title or session.path.name, bold=True, note=note)
     return [title, state_cell(session, running=running)]

@@ -9,7 +9,7 @@ from benchmu.config.plan.steps import Plan
 from benchmu.config.setup import Setup
 from benchmu.errors import InputError
 from benchmu.logfiles.column_reader import ColumnReader
-from benchmu.logfiles.columns import Column, channel_number, the_one_of
+from benchmu.logfiles.columns import Column, channel_number, single_column
 from benchmu.logfiles.file_metadata import units_named
 from benchmu.logfiles.log import Log
 from benchmu.logfiles.log_errors import LogError
@@ -117,7 +117,7 @@ def usual_column(log: Log, channel: BenchChannel) -> Column | None:
     labelled = log.find(channel.label)
     if labelled in log.numeric_columns:
         return labelled
-    return the_one_of(numbered)
+    return single_column(numbered)
 
 
 def _check_column_is_unused(

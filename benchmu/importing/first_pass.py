@@ -45,7 +45,7 @@ class RowInterval:
         return None
 
 
-class Extent:
+class ColumnSummary:
     """Of one column's values."""
 
     def __init__(self) -> None:
@@ -70,12 +70,12 @@ class Extent:
         return self._total / max(self.interval.count, 1)
 
 
-class Profile:
+class StretchSummary:
     """Of the rows in one stretch."""
 
     def __init__(self, width: int) -> None:
         self.interval = RowInterval()
-        self.extents = [Extent() for _ in range(width)]
+        self.extents = [ColumnSummary() for _ in range(width)]
         self.last_t = 0.0
 
     def extend(self, block: Floats) -> None:
@@ -88,9 +88,9 @@ class Profile:
 
 def summarise_rows(
     rows: Iterator[LogRow], width: int, stretches: Iterable[Stretch]
-) -> dict[Stretch, Profile]:
+) -> dict[Stretch, StretchSummary]:
     """`Stretch()`, the whole log, is always among them."""
-    profiles = {stretch: Profile(width) for stretch in (Stretch(), *stretches)}
+    profiles = {stretch: StretchSummary(width) for stretch in (Stretch(), *stretches)}
     while table := [
         [row.t, *[cell if type(cell) is float else math.nan for cell in row.values]]
         for row in islice(rows, _BLOCK)

@@ -13,7 +13,7 @@ _ANOTHER_LEVEL = 3.0  # times what the criterion lets pass
 _NOT_YET_ON = 0.1  # of the later level
 
 
-class Look(NamedTuple):
+class SettlingCheck(NamedTuple):
     t: float
     line: int
     state: SettlingState
@@ -28,13 +28,13 @@ class LevelHistory:
 
     switched_on: float | None = None
     warming_until: float = -math.inf
-    left_after: Look | None = None
+    left_after: SettlingCheck | None = None
 
 
-def level_history(looks: Iterable[Look], settling: Settling) -> LevelHistory:
+def level_history(looks: Iterable[SettlingCheck], settling: Settling) -> LevelHistory:
     history = LevelHistory()
-    steady: Look | None = None
-    last: Look | None = None
+    steady: SettlingCheck | None = None
+    last: SettlingCheck | None = None
     for look in looks:
         if look.state.settled:
             moves = list(_moves(steady, look, settling)) if steady and steady is not last else []
@@ -48,7 +48,9 @@ def level_history(looks: Iterable[Look], settling: Settling) -> LevelHistory:
     return replace(history, left_after=steady if moved else None)
 
 
-def _moves(early: Look, late: Look, settling: Settling) -> Iterator[tuple[Criterion, float, float]]:
+def _moves(
+    early: SettlingCheck, late: SettlingCheck, settling: Settling
+) -> Iterator[tuple[Criterion, float, float]]:
     for criterion, old, new in zip(
         settling.criteria, early.state.trends, late.state.trends, strict=True
     ):

@@ -9,7 +9,7 @@ from benchmu.config.bench.bench import MANUAL, BenchChannel, Instrument
 from benchmu.config.bench.drivers import build_driver, channels_of
 from benchmu.evaluation.validity.instruments_used import COLUMN_OF
 from benchmu.importing.channel_columns import LoggedChannel
-from benchmu.importing.first_pass import Extent
+from benchmu.importing.first_pass import ColumnSummary
 from benchmu.logfiles.log import Log
 from benchmu.quantities.quantities import format_quantity
 from benchmu.session.events import Connected, Detail
@@ -80,7 +80,7 @@ class LoggedInstrument:
         return list(self._driver.wire_assumptions) if isinstance(self._driver, Recorder) else []
 
     def detail(
-        self, logged: LoggedChannel, extent: Extent, logged_range: float | None
+        self, logged: LoggedChannel, extent: ColumnSummary, logged_range: float | None
     ) -> tuple[Detail, list[str]]:
         """What goes with each value of the channel, and what had to be assumed for it."""
         channel, digit = logged.channel, logged.values.resolution

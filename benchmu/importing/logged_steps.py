@@ -13,7 +13,7 @@ from benchmu.conformity.decision import PASSES
 from benchmu.evaluation.evaluator import Evaluator
 from benchmu.evaluation.revisions import REVISION
 from benchmu.evaluation.statistics.settling import SettlingWatch
-from benchmu.importing.levels import LevelHistory, Look, level_history
+from benchmu.importing.levels import LevelHistory, SettlingCheck, level_history
 from benchmu.importing.row_cursor import RowCursor, StepChannel, is_blank, scan_of
 from benchmu.importing.stretches import Stretch
 from benchmu.logfiles.log import LogRow
@@ -183,7 +183,7 @@ class LoggedSteps:
             self.latest = max(self.latest, self._t)
         return reason
 
-    def _looks_ahead(self, watch: SettlingWatch, settling: Settling) -> Iterator[Look]:
+    def _looks_ahead(self, watch: SettlingWatch, settling: Settling) -> Iterator[SettlingCheck]:
         """Covers the whole stretch, and records nothing."""
         wanted = watch.rows.channels
         channels = [each for own in self._scans.values() for each in own if each.name in wanted]
@@ -193,9 +193,9 @@ class LoggedSteps:
             began = row.t if began is None else began
             if row.t >= next_look:
                 next_look = row.t + max(settling.window * _AHEAD, (row.t - began) * _AHEAD_OF_ALL)
-                yield Look(row.t, row.line, watch.state())
+                yield SettlingCheck(row.t, row.line, watch.state())
         if row:
-            yield Look(row.t, row.line, watch.state())
+            yield SettlingCheck(row.t, row.line, watch.state())
 
     def _level_was_left(self) -> str:
         if (look := self._levels.left_after) is None:

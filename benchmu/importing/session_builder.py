@@ -17,7 +17,7 @@ from benchmu.errors import InputError
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.evaluator import Evaluator
 from benchmu.importing.channel_columns import check_units, logged_channels, other_logged_channels
-from benchmu.importing.first_pass import Profile, summarise_rows
+from benchmu.importing.first_pass import StretchSummary, summarise_rows
 from benchmu.importing.given_answers import Ask, answers_to
 from benchmu.importing.logged_instruments import LoggedInstrument
 from benchmu.importing.logged_steps import LoggedSteps, StepRows
@@ -27,7 +27,7 @@ from benchmu.importing.stretches import Stretch, check_answerable, check_importa
 from benchmu.importing.switching_off import check_switching_off, supply_channels
 from benchmu.importing.times import LogTimes
 from benchmu.logfiles import Log, LogOptions
-from benchmu.logfiles.irregular_rows import Remarks
+from benchmu.logfiles.irregular_rows import RowRemarks
 from benchmu.logfiles.lines import Progress
 from benchmu.logfiles.log_errors import LogError
 from benchmu.logfiles.text_files import unreadable
@@ -94,7 +94,7 @@ def import_session(
                 account = work.write(writer, evaluator)
         except StoreError as error:
             raise StoreError(
-                f"{out} cannot be written: {error.__cause__}. Check that the disk has room."
+                f"{out} cannot be written: {error.__cause__}. Check that the disk has free space."
             ) from error
         if _sha256(log.path) != digest:
             raise InputError(
@@ -131,7 +131,7 @@ class _Import:
         }
         self._readers = [each.values for each in logged]
         self._ranges = [each.ranges for each in logged if each.ranges]
-        remarks, readers = Remarks(), self._readers + self._ranges
+        remarks, readers = RowRemarks(), self._readers + self._ranges
         rows = times.rows(readers, remarks, lambda done: self._progress(_FIRST_PASS_SHARE * done))
         self._profiles = summarise_rows(rows, len(readers), self._stretches.values())
         self._whole = self._profiles[Stretch()]
@@ -207,7 +207,7 @@ class _Import:
         return moment
 
     def _channels_and_connections(
-        self, step: Step, profile: Profile
+        self, step: Step, profile: StretchSummary
     ) -> tuple[list[StepChannel], list[Connected]]:
         """The channels that the step reads, and their instruments as they were in its stretch."""
         measured = {*step.measured_channels, *step.settling_channels}

@@ -11,9 +11,9 @@ from benchmu.conformity.decision import PASSES
 from benchmu.evaluation.evaluator import Evaluator
 from benchmu.evaluation.finding import Finding
 from benchmu.importing.channel_columns import LoggedChannel
-from benchmu.importing.first_pass import Extent
+from benchmu.importing.first_pass import ColumnSummary
 from benchmu.logfiles.columns import Column
-from benchmu.logfiles.file_metadata import Facts
+from benchmu.logfiles.file_metadata import Metadata
 from benchmu.logfiles.log import Log
 from benchmu.quantities.quantities import format_quantity
 from benchmu.text.spelling import quoted
@@ -33,7 +33,7 @@ class Extreme:
 
 
 def _beyond_the_rows(
-    logged: LoggedChannel, rows: Extent, kind: str, value: float, slack: float, where: str
+    logged: LoggedChannel, rows: ColumnSummary, kind: str, value: float, slack: float, where: str
 ) -> Extreme | None:
     own = rows.highest if kind == "maximum" else rows.lowest
     if not rows.interval.count or (value - own if kind == "maximum" else own - value) <= slack:
@@ -45,11 +45,14 @@ def _beyond_the_rows(
 
 
 def stated_extremes(
-    log: Log, footer: list[list[str]], logged: Sequence[LoggedChannel], extents: Sequence[Extent]
+    log: Log,
+    footer: list[list[str]],
+    logged: Sequence[LoggedChannel],
+    extents: Sequence[ColumnSummary],
 ) -> Iterator[Extreme]:
     """From the rows above and below the table. `extents` are those of the whole log."""
     for rows in (log.layout.preamble, footer):
-        facts = Facts(rows).of(log.numeric_columns)
+        facts = Metadata(rows).of(log.numeric_columns)
         for each, extent in zip(logged, extents, strict=False):
             for kind in ("maximum", "minimum"):
                 fact = facts.get(each.column.index, {}).get(kind)
@@ -66,7 +69,7 @@ def stated_extremes(
 
 
 def between_the_rows(
-    logged: LoggedChannel, rows: Extent, column: Column, extent: Extent
+    logged: LoggedChannel, rows: ColumnSummary, column: Column, extent: ColumnSummary
 ) -> Iterator[Extreme]:
     """From a `column` with the highest or lowest value of each interval."""
     kind, value = (

@@ -9,13 +9,13 @@ from itertools import count
 from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
 from benchmu.logfiles.column_reader import ColumnReader
-from benchmu.logfiles.irregular_rows import Remarks
+from benchmu.logfiles.irregular_rows import RowRemarks
 from benchmu.logfiles.lines import Progress
 from benchmu.logfiles.log import Log, LogRow
 from benchmu.logfiles.log_errors import LogError
-from benchmu.logfiles.stamps import readings_of, split_stamp
+from benchmu.logfiles.time_stamps import dates_by_order, split_stamp
 from benchmu.logfiles.timeline import DAY, Timeline, midnight, unread_time
-from benchmu.logfiles.timing import YEARS, Timing
+from benchmu.logfiles.timeline_builder import YEARS, TimelineBuilder
 from benchmu.quantities.quantities import parse_quantity
 from benchmu.text.spelling import quoted
 
@@ -31,7 +31,7 @@ class LogTimes:
 
     def __init__(self, log: Log, day: date | None, interval: str | None) -> None:
         self._log = log
-        self._timing = Timing(log, day)
+        self._timing = TimelineBuilder(log, day)
         self._own = own = self._timing.timeline()
         self.notes = list(own.notes)
         self._interval = _parse_interval(interval) if interval else None
@@ -56,7 +56,7 @@ class LogTimes:
     def rows(
         self,
         readers: Sequence[ColumnReader],
-        remarks: Remarks | None = None,
+        remarks: RowRemarks | None = None,
         progress: Progress | None = None,
     ) -> Iterator[LogRow]:
         return self._log.rows(readers, self._timeline(), remarks, progress)
@@ -79,7 +79,7 @@ class LogTimes:
             return parse_quantity(text).to("s") - (own.first if own.elapsed else 0.0)
         start = self.start.replace(tzinfo=None)
         if stamp.date:
-            days = readings_of(stamp.date) if _ISO_DATE.match(stamp.date) else {}
+            days = dates_by_order(stamp.date) if _ISO_DATE.match(stamp.date) else {}
             if not (days and own.start):
                 raise InputError("a date needs a log with dates, and is written as 2025-03-31.")
             day = midnight(next(iter(days.values())))

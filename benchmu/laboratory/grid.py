@@ -20,7 +20,7 @@ from benchmu.laboratory.parameter_differences import (
     of_samples,
 )
 from benchmu.session.index import indexed_sessions
-from benchmu.session.listing import Listed
+from benchmu.session.listing import ListedSession
 from benchmu.text.encodings import read_text
 from benchmu.text.spelling import quoted
 
@@ -30,7 +30,7 @@ class JobSession:
     """`set_aside` says why it does not count. It is never hidden."""
 
     name: str
-    listed: Listed
+    listed: ListedSession
     samples: tuple[str, ...]
     set_aside: str = ""
     doubts: tuple[str, ...] = ()  # why it is not valid for this job
@@ -192,7 +192,7 @@ class Grid:
         return next(iter(same or waiting), None)
 
 
-def grid_of(job: Job, listed: Sequence[Listed] | None = None) -> Grid:
+def grid_of(job: Job, listed: Sequence[ListedSession] | None = None) -> Grid:
     """`listed` replaces the sessions in the job's folder, as after verifying them."""
     listed = indexed_sessions(job.folder) if listed is None else listed
     ordered = sorted(listed, key=lambda each: each.started.timestamp() if each.started else 0.0)
@@ -268,7 +268,9 @@ def runs_plan(test: JobTestSpec, plan_name: str) -> bool:
     return PurePath(toml_name(test.plan)).name.casefold() == plan_name.casefold()
 
 
-def _column_for(job: Job, listed: Listed, sample: str, columns: list[GridColumn]) -> GridColumn:
+def _column_for(
+    job: Job, listed: ListedSession, sample: str, columns: list[GridColumn]
+) -> GridColumn:
     """The test that states the most of the session's parameters. One is added if none fits."""
     fitting = [
         each
@@ -287,9 +289,9 @@ def _column_for(job: Job, listed: Listed, sample: str, columns: list[GridColumn]
 
 def _in_job(
     job: Job,
-    listed: Listed,
-    later: Sequence[Listed],
-    every: Sequence[Listed],
+    listed: ListedSession,
+    later: Sequence[ListedSession],
+    every: Sequence[ListedSession],
     effects: Mapping[Path, CertificateEffect],
 ) -> JobSession:
     name = job.name_of(listed.path)
@@ -312,7 +314,7 @@ def _in_job(
     return JobSession(name, listed, samples, " ".join(reasons), tuple(doubts), effect.notes)
 
 
-def _repeats(later: Listed, earlier: Listed) -> bool:
+def _repeats(later: ListedSession, earlier: ListedSession) -> bool:
     """A repeat replaces a session without a stated reason only if that showed no failure."""
     return (
         earlier.verdict == Verdict.INVALID
@@ -327,7 +329,10 @@ def _repeats(later: Listed, earlier: Listed) -> bool:
 
 
 def _doubts(
-    job: Job, listed: Listed, every: Sequence[Listed], effects: Mapping[Path, CertificateEffect]
+    job: Job,
+    listed: ListedSession,
+    every: Sequence[ListedSession],
+    effects: Mapping[Path, CertificateEffect],
 ) -> Iterator[str]:
     if listed.job not in ("", job.spec.number):
         yield f"It was run for the job {quoted(listed.job)}."

@@ -18,7 +18,7 @@ from benchmu.review.correction import review
 from benchmu.review.differences import Change, changes_between
 from benchmu.review.what_if import Comparison, WhatIf, compare
 from benchmu.review.what_if.certificate import LaterCertificate
-from benchmu.session.listing import Listed
+from benchmu.session.listing import ListedSession
 from benchmu.session.reader import Session
 from benchmu.text.encodings import read_text
 
@@ -45,7 +45,7 @@ class _Calibration:
 
 
 def certificate_effects(
-    laboratory: Laboratory | None, sessions: Sequence[Listed]
+    laboratory: Laboratory | None, sessions: Sequence[ListedSession]
 ) -> dict[Path, CertificateEffect]:
     """By the session's path. A session is opened only if a calibration may affect it."""
     used = [each for listed in sessions for each in listed.equipment]
@@ -87,7 +87,7 @@ def _calibrations(path: Path, text: str) -> tuple[_Calibration, ...]:
     return tuple(_Calibration(record, each) for each in with_points)
 
 
-def _effect(listed: Listed, calibration: _Calibration) -> CertificateEffect:
+def _effect(listed: ListedSession, calibration: _Calibration) -> CertificateEffect:
     try:
         return _judged(listed.path, listed.digest, calibration)
     except BenchmuError as error:

@@ -16,7 +16,7 @@ from benchmu.review.differences import Change
 from benchmu.review.what_if import WhatIf, compare
 from benchmu.review.what_if.certificate import CertificateFileSpec, LaterCertificate
 from benchmu.session.index import indexed_sessions
-from benchmu.session.listing import Listed
+from benchmu.session.listing import ListedSession
 from benchmu.session.reader import Session
 
 # A run may begin before the last calibration's day has ended, or last for days.
@@ -27,7 +27,7 @@ _LONGEST_RUN = timedelta(days=14)
 class Rejudged:
     """`affected` if a verdict changes, or if the certificate cannot tell whether it does."""
 
-    listed: Listed
+    listed: ListedSession
     verdict: str | None
     affected: bool
     sentences: tuple[str, ...]
@@ -113,7 +113,7 @@ def _adjusted(calibration: CalibrationRecordSpec) -> bool:
 
 
 def may_be_affected(
-    listed: Listed, record: EquipmentRecord, calibration: CalibrationRecordSpec
+    listed: ListedSession, record: EquipmentRecord, calibration: CalibrationRecordSpec
 ) -> bool:
     if listed.started is None or calibration.date is None:
         return False
@@ -132,7 +132,7 @@ def may_be_affected(
     )
 
 
-def _judged_again(listed: Listed, later: LaterCertificate) -> Rejudged:
+def _judged_again(listed: ListedSession, later: LaterCertificate) -> Rejudged:
     try:
         found = compare(Session(listed.path), WhatIf(certificates=(later,)))
     except BenchmuError as error:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from benchmu.errors import InputError
 from benchmu.logfiles.lines import WorkbookNumber
 from benchmu.logfiles.log_errors import LogError
-from benchmu.logfiles.stamps import split_stamp
+from benchmu.logfiles.time_stamps import split_stamp
 from benchmu.logfiles.unit_spellings import usual_unit
 from benchmu.quantities.numbers import plain_typography
 from benchmu.text.spelling import quoted
@@ -140,7 +140,7 @@ def proven_marks(cells: Iterable[str]) -> set[str]:
     return {number.marks for number in numbers if number and len(number.marks) == 1}
 
 
-class Marks:
+class DecimalMarkFinder:
     """Finds the decimal mark of one column, and requires it of every cell."""
 
     def __init__(self, sample: list[str], in_file: set[str], separator: str, stated: str) -> None:

@@ -9,7 +9,7 @@ from benchmu.logfiles.cells import (
     BELOW_EVERY_SENTINEL,
     Below,
     Cell,
-    Marks,
+    DecimalMarkFinder,
     marker_status,
     sentinel_status,
     written_number,
@@ -49,7 +49,7 @@ class ColumnReader:
     def __init__(
         self,
         column: Column,
-        marks: Marks,
+        marks: DecimalMarkFinder,
         sample: list[str],
         unit: Unit | None,
         markers: Mapping[float, Status] | None = None,

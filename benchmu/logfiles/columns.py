@@ -155,7 +155,7 @@ def find_column(columns: Sequence[Column], name: str, others: Container[int] = (
         [c for c in columns if wanted and wanted in map(folded, c.labels)],
     ):
         found = [c for c in found if c.index not in others] or found
-        if column := the_one_of(found):
+        if column := single_column(found):
             return column
         if found:
             choices = ", ".join(f"#{c.index + 1} for {quoted(c.heading)}" for c in found[:10])
@@ -163,7 +163,7 @@ def find_column(columns: Sequence[Column], name: str, others: Container[int] = (
     return None
 
 
-def the_one_of(columns: Sequence[Column]) -> Column | None:
+def single_column(columns: Sequence[Column]) -> Column | None:
     """A channel that is logged as a pair of Min and Max is read from its Max."""
     if len(columns) == 2 and columns[0].kind and columns[1].is_extreme_of(columns[0]):
         return next(column for column in columns if column.kind == "max")

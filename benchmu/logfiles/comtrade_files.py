@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from benchmu.errors import InputError
 from benchmu.logfiles.columns import GARBLED, Column, column_hint, find_column
-from benchmu.logfiles.comtrade_settings import Configuration
+from benchmu.logfiles.comtrade_settings import ComtradeConfiguration
 from benchmu.logfiles.log_errors import code_page_error
 from benchmu.logfiles.text_files import unreadable
 from benchmu.logfiles.unit_spellings import conversion
@@ -39,7 +39,7 @@ def read_comtrade(
     )
     try:
         written, data_path, offset = _parts(path)
-        configuration = Configuration(written, encoding)
+        configuration = ComtradeConfiguration(written, encoding)
         record.cfg.read(configuration.text())
         index = _channel(path, record.cfg, name)
         _check_size(path, record.cfg, most)

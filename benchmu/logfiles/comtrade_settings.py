@@ -12,7 +12,7 @@ _ANALOGUE_FIELDS = (10, 13)  # in 1991, and since
 _YEARS = ("1991", "1999", "2001", "2013")
 
 
-class Configuration:
+class ComtradeConfiguration:
     """Raises ValueError or IndexError. Nothing that affects a sample's value is invented."""
 
     def __init__(self, written: bytes, encoding: str | None) -> None:

@@ -28,7 +28,7 @@ _WORD = re.compile(r"(?P<figure>\d ?)?(?P<lead>\b(?i:in|en) |[(\[/] ?)?(?P<word>
 _IN_ONE_CELL = re.compile(r"([^:=]*[^\W\d][^:=]*?)\s*[:=]\s*(.+)")
 
 
-class Fact(NamedTuple):
+class StatedValue(NamedTuple):
     """`own` is false for a lone value, which may be meant for every column or for another."""
 
     text: str
@@ -95,7 +95,7 @@ def units_named(rows: Iterable[Sequence[str]]) -> Iterator[tuple[str, str]]:
                 yield word, note
 
 
-class Facts:
+class Metadata:
     def __init__(self, rows: Iterable[Sequence[str]]) -> None:
         self._rows = [row for cells in _channels_first(rows) if (row := _row(cells))]
         self.keys = {folded(row.key) for row in self._rows}
@@ -119,13 +119,13 @@ class Facts:
             cells = [row.key, *row.values.values()]
             yield from pairwise(cells)
 
-    def of(self, columns: Sequence[Column]) -> dict[int, dict[str, Fact]]:
+    def of(self, columns: Sequence[Column]) -> dict[int, dict[str, StatedValue]]:
         """For the columns of readings, by index.
 
         Loggers list their channels with a row for each, or with a row for each fact above the
         columns that it describes. People write one value, and perhaps the column's name.
         """
-        found: dict[int, dict[str, Fact]] = {column.index: {} for column in columns}
+        found: dict[int, dict[str, StatedValue]] = {column.index: {} for column in columns}
         head: _Row | None = None
         keyed: list[_Row] = []
         for row in self._rows:
@@ -160,33 +160,33 @@ def _heads_a_list(row: _Row) -> bool:
     return not keys.isdisjoint({*_KEYS, "range"}) and not any(map(written_number, row.cells))
 
 
-def _listed(head: _Row, row: _Row) -> dict[str, Fact]:
+def _listed(head: _Row, row: _Row) -> dict[str, StatedValue]:
     facts = {}
     for index, text in row.values.items():
         key, unit = _split_key(head.values.get(index, ""))
         # Graphtec gives the unit no heading.
-        facts[key or ("unit" if usual_unit(text) and text.strip("-1") else "")] = Fact(
+        facts[key or ("unit" if usual_unit(text) and text.strip("-1") else "")] = StatedValue(
             _with_unit(text, unit)
         )
     return facts
 
 
-def _of_column(row: _Row, column: Column, columns: Sequence[Column]) -> tuple[str, Fact]:
+def _of_column(row: _Row, column: Column, columns: Sequence[Column]) -> tuple[str, StatedValue]:
     key, unit = _split_key(row.key)
     values = list(row.values.values())
     if len(values) == 2 and written_number(values[0]) and not written_number(values[1]):
         values, unit = values[:1], values[1] if usual_unit(values[1]) else unit
     for name in _names(column) if key not in _KEYS and len(values) == 1 else ():
         if (rest := _split_key(f" {key} ".replace(f" {name} ", " "))[0]) in _KEYS:
-            return rest, Fact(_with_unit(values[0], unit))
+            return rest, StatedValue(_with_unit(values[0], unit))
     text = row.values.get(column.index, "")
     # A row as wide as the table has left its other cells blank on purpose.
     if len(values) == 1 and not (text and len(row.cells) > columns[-1].index):
         lone = len(row.cells) <= columns[-1].index or not any(
             each.index in row.values for each in columns
         )
-        return key, Fact(_with_unit(values[0], unit) if lone else "", len(columns) == 1)
-    return key, Fact("" if text == row.key else _with_unit(text, unit))
+        return key, StatedValue(_with_unit(values[0], unit) if lone else "", len(columns) == 1)
+    return key, StatedValue("" if text == row.key else _with_unit(text, unit))
 
 
 def _with_unit(text: str, unit: str) -> str:

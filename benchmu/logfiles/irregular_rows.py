@@ -12,7 +12,7 @@ class _Lines:
     first: list[int] = field(default_factory=list)
 
 
-class Remarks:
+class RowRemarks:
     def __init__(self) -> None:
         self._lines: dict[str, _Lines] = {}
         self.left_out: list[list[str]] = []  # the last rows of text: a footer is among them

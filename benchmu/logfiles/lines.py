@@ -16,7 +16,7 @@ class WorkbookNumber(str):
     """A number that a workbook holds as one, so that its point is a decimal point."""
 
 
-class Unended(list[str]):
+class UnendedLine(list[str]):
     """The cells of a last line that has no line end, and so may have been cut."""
 
 

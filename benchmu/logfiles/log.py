@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmu.errors import InputError
-from benchmu.logfiles.body import Body
-from benchmu.logfiles.cells import Cell, Marks, proven_marks, written_number
+from benchmu.logfiles.cells import Cell, DecimalMarkFinder, proven_marks, written_number
 from benchmu.logfiles.column_reader import ColumnReader
 from benchmu.logfiles.columns import (
     GARBLED,
@@ -19,18 +18,19 @@ from benchmu.logfiles.columns import (
     columns_of,
     find_column,
     folded,
-    the_one_of,
+    single_column,
 )
 from benchmu.logfiles.file_types import open_table
-from benchmu.logfiles.irregular_rows import Remarks
+from benchmu.logfiles.irregular_rows import RowRemarks
 from benchmu.logfiles.lines import Line, Progress
 from benchmu.logfiles.log_errors import LogError, code_page_error
 from benchmu.logfiles.log_settings import DecimalMark, LogOptions
-from benchmu.logfiles.stamps import split_stamp
 from benchmu.logfiles.status_columns import Flag, flags_of, is_flag
+from benchmu.logfiles.table_body import TableBody
+from benchmu.logfiles.time_stamps import split_stamp
 from benchmu.logfiles.timeline import Timeline, time_columns, unread_time
 from benchmu.logfiles.unit_spellings import usual_unit
-from benchmu.logfiles.vendors import described, read_preamble
+from benchmu.logfiles.vendors import read_preamble, with_preamble
 from benchmu.quantities.units import Unit
 from benchmu.text.spelling import quoted
 from benchmu_drivers.readings import Status
@@ -73,7 +73,7 @@ class Log:
         chosen = self.column(options.time_column) if options.time_column else self._time_axis()
         if chosen:
             self.times = time_columns(self.layout, self.columns, chosen)
-        self.columns = described(self.layout, self.columns, self.numeric_columns)
+        self.columns = with_preamble(self.layout, self.columns, self.numeric_columns)
         self._key = self.times.counted or self.times.clock or self.counter
 
     def place(self, line: int) -> str:
@@ -113,7 +113,7 @@ class Log:
     def column(self, name: str | None) -> Column:
         """With no name, the only column of readings."""
         readings = self.numeric_columns
-        if name is None and (only := the_one_of(readings)):
+        if name is None and (only := single_column(readings)):
             return only
         if name is None:
             raise self.column_error(f"{self.name}: name the column to read.", "")
@@ -153,26 +153,28 @@ class Log:
         except InputError as error:
             raise LogError(error, place=f"{self.name}, column {quoted(column.heading)}") from None
 
-    def _marks(self, sample: list[str]) -> Marks:
+    def _marks(self, sample: list[str]) -> DecimalMarkFinder:
         stated = _MARKS[self.options.decimal]
-        return Marks(sample, self._marks_in_file, self._source.separator, stated)
+        return DecimalMarkFinder(sample, self._marks_in_file, self._source.separator, stated)
 
     def data_rows(
         self,
         needed: Sequence[int],
-        remarks: Remarks | None = None,
+        remarks: RowRemarks | None = None,
         progress: Progress | None = None,
     ) -> Iterator[Line]:
-        remarks = remarks or Remarks()
+        remarks = remarks or RowRemarks()
         readings = self.numeric_columns
-        body = Body(self._source, self.layout, self.columns, self._key, needed, remarks, readings)
+        body = TableBody(
+            self._source, self.layout, self.columns, self._key, needed, remarks, readings
+        )
         return body.rows(progress)
 
     def rows(
         self,
         readers: Sequence[ColumnReader],
         timeline: Timeline | None = None,
-        remarks: Remarks | None = None,
+        remarks: RowRemarks | None = None,
         progress: Progress | None = None,
     ) -> Iterator[LogRow]:
         needed = [reader.column.index for reader in readers]

@@ -7,7 +7,7 @@ from typing import Any
 from benchmu.errors import InputError
 from benchmu.logfiles.cells import Below
 from benchmu.logfiles.columns import Column
-from benchmu.logfiles.irregular_rows import Remarks
+from benchmu.logfiles.irregular_rows import RowRemarks
 from benchmu.logfiles.lines import Progress
 from benchmu.logfiles.log import Log
 from benchmu.logfiles.unit_spellings import written_unit
@@ -69,7 +69,7 @@ def column_statistics(
     log: Log, name: str | None, progress: Progress | None = None
 ) -> ColumnStatistics:
     column = log.column(name)
-    values, series, remarks = log.values(column), Series(), Remarks()
+    values, series, remarks = log.values(column), Series(), RowRemarks()
     statuses: Counter[str] = Counter()
     for line, _, (cell,), _ in log.rows([values], None, remarks, progress):
         if isinstance(cell, float):

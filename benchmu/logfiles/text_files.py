@@ -11,7 +11,7 @@ from itertools import islice
 from pathlib import Path
 
 from benchmu.errors import InputError
-from benchmu.logfiles.lines import LINES_PER_REPORT, Line, Progress, Unended
+from benchmu.logfiles.lines import LINES_PER_REPORT, Line, Progress, UnendedLine
 from benchmu.logfiles.log_errors import LogError, code_page_error
 from benchmu.text.backslashes import lost_backslash
 from benchmu.text.encodings import encoding_of
@@ -77,7 +77,7 @@ class TextFile:
             text += more[1]
         # A power cut leaves zeros at the end, and old programs an end-of-file mark.
         cells = self._split(text.rstrip("\0\x1a"))
-        return cells if text.endswith("\n") else Unended(cells)
+        return cells if text.endswith("\n") else UnendedLine(cells)
 
     def _split(self, text: str) -> list[str]:
         if '"' in text:

@@ -12,7 +12,7 @@ from benchmu.logfiles.columns import Column, folded
 from benchmu.logfiles.layout import Layout
 from benchmu.logfiles.log_errors import LogError
 from benchmu.logfiles.log_settings import DateOrder
-from benchmu.logfiles.stamps import Stamp, readings_of, split_stamp
+from benchmu.logfiles.time_stamps import TimeStamp, dates_by_order, split_stamp
 from benchmu.logfiles.unit_spellings import usual_unit
 from benchmu.quantities.units import SECOND, Unit
 from benchmu.text.spelling import quoted
@@ -32,7 +32,7 @@ _COUNTS = (
     (9.4e8, 4.1e9, 1.0, _UNIX_ZERO),
     (9.4e11, 4.1e12, 1e-3, _UNIX_ZERO),
 )
-_NO_STAMP = Stamp("", None, None, False, False)
+_NO_STAMP = TimeStamp("", None, None, False, False)
 _MOST_DATES = 10_000
 _DAY_FIRST = re.compile(r"[0-9]+\.[0-9]+\.[0-9]{4}")
 _PLAIN_DATE = re.compile("^[0-9]{4}|[A-Za-z]")
@@ -54,7 +54,7 @@ class TimeColumns:
 
 
 def time_columns(layout: Layout, columns: Sequence[Column], chosen: Column | None) -> TimeColumns:
-    stamps: dict[int, Stamp] = {}
+    stamps: dict[int, TimeStamp] = {}
     half = None
     for column in columns:
         cells = layout.cells(column.index)[:9]
@@ -119,7 +119,7 @@ def find_date_order(
     orders = [stated] if stated else list(DateOrder)
     seen: list[tuple[str, dict[DateOrder, date]]] = []
     for text in islice(dates, _MOST_DATES):
-        readings = readings_of(text)
+        readings = dates_by_order(text)
         possible = [order for order in orders if order in readings]
         if not seen and (agreeing := [o for o in possible if readings[o] == known_day]):
             possible = agreeing
@@ -185,7 +185,9 @@ class Calendar:
         return self._last
 
     def _begin_day(self, text: str) -> None:
-        day = readings_of(text).get(self._order) if (split_stamp(text) or _NO_STAMP).date else None
+        day = (
+            dates_by_order(text).get(self._order) if (split_stamp(text) or _NO_STAMP).date else None
+        )
         if day is None:
             raise LogError(
                 f"{quoted(text)} is not a date, or it is not in the order of the other dates "
@@ -196,7 +198,7 @@ class Calendar:
         self.first_day = self.first_day or day
         self._date, self._midnight = text, (day - self.first_day).days * DAY
 
-    def _counts_minutes(self, column: Column, stamp: Stamp) -> bool:
+    def _counts_minutes(self, column: Column, stamp: TimeStamp) -> bool:
         if self._in_minutes is None:
             says = re.search(r"(?i)(?<![h:])m(?:m|in):s", column.heading + column.unit)
             self._in_minutes = stamp.fractional or bool(says)

@@ -8,10 +8,10 @@ from itertools import pairwise
 from benchmu.errors import InputError
 from benchmu.logfiles.cells import written_number
 from benchmu.logfiles.columns import GARBLED, Column, channel_number, folded
-from benchmu.logfiles.file_metadata import Fact, Facts
+from benchmu.logfiles.file_metadata import Metadata, StatedValue
 from benchmu.logfiles.layout import Layout
 from benchmu.logfiles.log_settings import DateOrder
-from benchmu.logfiles.stamps import readings_of, split_stamp, zone_in
+from benchmu.logfiles.time_stamps import dates_by_order, split_stamp, zone_in
 from benchmu.logfiles.unit_spellings import usual_unit
 from benchmu.quantities.units import ONE, SECOND
 from benchmu_drivers.readings import Status
@@ -55,7 +55,7 @@ class Preamble:
 
 
 def read_preamble(layout: Layout, columns: Sequence[Column]) -> Preamble:
-    facts = Facts([*layout.preamble, *_beside_the_headings(layout)])
+    facts = Metadata([*layout.preamble, *_beside_the_headings(layout)])
     headings = " ".join(column.heading for column in columns)
     if facts.first("mode") == "Fast" and "vertical scale" in facts.keys:
         raise InputError(
@@ -89,9 +89,11 @@ def read_preamble(layout: Layout, columns: Sequence[Column]) -> Preamble:
     )
 
 
-def described(layout: Layout, columns: list[Column], readings: Sequence[Column]) -> list[Column]:
+def with_preamble(
+    layout: Layout, columns: list[Column], readings: Sequence[Column]
+) -> list[Column]:
     """`columns`, with what the preamble adds to those of them that hold `readings`."""
-    facts, ranges = Facts(layout.preamble), _range_column(columns)
+    facts, ranges = Metadata(layout.preamble), _range_column(columns)
     stated = facts.of(readings)
     for left, right in pairwise(readings):
         # One cell may stand above both of a channel's Min and Max.
@@ -106,7 +108,7 @@ def described(layout: Layout, columns: list[Column], readings: Sequence[Column])
     ]
 
 
-def _described(column: Column, facts: Mapping[str, Fact], *, headed: bool) -> Column:
+def _described(column: Column, facts: Mapping[str, StatedValue], *, headed: bool) -> Column:
     own = {key: fact.text for key, fact in facts.items() if fact.own}
     channel, name, kind = (own.get(key, "") for key in ("channel", "name", "kind"))
     kind = column.heading if _only_kind(column) else kind
@@ -138,7 +140,7 @@ def _only_kind(column: Column) -> bool:
     return folded(column.heading) in ("min", "max")
 
 
-def _is_benchlink(facts: Facts) -> bool:
+def _is_benchlink(facts: Metadata) -> bool:
     return "scan control" in facts.keys
 
 
@@ -154,19 +156,19 @@ def _beside_the_headings(layout: Layout) -> list[list[str]]:
     return [list(pair) for index, pair in pairs if index not in layout.valued]
 
 
-def _start(facts: Facts) -> str:
+def _start(facts: Metadata) -> str:
     """From a row such as "Start time,2024-03-04,10:00" or "# Date: 2024-03-04"."""
     apart = facts.first("start time", "time")
     for key in _START_KEYS:
         cells = facts.stated(key)
         day = "".join(cells[:1])
         for text in (*(f"{day} {time}" for time in (*cells[1:2], apart) if day and time), day):
-            if (stamp := split_stamp(text)) and stamp.date and readings_of(stamp.date):
+            if (stamp := split_stamp(text)) and stamp.date and dates_by_order(stamp.date):
                 return text.strip()
     return ""
 
 
-def _zone(facts: Facts, headings: str) -> float | None:
+def _zone(facts: Metadata, headings: str) -> float | None:
     text = facts.first("time zone", "timezone", "utc offset")
     if re.fullmatch(r"[-+]?[1-9][0-9]{1,2}", text) and not int(text) % 15 and abs(int(text)) < 900:
         return 60.0 * int(text)  # Yokogawa counts minutes
@@ -174,7 +176,7 @@ def _zone(facts: Facts, headings: str) -> float | None:
     return zone_in(headings) if stated is None else stated
 
 
-def _interval(facts: Facts, in_seconds: bool) -> float | None:
+def _interval(facts: Metadata, in_seconds: bool) -> float | None:
     for key in (*_STEP_KEYS, *_INTERVAL_KEYS):
         cells = facts.stated(key)
         text = " ".join(cells[:2]) if cells[1:] and usual_unit(cells[1]) else "".join(cells[:1])
@@ -193,7 +195,7 @@ def _interval(facts: Facts, in_seconds: bool) -> float | None:
     return None
 
 
-def _markers(facts: Facts) -> dict[float, Status]:
+def _markers(facts: Metadata) -> dict[float, Status]:
     markers = {}
     for key, text in facts.pairs():
         number = written_number(text)

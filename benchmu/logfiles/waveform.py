@@ -9,10 +9,10 @@ import numpy as np
 
 from benchmu.errors import InputError
 from benchmu.logfiles.comtrade_files import ENDINGS, Floats, read_comtrade
-from benchmu.logfiles.irregular_rows import Remarks
+from benchmu.logfiles.irregular_rows import RowRemarks
 from benchmu.logfiles.log import Log
 from benchmu.logfiles.log_settings import LogOptions
-from benchmu.logfiles.timing import Timing
+from benchmu.logfiles.timeline_builder import TimelineBuilder
 from benchmu.quantities.units import Unit
 from benchmu.text.spelling import quoted
 from benchmu_drivers.readings import Status
@@ -21,7 +21,7 @@ MOST_SAMPLES = 2_000_000
 _OPTION = re.compile(r"(?<!\S)--(encoding|decimal|sheet|time-column|time-unit)\b")
 
 
-class Sampled(NamedTuple):
+class WaveformSamples(NamedTuple):
     """`times` are seconds from the first sample; `assumptions` are sentences for the record."""
 
     times: Floats
@@ -31,7 +31,7 @@ class Sampled(NamedTuple):
 
 def read_waveform(
     path: Path, column: str | None, unit: Unit, options: LogOptions | None = None
-) -> Sampled:
+) -> WaveformSamples:
     """The samples in `unit`. Raises InputError.
 
     The file is CSV, TSV or XLSX with a column of time, or COMTRADE. `column` may be None if there
@@ -40,7 +40,9 @@ def read_waveform(
     options = options or LogOptions()
     try:
         if path.suffix.lower() in ENDINGS:
-            sampled = Sampled(*read_comtrade(path, column, unit, MOST_SAMPLES, options.encoding))
+            sampled = WaveformSamples(
+                *read_comtrade(path, column, unit, MOST_SAMPLES, options.encoding)
+            )
         else:
             sampled = _of_table(Log(path, options), column, unit)
     except InputError as error:
@@ -59,8 +61,8 @@ def _as_key(option: re.Match[str]) -> str:
     return f"waveform.{option[1].replace('-', '_')}"
 
 
-def _of_table(log: Log, name: str | None, unit: Unit) -> Sampled:
-    timeline = Timing(log, dated=False).timeline()
+def _of_table(log: Log, name: str | None, unit: Unit) -> WaveformSamples:
+    timeline = TimelineBuilder(log, dated=False).timeline()
     if timeline.read is None:
         raise InputError(
             f"{log.name} has no column of time, and states no interval between its samples. "
@@ -70,7 +72,7 @@ def _of_table(log: Log, name: str | None, unit: Unit) -> Sampled:
     column = log.column(name)
     values = log.values(column, unit)
     times, samples = array("d"), array("d")
-    remarks = Remarks()
+    remarks = RowRemarks()
     for line, t, (value,), cells in log.rows([values], timeline, remarks):
         if not isinstance(value, float):
             what = "overloaded" if value is Status.OVERLOAD else "missing"
@@ -89,4 +91,4 @@ def _of_table(log: Log, name: str | None, unit: Unit) -> Sampled:
         assumptions.append(
             f"{quoted(column.heading)} states no unit, and was assumed to be in {unit}."
         )
-    return Sampled(np.array(times), np.array(samples), tuple(assumptions))
+    return WaveformSamples(np.array(times), np.array(samples), tuple(assumptions))

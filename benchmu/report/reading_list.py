@@ -10,8 +10,8 @@ from benchmu.evaluation.replaying import exclusions_in
 from benchmu.review.used_readings import retaken_attempts
 from benchmu.session import events as ev
 from benchmu.session.amendments import first_entries
-from benchmu.session.as_written import channels_of
 from benchmu.session.reader import Session
+from benchmu.session.stored_files import stored_channels
 
 Use = Literal[
     "used", "excluded", "unusable", "retaken", "settling", "monitoring", "waveform", "recorded"
@@ -66,7 +66,7 @@ class _ReadingUses:
             self._channels = {name: (each.instrument, each.unit.symbol) for name, each in channels}
         else:
             with session.understanding():
-                self._channels = channels_of(session.started)
+                self._channels = stored_channels(session.started)
         self._units = {name: unit for name, (_, unit) in self._channels.items()}
         self._exclusions = exclusions_in(outline)
         self._retyping, self._first_entries = Retyping(outline), first_entries(outline)

@@ -1,7 +1,7 @@
 """The results of a run as one flat table, for CSV and XLSX."""
 
 from benchmu.report.sheet_cells import Plain
-from benchmu.review.correction import Correction, Reviewed
+from benchmu.review.correction import Correction, ReviewedSession
 from benchmu.review.differences import Document
 from benchmu.session.qualifications import KEYS
 
@@ -22,7 +22,7 @@ RESULT_COLUMNS = (
 )
 
 
-def result_rows(reviewed: Reviewed) -> list[list[Plain]]:
+def result_rows(reviewed: ReviewedSession) -> list[list[Plain]]:
     document, correction = reviewed.document, reviewed.correction
     run = [document[key] for key in ("sample", "status", "verdict", "simulated")]
     if correction:

@@ -15,7 +15,7 @@ from benchmu.report.reading_list import ExportedReading, every_reading
 from benchmu.report.result_rows import RESULT_COLUMNS, result_rows
 from benchmu.report.sheet_cells import Plain, printable
 from benchmu.report.wording import marks_of
-from benchmu.review.correction import Reviewed, review
+from benchmu.review.correction import ReviewedSession, review
 from benchmu.review.verification import require_verified
 from benchmu.session.reader import Session
 
@@ -80,7 +80,7 @@ def _reporting(
         yield reading
 
 
-def _write_json(path: Path, reviewed: Reviewed, readings: Iterable[ExportedReading]) -> None:
+def _write_json(path: Path, reviewed: ReviewedSession, readings: Iterable[ExportedReading]) -> None:
     amendments, digest = [each.to_json() for each in reviewed.amendments], reviewed.session.digest
     document = {**reviewed.to_json(), "amendments": amendments, "digest": digest.hex()}
     head = orjson.dumps(document, option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY)

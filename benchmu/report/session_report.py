@@ -30,10 +30,10 @@ from benchmu.report.sections import (
     summary_section,
 )
 from benchmu.report.wording import Mark, marks_of, verdict_in_words
-from benchmu.review.correction import Reviewed, review
+from benchmu.review.correction import ReviewedSession, review
 from benchmu.review.verification import require_verified
 from benchmu.review.what_if import WhatIf, compare
-from benchmu.session.as_written import laboratory_of
+from benchmu.session.stored_files import laboratory_of
 
 _WHAT_IF = Mark("WHAT-IF", "These are not the issued results. They use other assumptions.")
 _DRAFT = Mark("DRAFT", "These results have not been signed off, so this report is not issued.")
@@ -92,7 +92,7 @@ def _confirmations(session: Path) -> tuple[Confirmations, list[str]]:
 
 
 def _document(
-    reviewed: Reviewed,
+    reviewed: ReviewedSession,
     evaluated: EvaluatedSession | None,
     letterhead: Letterhead,
     job: JobSpec | None,

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from benchmu.conformity import Verdict
-from benchmu.review.correction import Reviewed
+from benchmu.review.correction import ReviewedSession
 from benchmu.session.amendments import numbers_in_words
 
 
@@ -20,7 +20,7 @@ SIMULATED = Mark("SIMULATED", "The readings come from a simulator, not from a re
 NOT_STATED = "not stated"
 
 
-def marks_of(reviewed: Reviewed) -> list[Mark]:
+def marks_of(reviewed: ReviewedSession) -> list[Mark]:
     marks, status = [], reviewed.document["status"]
     if correction := reviewed.correction:
         marks.append(Mark(correction.word, correction.summary))

@@ -18,10 +18,10 @@ from benchmu.report.reading_list import ExportedReading
 from benchmu.report.result_rows import RESULT_COLUMNS, result_rows
 from benchmu.report.sheet_cells import CellFormula, Heading, Plain, SheetRow, printable
 from benchmu.report.wording import marks_of, verdict_in_words
-from benchmu.review.correction import Reviewed
+from benchmu.review.correction import ReviewedSession
 from benchmu.review.method_used import parameters_of
-from benchmu.session.as_written import method_of
 from benchmu.session.qualifications import in_brackets
+from benchmu.session.stored_files import method_of
 
 SHEET_ROWS = 1_048_576
 
@@ -31,7 +31,7 @@ _READING_WIDTHS = (24, 12, 14, 24, 14, 8, 10, 10, 10, 10, 28, 8, 12, 14)
 
 
 def write_workbook(
-    path: Path, reviewed: Reviewed, readings: Iterable[ExportedReading]
+    path: Path, reviewed: ReviewedSession, readings: Iterable[ExportedReading]
 ) -> tuple[str, ...]:
     """Returns notes for the user."""
     book = Workbook(write_only=True)
@@ -84,7 +84,7 @@ def _readings(book: Workbook, readings: Iterator[ExportedReading]) -> tuple[str,
     )
 
 
-def _about(reviewed: Reviewed) -> Iterator[SheetRow]:
+def _about(reviewed: ReviewedSession) -> Iterator[SheetRow]:
     document, started, correction = reviewed.document, reviewed.session.started, reviewed.correction
     method, parameters = method_of(started), document["parameters"]
     if evaluation := reviewed.evaluation:
@@ -113,7 +113,7 @@ def _about(reviewed: Reviewed) -> Iterator[SheetRow]:
     return ([Heading(label), text] for label, text in facts)
 
 
-def _budgets(reviewed: Reviewed) -> list[SheetRow]:
+def _budgets(reviewed: ReviewedSession) -> list[SheetRow]:
     rows: list[SheetRow] = [[Heading(mark.word), mark.sentence] for mark in marks_of(reviewed)]
     for finding in reviewed.evaluation.findings if reviewed.evaluation else ():
         result, measurand = finding.result, finding.measurand

@@ -12,7 +12,7 @@ from benchmu.errors import InputError
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.replaying import evaluation_of
 from benchmu.evaluation.revisions import REVISION
-from benchmu.review.correction import Reviewed, review
+from benchmu.review.correction import ReviewedSession, review
 from benchmu.review.differences import Change, changes_between
 from benchmu.review.typed_entries import retyped
 from benchmu.review.used_readings import readings_of
@@ -27,10 +27,10 @@ _LONGEST_TEXT = 4000
 
 
 @dataclass(frozen=True)
-class Amended:
+class AmendedSession:
     """`changes` are from the issue before to the new one."""
 
-    reviewed: Reviewed
+    reviewed: ReviewedSession
     changes: tuple[Change, ...]
 
     @property
@@ -38,7 +38,9 @@ class Amended:
         return self.reviewed.session.digest.hex()
 
 
-def exclude(path: Path, channel: str, numbers: Iterable[int], *, who: str, why: str) -> Amended:
+def exclude(
+    path: Path, channel: str, numbers: Iterable[int], *, who: str, why: str
+) -> AmendedSession:
     """Leaves readings out of the statistics. Conditions are still judged on every reading.
 
     Only the present revision can work the results out again, so this issues any correction too.
@@ -51,26 +53,28 @@ def exclude(path: Path, channel: str, numbers: Iterable[int], *, who: str, why: 
     return _append(reviewed, partial(exclusion, corrects=reviewed.correction is not None))
 
 
-def correct(path: Path, channel: str, number: int, text: str, *, who: str, why: str) -> Amended:
+def correct(
+    path: Path, channel: str, number: int, text: str, *, who: str, why: str
+) -> AmendedSession:
     """Puts `text`, as typed at a prompt, in place of a typed entry. The first stays in the record.
 
     For a yes or no, `channel` and `number` are the `step` and `number` that `answers_of` gives.
     """
     who, why = _who(who), _text(why, "A correction needs a reason, for the report.")
-    text, reviewed = _text(text, "Give the right value of the entry."), _amendable(path)
+    text, reviewed = _text(text, "Give the correct value of the entry."), _amendable(path)
     evaluation = reviewed.evaluated("no entry can be corrected")
     made = retyped(reviewed.session, evaluation, channel, number, text)
     corrects = reviewed.correction is not None
     return _append(reviewed, partial(made, who=who, why=why, corrects=corrects))
 
 
-def add_note(path: Path, *, who: str, why: str) -> Amended:
+def add_note(path: Path, *, who: str, why: str) -> AmendedSession:
     """`why` is the note."""
     note = partial(Noted, who=_who(who), why=_text(why, "The note is empty. Give its text."))
     return _append(_amendable(path), note)
 
 
-def sign_off(path: Path, *, who: str, why: str = "", corrected: bool = False) -> Amended:
+def sign_off(path: Path, *, who: str, why: str = "", corrected: bool = False) -> AmendedSession:
     """It is for the results as issued. With `corrected`, those are issued and signed instead."""
     signature = partial(SignedOff, who=_who(who), why=_text(why), corrects=corrected)
     reviewed = _amendable(path)
@@ -82,7 +86,7 @@ def sign_off(path: Path, *, who: str, why: str = "", corrected: bool = False) ->
 
 
 def _who(name: str) -> str:
-    return _text(name, "An amendment needs the name of whoever makes it.")
+    return _text(name, "An amendment needs the name of the person who makes it.")
 
 
 def _text(text: str, if_empty: str = "") -> str:
@@ -93,15 +97,15 @@ def _text(text: str, if_empty: str = "") -> str:
     return text.strip()
 
 
-def _amendable(path: Path) -> Reviewed:
+def _amendable(path: Path) -> ReviewedSession:
     session = Session(path)
     if session.issued() is None:
         raise InputError(
-            f"{path} is unfinished, so it cannot be amended. Let its run end; if that was cut "
-            "off, continue it with `benchmu run --resume`."
+            f"{path} is unfinished, so it cannot be amended. Wait until its run ends. If the run "
+            "was interrupted, continue it with `benchmu run --resume`."
         )
     reviewed = review(session)
-    # A new seal must not cover up what was wrong under the old one.
+    # A new seal must not hide what was wrong under the old seal.
     require_verified(reviewed, "it cannot be amended")
     return reviewed
 
@@ -130,7 +134,7 @@ def _check_exclusion(
             f"No result uses reading {quoted(numbers_in_words(unseen))} of {channel}. "
             "`benchmu readings` shows the numbers."
         )
-    guarded = _of_the_test(evaluation.setup.plan)
+    guarded = _protected_results(evaluation.setup.plan)
     for step in (each for each in steps if each.name in touched):
         if any(m.name in guarded and channel in m.expression.channels for m in step.measurands):
             raise InputError(
@@ -139,7 +143,7 @@ def _check_exclusion(
             )
 
 
-def _of_the_test(plan: Plan) -> set[str]:
+def _protected_results(plan: Plan) -> set[str]:
     """Preconditions and checks on a known value, and all that they are calculated from."""
     names: set[str] = set()
     for measurand in reversed([each for step in plan.steps for each in step.measurands]):
@@ -169,11 +173,11 @@ def _check_excludable(number: int, channel: str, status: str, excluded: bool) ->
     if status != "ok":
         raise InputError(
             f"Reading {number} of {channel} has the status {quoted(status)}. Only values can be "
-            "excluded: an overload or an open sensor is never left out to let the others pass."
+            "excluded. Excluding an overload or an open sensor could give a false pass."
         )
 
 
-def _append(reviewed: Reviewed, make: Callable[..., Amendment]) -> Amended:
+def _append(reviewed: ReviewedSession, make: Callable[..., Amendment]) -> AmendedSession:
     session = reviewed.session
     outline, now = session.outline(), datetime.now(UTC)
     t = round(max((now - session.local_start).total_seconds(), outline[-1].t), 6)
@@ -188,4 +192,6 @@ def _append(reviewed: Reviewed, make: Callable[..., Amendment]) -> Amended:
     with closing(SessionWriter(session.path, session.length, session.digest)) as writer:
         writer.append([amendment, issue, Sealed(t)])
         writer.commit()
-    return Amended(review(Session(session.path)), changes_between(last.document, issue.document))
+    return AmendedSession(
+        review(Session(session.path)), changes_between(last.document, issue.document)
+    )

@@ -12,12 +12,11 @@ from benchmu.evaluation.revisions import REVISION, corrections_since
 from benchmu.review.differences import Change, Document, changes_between
 from benchmu.review.stored_results import check_readable, verdict_word
 from benchmu.session.amendments import AmendmentEntry, entries_of
-from benchmu.session.as_written import unfinished_document
-from benchmu.session.events import Amendment
 from benchmu.session.qualifications import Qualification, qualifications
 from benchmu.session.reader import Session
+from benchmu.session.stored_files import unfinished_document
 
-_NO_RESULT = "There is no corrected result, and the issued one cannot be confirmed."
+_NO_RESULT = "There is no corrected result, and the issued result cannot be confirmed."
 
 
 @dataclass(frozen=True)
@@ -46,14 +45,14 @@ class Correction:
     def summary(self) -> str:
         if self.issued["status"] == "unfinished":
             return (
-                f"An earlier benchmu began this run. This one refuses its plan or bench, so the "
-                f"run has no results and cannot be resumed. The reason: {self.refusal}"
+                f"An earlier benchmu began this run. This version refuses its plan or bench, so "
+                f"the run has no results and cannot be resumed. The reason: {self.refusal}"
             )
         issued = f"An earlier benchmu issued the verdict {verdict_word(self.issued['verdict'])}."
         if self.refusal:
             return (
-                f"{issued} This one refuses the plan or bench in the session, so there is no "
-                f"corrected result, and the issued results cannot be confirmed. The reason: "
+                f"{issued} This version refuses the plan or bench in the session, so there is no "
+                "corrected result, and the issued results cannot be confirmed. The reason: "
                 f"{self.refusal}"
             )
         now = verdict_word(self.new["verdict"])
@@ -62,13 +61,13 @@ class Correction:
         else:
             outcome = f"the same readings give {now}"
         return (
-            f"{issued} The evaluation has been corrected since, and {outcome}. The corrected "
-            "results have not been issued or signed off."
+            f"{issued} The evaluation has been corrected since then, and {outcome}. The "
+            "corrected results have not been issued or signed off."
         )
 
     @property
     def reasons(self) -> tuple[str, ...]:
-        """All that was corrected since. Which of it bears on this session is not known."""
+        """All that was corrected since. Which of it affects this session is not known."""
         return corrections_since(self.revision)
 
     @property
@@ -90,8 +89,8 @@ class Correction:
 
 
 @dataclass(frozen=True)
-class Reviewed:
-    """A session as this benchmu sees it. Only a refused one has no `evaluation`."""
+class ReviewedSession:
+    """A session as this benchmu sees it. Only a refused session has no `evaluation`."""
 
     session: Session
     evaluation: Evaluation | None
@@ -107,7 +106,7 @@ class Reviewed:
 
     @cached_property
     def amendments(self) -> tuple[AmendmentEntry, ...]:
-        return entries_of([each for each in self.session.outline() if isinstance(each, Amendment)])
+        return entries_of(self.session.outline())
 
     @cached_property
     def qualifications(self) -> list[Qualification]:
@@ -118,14 +117,14 @@ class Reviewed:
         if self.evaluation is None:
             assert self.correction
             raise InputError(
-                f"{self.session.path} holds a plan or bench that this benchmu refuses, so "
+                f"{self.session.path} contains a plan or bench that this benchmu refuses, so "
                 f"{purpose}. Repeat the test with corrected files. The reason: "
                 f"{self.correction.refusal}"
             )
         return self.evaluation
 
     def to_json(self) -> dict[str, Any]:
-        """As in a what-if, `verdict` and `results` are never those that were corrected away."""
+        """As in a what-if, `verdict` and `results` are always those of the present revision."""
         document = dict(self.document)
         if retyped := [each.sentence for each in self.amendments if each.kind == "corrected-entry"]:
             document["corrected_entries"] = retyped
@@ -135,11 +134,11 @@ class Reviewed:
         return {**document, "issued": issued, "correction": correction}
 
 
-def review(session: Session, *, plots: bool = False) -> Reviewed:
+def review(session: Session, *, plots: bool = False) -> ReviewedSession:
     """Raises DamagedSession for an altered file, whichever revision issued it."""
     check_revision(session)
     if session.revision == REVISION:
-        return Reviewed(session, evaluation_of(session, plots=plots), None)
+        return ReviewedSession(session, evaluation_of(session, plots=plots), None)
     issued = session.issued()
     with session.understanding():
         if issued is not None:
@@ -150,14 +149,14 @@ def review(session: Session, *, plots: bool = False) -> Reviewed:
             session.check_chain()  # which also raises again what was wrong with the file itself
             issued = issued or unfinished_document(session.started, session.outline())
             refusal = str(error.__cause__ or error)
-            return Reviewed(
+            return ReviewedSession(
                 session, None, Correction(session.revision, issued, _voided(issued), refusal)
             )
         if issued is None:
-            return Reviewed(session, evaluation, None)
+            return ReviewedSession(session, evaluation, None)
         correction = Correction(session.revision, issued, evaluation.to_json())
         differs = correction.verdict_changed or any(each.restated for each in correction.changes)
-        return Reviewed(session, evaluation, correction if differs else None)
+        return ReviewedSession(session, evaluation, correction if differs else None)
 
 
 def _voided(issued: Document) -> Document:

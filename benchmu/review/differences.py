@@ -73,7 +73,7 @@ class Difference(NamedTuple):
     def __str__(self) -> str:
         return (
             f"{self.place} was issued as {quoted(self.issued)}, "
-            f"but works out as {quoted(self.recomputed)}"
+            f"but is now calculated as {quoted(self.recomputed)}"
         )
 
 
@@ -84,7 +84,7 @@ def differences(issued: Document, recomputed: Document) -> list[Difference]:
 
 
 def _between(old: Any, new: Any, keys: tuple[str | int, ...], u: float) -> Iterator[Difference]:
-    """`u` is the standard uncertainty of the result that is being looked into."""
+    """`u` is the standard uncertainty of the result that is being compared."""
     if old == new:
         return
     place = "".join(f"[{k + 1}]" if isinstance(k, int) else f".{k}" for k in keys)[1:]

@@ -9,13 +9,13 @@ from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind, State
 # These would name every channel or instrument, and those have tables of their own.
 _IN_SHORT = {
     "state-read-back": "The settings that were read back were unchanged.",
-    "condition-met": "The conditions that the plan names held.",
+    "condition-met": "The conditions that the plan names were met.",
     "calibration-met": "The instruments were within their calibration periods.",
 }
 _ORDER = (State.CONTRADICTED, State.SHOWN, State.NOT_ASKED)
 
 
-class Gathered(NamedTuple):
+class GatheredEvidence(NamedTuple):
     """`numbers` count the results from 1. With `alike`, the sentence is that of the first."""
 
     evidence: Evidence
@@ -34,7 +34,7 @@ class Gathered(NamedTuple):
         return _IN_SHORT.get(self.evidence.code, self.evidence.sentence)
 
 
-def gathered_evidence(findings: Sequence[Finding]) -> list[Gathered]:
+def gathered_evidence(findings: Sequence[Finding]) -> list[GatheredEvidence]:
     """What was shown is gathered by its code. Anything else keeps every sentence."""
     groups: dict[tuple[object, ...], list[tuple[int, Evidence]]] = {}
     for number, finding in enumerate(findings, start=1):
@@ -45,7 +45,7 @@ def gathered_evidence(findings: Sequence[Finding]) -> list[Gathered]:
     for members in groups.values():
         first = members[0][1]
         alike = first.code not in _IN_SHORT and any(each != first for _, each in members)
-        gathered.append(Gathered(first, tuple(dict.fromkeys(n for n, _ in members)), alike))
+        gathered.append(GatheredEvidence(first, tuple(dict.fromkeys(n for n, _ in members)), alike))
     kinds = list(EvidenceKind)
     return sorted(
         gathered, key=lambda g: (kinds.index(g.evidence.kind), _ORDER.index(g.evidence.state))

@@ -1,4 +1,4 @@
-"""How a run stands to its plan, in the words that the terminal, reports and exports share."""
+"""How a run used its plan, in the words that the terminal, reports and exports share."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -28,7 +28,7 @@ def qualifications_of(evaluation: Evaluation) -> list[Qualification]:
 
 
 def parameters_of(setup: Setup) -> Iterator[UsedParameter]:
-    """One that was neither used nor stated is left out: it would be taken for the sample's."""
+    """Leaves out a parameter that was neither used nor stated: it would mislead a reader."""
     plan, use, given = setup.plan, setup.plan.use, setup.sources.parameters
     specs = parse_plan_file(setup.sources.plan_text, plan.source).parameters
     marks = {each.parameter: "example, not stated" for each in use.examples}

@@ -5,11 +5,13 @@ from collections.abc import Iterable, Iterator
 from benchmu.errors import BenchmuError
 from benchmu.evaluation.revisions import REVISION
 from benchmu.review.correction import Correction, review
-from benchmu.session.listing import Listed
+from benchmu.session.listing import ListedSession
 from benchmu.session.reader import Session
 
 
-def with_changed_verdicts(found: Iterable[Listed]) -> Iterator[tuple[Listed, Correction | None]]:
+def with_changed_verdicts(
+    found: Iterable[ListedSession],
+) -> Iterator[tuple[ListedSession, Correction | None]]:
     """A file that cannot be checked stays in, with its problem: its verdict may be wrong too."""
     for listed in found:
         if listed.problem:
@@ -18,7 +20,7 @@ def with_changed_verdicts(found: Iterable[Listed]) -> Iterator[tuple[Listed, Cor
             try:
                 correction = review(Session(listed.path)).correction
             except BenchmuError as error:
-                yield Listed.unread(listed.path, error), None
+                yield ListedSession.unread(listed.path, error), None
                 continue
             if correction and (correction.verdict_changed or correction.refusal):
                 yield listed, correction

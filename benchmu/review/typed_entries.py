@@ -1,4 +1,4 @@
-"""Which typed entry a correction is of, and what it puts in its place."""
+"""Finding the typed entry that a correction replaces, and checking the new value."""
 
 from collections.abc import Callable
 from functools import partial
@@ -38,15 +38,15 @@ def retyped(
         as_read = evaluation.setup.bench.channels[channel].unit_as_read
         typed_now = typed_reading(text, old.unit, as_read.qualifier)
         new = old._replace(value=typed_now.value, status=str(typed_now.status.value))
-        fellows = [
+        others = [
             each.value
             for each in readings
             if each.step == old.step and each is not old and each.value is not None
         ]
-        if new.value is not None and _stands_alone(new.value, old.value, fellows):
+        if new.value is not None and _is_new_outlier(new.value, old.value, others):
             raise InputError(
                 f"{new.shown} is far from the other readings of {quoted(old.step)}. Check it for a "
-                "typing error. If it is right, repeat the test."
+                "typing error. If it is correct, repeat the test."
             )
         was, now = old.shown, text if new.status == "below" else new.shown
         made = partial(made, value=new.value, status=new.status, context=typed_now.context)
@@ -73,14 +73,14 @@ def retyped(
     return partial(made, was=was, now=now)
 
 
-def _stands_alone(new: float, old: float | None, fellows: list[float]) -> bool:
-    """If the old entry was like its fellows, all may have the same slip, and one is first."""
+def _is_new_outlier(new: float, old: float | None, others: list[float]) -> bool:
+    """If the old entry was like the others, all may need the same correction, one by one."""
     return (
-        is_far_from_others(new, fellows)
+        is_far_from_others(new, others)
         and old is not None
         and old != new
-        and is_far_from_others(old, fellows)
-        and not is_far_from_others(fellows[0], fellows[1:])
+        and is_far_from_others(old, others)
+        and not is_far_from_others(others[0], others[1:])
     )
 
 

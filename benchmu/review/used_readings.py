@@ -1,4 +1,4 @@
-"""The readings that a session's results were worked out from, with their numbers."""
+"""The readings that a session's results were calculated from, with their numbers."""
 
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -9,8 +9,8 @@ from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.replaying import exclusions_in
 from benchmu.session import events as ev
 from benchmu.session.amendments import first_entries
-from benchmu.session.as_written import channels_of
 from benchmu.session.reader import Session
+from benchmu.session.stored_files import stored_channels
 
 
 class UsedReading(NamedTuple):
@@ -54,7 +54,7 @@ def recorded_readings(session: Session) -> Iterator[UsedReading]:
     outline = session.outline()
     retaken, excluded = retaken_attempts(outline), exclusions_in(outline)
     with session.understanding():
-        units = {name: unit for name, (_, unit) in channels_of(session.started).items()}
+        units = {name: unit for name, (_, unit) in stored_channels(session.started).items()}
     step, attempt, first, typed = "", 0, 0, first_entries(outline)
     for e in map(Retyping(outline).corrected, session.events()):
         if isinstance(e, ev.StepStarted):

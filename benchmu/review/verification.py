@@ -1,6 +1,6 @@
-"""Whether a session is whole and unaltered, and its issued results follow from its readings.
+"""Whether a session is complete and unaltered, and its issued results follow from its readings.
 
-Results of an earlier revision of the evaluation need not: they are shown beside the corrected.
+Results of an earlier revision may differ. They are then shown beside the corrected results.
 """
 
 import re
@@ -12,9 +12,9 @@ from typing import Any, Literal
 from benchmu.errors import BenchmuError, InputError
 from benchmu.evaluation.replaying import evaluation_of
 from benchmu.evaluation.revisions import REVISION
-from benchmu.review.correction import Correction, Reviewed, review
+from benchmu.review.correction import Correction, ReviewedSession, review
 from benchmu.review.differences import TOLERANCE, Difference, Document, differences
-from benchmu.session.amendments import AmendmentEntry, changes_results, entries_of
+from benchmu.session.amendments import AmendmentEntry, changes_results
 from benchmu.session.events import Amendment, Event, Excluded, Issued, Retyped
 from benchmu.session.reader import DamagedSession, Session
 from benchmu.text.spelling import quoted
@@ -68,8 +68,8 @@ def verify(path: Path, digest: str = "") -> Verification:
         return Verification(path, "failed", problems=(str(error),))
 
 
-def verify_reviewed(reviewed: Reviewed, printed: bytes = b"") -> Verification:
-    """Raises DamagedSession where the records themselves are at fault."""
+def verify_reviewed(reviewed: ReviewedSession, printed: bytes = b"") -> Verification:
+    """Raises DamagedSession where the records themselves are wrong."""
     session, correction = reviewed.session, reviewed.correction
     outline, issued = session.outline(), session.issued()
     sealed, earlier = issued is not None, session.revision < REVISION
@@ -78,12 +78,14 @@ def verify_reviewed(reviewed: Reviewed, printed: bytes = b"") -> Verification:
             session.check_container()
         found = list(_differences(reviewed, outline))
         today = differences(issued, reviewed.document) if issued and earlier else []
-        entries = entries_of([event for event in outline if isinstance(event, Amendment)])
+        entries = reviewed.amendments
     wrong = [each for each in found if each.kind == "substance"]
     problems = [f"The results do not reproduce: {each}." for each in wrong[:_MOST_TOLD]]
-    notes = [f"Its {session.length} records are whole and chained."]
+    notes = [f"Its {session.length} records are complete, and their hash chain is intact."]
     if not sealed:
-        notes.append("The run is unfinished: it is still going on, or was cut off. It has no seal.")
+        notes.append(
+            "The run is unfinished: it is still running, or was interrupted. It has no seal."
+        )
         notes += [f"DANGER: {alarm}" for alarm in reviewed.document["alarms"]]
     elif not (wrong or correction):
         notes += _how_reproduced(found + today, session.revision)
@@ -94,7 +96,7 @@ def verify_reviewed(reviewed: Reviewed, printed: bytes = b"") -> Verification:
     elif printed:
         problems.append(
             "The given digest is not this file's, now or earlier. Check it for typing errors. If "
-            "there are none, this is another session, an older copy, or it has been rewritten."
+            "there are none, the file is another session or an older copy, or it was rewritten."
         )
     return Verification(
         session.path,
@@ -110,20 +112,20 @@ def verify_reviewed(reviewed: Reviewed, printed: bytes = b"") -> Verification:
     )
 
 
-def require_verified(reviewed: Reviewed, otherwise: str) -> None:
+def require_verified(reviewed: ReviewedSession, otherwise: str) -> None:
     """`otherwise` says what is then not done."""
     if problems := verify_reviewed(reviewed).problems:
         raise BenchmuError(
             f"{reviewed.session.path} fails verification, so {otherwise}. {problems[0]} "
-            "`benchmu verify` tells more."
+            "`benchmu verify` gives the details."
         )
 
 
-def _differences(reviewed: Reviewed, outline: list[Event]) -> Iterator[Difference]:
-    """Each issue is held against the amendments that had been made by then.
+def _differences(reviewed: ReviewedSession, outline: list[Event]) -> Iterator[Difference]:
+    """Each issue is checked with the amendments that had been made by then.
 
-    One of an earlier revision cannot be worked out again. It can only be held against the one
-    before it, where nothing in between could change the results.
+    An issue of an earlier revision cannot be calculated again. It can only be compared with the
+    issue before it, where nothing in between could change the results.
     """
     before: Issued | None = None
     recomputed: Document | None = None
@@ -139,7 +141,7 @@ def _differences(reviewed: Reviewed, outline: list[Event]) -> Iterator[Differenc
             before = event
 
 
-def _as_of(reviewed: Reviewed, outline: list[Event], index: int) -> Document:
+def _as_of(reviewed: ReviewedSession, outline: list[Event], index: int) -> Document:
     if any(isinstance(event, Excluded | Retyped) for event in outline[index:]):
         return evaluation_of(reviewed.session, amendments=outline[:index]).to_json()
     return reviewed.document
@@ -154,13 +156,14 @@ def _how_reproduced(found: list[Difference], revision: int) -> Iterator[str]:
         return
     if any(each.kind == "rounding" for each in found):
         yield (
-            f"The issued verdicts reproduce, and the figures do to within {TOLERANCE:g} of their "
-            "size. Their last bits differ, as they can between processors or library versions."
+            f"The issued verdicts reproduce, and the figures agree to within {TOLERANCE:g} of "
+            "their size. Their last bits differ, which can happen between processors or library "
+            "versions."
         )
     else:
         yield "The issued verdicts and figures reproduce exactly."
     if worded := [each for each in found if each.kind == "wording"]:
-        yield f"Some wording differs, as it can between releases: {worded[0]}."
+        yield f"Some wording differs, which can happen between releases: {worded[0]}."
 
 
 def _since(number: int, session: Session, amendments: int) -> str:
@@ -170,11 +173,11 @@ def _since(number: int, session: Session, amendments: int) -> str:
     count, rest = divmod(later, _RECORDS_OF_AN_AMENDMENT)
     if rest or count > amendments:
         return (
-            f"The given digest is an earlier one, of record {number}, which is not a seal. It "
-            f"vouches for nothing in the {later} records since."
+            f"The given digest is an earlier digest, of record {number}, which is not a seal. "
+            f"It does not cover the {later} later records."
         )
     last = "the last amendment" if count == 1 else f"the last {count} amendments"
-    return f"The given digest is an earlier one, from before {last}. All that it covers is intact."
+    return f"The given digest is from before {last}. All the records that it covers are intact."
 
 
 def _parse_digest(text: str) -> bytes:

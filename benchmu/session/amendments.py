@@ -1,7 +1,7 @@
 """A session's amendments as people read them, and lists of reading numbers."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from itertools import groupby
 from typing import Any, Literal
@@ -33,8 +33,8 @@ class AmendmentEntry:
     def sentence(self) -> str:
         what = "Note" if self.kind == "note" else "Signed off"
         if self.kind == "exclusion":
-            plural = "s" if len(self.readings) > 1 else ""
-            what = f"Reading{plural} {numbers_in_words(self.readings)} of {self.channel} excluded"
+            noun = "Readings" if len(self.readings) > 1 else "Reading"
+            what = f"{noun} {numbers_in_words(self.readings)} of {self.channel} excluded"
         elif self.kind == "corrected-entry":
             entry = f"Typed entry {self.readings[0]} of {self.channel}"
             what = f"{entry} corrected from {self.was} to {self.now}"
@@ -65,25 +65,26 @@ def first_entries(events: Iterable[Event]) -> dict[tuple[str, int], str]:
     return first
 
 
-def entries_of(amendments: Sequence[Amendment]) -> tuple[AmendmentEntry, ...]:
+def entries_of(events: Iterable[Event]) -> tuple[AmendmentEntry, ...]:
+    amendments = [each for each in events if isinstance(each, Amendment)]
     entries = []
     for index, each in enumerate(amendments):
         stated = each.utc, each.who, each.why
         if isinstance(each, Excluded):
-            rounds = tuple(each.rounds)
-            entries.append(
-                AmendmentEntry("exclusion", *stated, each.channel, rounds, False, each.corrects)
-            )
+            entry = AmendmentEntry("exclusion", *stated, each.channel, tuple(each.rounds))
         elif isinstance(each, Retyped):
             entry = AmendmentEntry("corrected-entry", *stated, each.channel, (each.number,))
-            entries.append(replace(entry, corrects=each.corrects, was=each.was, now=each.now))
+            entry = replace(entry, was=each.was, now=each.now)
         elif isinstance(each, SignedOff):
             later = any(map(changes_results, amendments[index + 1 :]))
-            entries.append(
-                AmendmentEntry("sign-off", *stated, superseded=later, corrects=each.corrects)
-            )
+            entry = AmendmentEntry("sign-off", *stated, superseded=later)
         else:
-            entries.append(AmendmentEntry("note", *stated))
+            entry = AmendmentEntry("note", *stated)
+        entries.append(
+            replace(
+                entry, corrects=isinstance(each, Excluded | Retyped | SignedOff) and each.corrects
+            )
+        )
     return tuple(entries)
 
 

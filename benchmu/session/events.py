@@ -37,7 +37,7 @@ class Started(Event):
     sample: str
     simulated: bool = False
     imported_from: str = ""
-    # A log may lack either. The day of the import, or midnight, then stands in `utc`.
+    # A log may lack either. The day of the import, or midnight, is then used in `utc`.
     date_known: bool = True
     time_known: bool = True
     revision: int = 1  # of the evaluation; the first recorded none
@@ -69,7 +69,7 @@ class Connected(Event):
     monitor_period: float | None  # None: read by hand, before and after each measurement
     # The unit's record, whole: `file`, `record`, the caveats `lifted`, and what was `not_shown`.
     commissioning: Mapping[str, Any] | None = None
-    unchecked: Sequence[str] = ()  # settings that bear on the number, and were not reported
+    unchecked: Sequence[str] = ()  # settings that affect the reading, and were not reported
     mismatches: Mapping[str, str] | None = None  # by channel: a comparison that it has failed
 
 
@@ -193,7 +193,7 @@ class StateRead(Event):
 
 @dataclass(frozen=True, slots=True)
 class ClockJumped(Event):
-    """The program stood still, or the PC's clock moved. Session time missed `unseen` of it."""
+    """The program was suspended, or the PC's clock moved. Session time missed `unseen` of it."""
 
     seconds: float
     unseen: float
@@ -225,7 +225,7 @@ class Interrupted(Event):
 
 @dataclass(frozen=True, slots=True)
 class Resumed(Event):
-    """The run was taken up again after the program had died."""
+    """The run was continued after a crash or an interruption."""
 
     version: str
     operator: str

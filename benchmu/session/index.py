@@ -15,18 +15,24 @@ from platformdirs import user_cache_path
 
 from benchmu.config.files.atomic_files import writing_atomically
 from benchmu.errors import InputError
-from benchmu.session.listing import Listed, Wanted, files_within, session_paths, summarise
+from benchmu.session.listing import (
+    ListedSession,
+    SessionFilter,
+    files_within,
+    session_paths,
+    summarise,
+)
 from benchmu.session.qualifications import Qualification
 
-_KEYS = [each.name for each in fields(Listed) if each.name != "path"]
+_KEYS = [each.name for each in fields(ListedSession) if each.name != "path"]
 
 
-def list_sessions(folder: Path, wanted: Wanted | None = None) -> Iterator[Listed]:
-    wanted = wanted or Wanted()
+def list_sessions(folder: Path, wanted: SessionFilter | None = None) -> Iterator[ListedSession]:
+    wanted = wanted or SessionFilter()
     return filter(wanted.admits, indexed_sessions(folder, wanted.words))
 
 
-def indexed_sessions(folder: Path, words: str = "") -> list[Listed]:
+def indexed_sessions(folder: Path, words: str = "") -> list[ListedSession]:
     """A session is opened only if its size or its time of change is new.
 
     Those without all of the `words` may be left out.
@@ -84,7 +90,7 @@ def _load(file: Path) -> dict[str, Any]:
     return {}
 
 
-def _restored(path: Path, stored: str) -> Listed:
+def _restored(path: Path, stored: str) -> ListedSession:
     values: dict[str, Any] = {
         key: tuple(each) if isinstance(each, list) else each
         for key, each in zip(_KEYS, orjson.loads(stored), strict=True)
@@ -93,4 +99,4 @@ def _restored(path: Path, stored: str) -> Listed:
     values["qualifications"] = tuple(
         Qualification(key, tuple(said)) for key, said in values["qualifications"]
     )
-    return Listed(path, **values)
+    return ListedSession(path, **values)

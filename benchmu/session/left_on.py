@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from benchmu.session.events import Applied, Event, MadeSafe, SwitchingOn
 
 
-class LeftOn:
+class OutputsLeftOn:
     """Only a confirmed "off" clears an output: a resume alone does not."""
 
     def __init__(self, events: Iterable[Event] = ()) -> None:

@@ -1,4 +1,4 @@
-"""Finding sessions, and telling what is in them without reading their scans."""
+"""Finding sessions, and summarising them without reading their scans."""
 
 import glob
 import os
@@ -11,10 +11,10 @@ from typing import Any
 from benchmu.conformity import Limits
 from benchmu.errors import BenchmuError, InputError
 from benchmu.session.amendments import entries_of
-from benchmu.session.as_written import cited_by, job_of, lone_treatment, unfinished_document
-from benchmu.session.events import Amendment, Issued
+from benchmu.session.events import Issued
 from benchmu.session.qualifications import KEYS, Qualification, qualifications
 from benchmu.session.reader import Session
+from benchmu.session.stored_files import cited_by, job_of, lone_treatment, unfinished_document
 from benchmu.session.writer import SUFFIX
 
 _IDENTIFYING = ("name", "driver", "model", "serial", "certificate", "equipment")
@@ -22,7 +22,7 @@ _OF_THE_BENCH = {"check-not-met", "implausible", "wrong-sign"}
 
 
 @dataclass(frozen=True)
-class Listed:
+class ListedSession:
     """`verdict` is the one last issued. With a `problem`, nothing but the path is known."""
 
     path: Path
@@ -51,7 +51,7 @@ class Listed:
     unconfirmed_figures: tuple[Mapping[str, str], ...] = ()
 
     @classmethod
-    def unread(cls, path: Path, error: BenchmuError) -> "Listed":
+    def unread(cls, path: Path, error: BenchmuError) -> "ListedSession":
         status = "unreadable" if isinstance(error, InputError) else "damaged"
         return cls(path, status, problem=str(error))
 
@@ -61,7 +61,7 @@ class Listed:
         names = (text for each in self.equipment for text in each.values())
         return " ".join([*filter(None, own), str(self.started)[:10], *names]).casefold()
 
-    def corrected_to(self, document: Mapping[str, Any]) -> "Listed":
+    def corrected_to(self, document: Mapping[str, Any]) -> "ListedSession":
         """With today's results, which nobody has signed off."""
         failures, reasons = tuple(_failures(document["results"])), tuple(_reasons(document))
         verdict = document["verdict"]
@@ -80,7 +80,7 @@ class Listed:
 
 
 @dataclass(frozen=True)
-class Wanted:
+class SessionFilter:
     """Texts match any part, in either case. Dates are the laboratory's own, both included."""
 
     sample: str = ""
@@ -88,12 +88,10 @@ class Wanted:
     until: date | None = None
     verdict: str = ""
     instrument: str = ""
-    words: str = (
-        ""  # each of them anywhere: job, sample, test, operator, date, verdict or instrument
-    )
+    words: str = ""  # all must be in the `searched_text`
 
-    def admits(self, listed: Listed) -> bool:
-        """A file that cannot be read is always admitted: it may be the one that is sought."""
+    def admits(self, listed: ListedSession) -> bool:
+        """A file that cannot be read is always admitted: the user may be looking for it."""
         if listed.started is None:
             return True
         names = (text for each in listed.equipment for text in each.values())
@@ -132,7 +130,7 @@ def existing_paths(given: Sequence[str]) -> list[Path]:
 
 
 def names_one_file(given: Sequence[str]) -> bool:
-    """False for a folder or a wildcard, however many files it comes to."""
+    """False for a folder or a wildcard, however many files it matches."""
     return len(given) == 1 and session_paths(given) == [Path(given[0])]
 
 
@@ -156,22 +154,22 @@ def _is_session(path: Path) -> bool:
     return path.suffix.casefold() == SUFFIX
 
 
-def summarise(path: Path) -> Listed:
+def summarise(path: Path) -> ListedSession:
     try:
         session = Session(path)
         with session.understanding():
             return summary_of(session)
     except BenchmuError as error:
-        return Listed.unread(path, error)
+        return ListedSession.unread(path, error)
 
 
-def summary_of(session: Session) -> Listed:
+def summary_of(session: Session) -> ListedSession:
     events, started = session.outline(), session.started
     issues = [event.document for event in events if isinstance(event, Issued)]
     document = issues[-1] if issues else unfinished_document(started, events)
-    entries = entries_of([event for event in events if isinstance(event, Amendment)])
+    entries = entries_of(events)
     results = document["results"]
-    return Listed(
+    return ListedSession(
         session.path,
         str(document["status"]),
         session.local_start,

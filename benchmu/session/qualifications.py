@@ -1,4 +1,4 @@
-"""What must stand beside a run's verdict, wherever that is shown."""
+"""The remarks that must be shown with a run's verdict, everywhere."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple

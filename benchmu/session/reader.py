@@ -31,8 +31,9 @@ SELECT number, kind, CAST(body AS BLOB), digest,
     (SELECT CAST(digest AS BLOB) FROM records WHERE number = this.number - 1)
 FROM records AS this WHERE kind != 'Scan' AND number > ? AND number <= ? ORDER BY number LIMIT ?
 """
+_BROKEN = "the database's structure is broken"
 _WITH_REVISION = (Started, Resumed, Issued)
-_NONSENSE = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
+_DATA_ERRORS = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
 
 
 class DamagedSession(BenchmuError):
@@ -40,7 +41,7 @@ class DamagedSession(BenchmuError):
 
 
 class Session:
-    """A session as it stood when opened; records that a running test adds later are not seen."""
+    """A session as it was when opened; records that a running test adds later are not seen."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -108,7 +109,7 @@ class Session:
             pass
 
     def record_with(self, digest_start: bytes) -> int | None:
-        """The number of the record whose digest begins so."""
+        """The number of the record whose digest begins with these bytes."""
         rows = self._rows(_ROWS)
         return next((row[0] for row in rows if row[3].startswith(digest_start)), None)
 
@@ -117,7 +118,7 @@ class Session:
         with self._database() as db:
             db.execute("BEGIN")
             if db.execute("PRAGMA integrity_check(1)").fetchone()[0] != "ok":
-                raise self.damaged("the database's structure is broken")
+                raise self.damaged(_BROKEN)
             pages, size = (
                 db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("page_count", "page_size")
             )
@@ -126,11 +127,11 @@ class Session:
 
     @contextmanager
     def understanding(self) -> Iterator[None]:
-        """Around work on the records: well chained, they may still make no sense together."""
+        """Reports errors as damage, since records with a valid chain can be inconsistent."""
         try:
             yield
-        except _NONSENSE as error:
-            raise self.damaged(f"its records make no sense ({quoted(repr(error))})") from error
+        except _DATA_ERRORS as error:
+            raise self.damaged(f"its records are inconsistent ({quoted(repr(error))})") from error
 
     def damaged(self, what: str) -> DamagedSession:
         return DamagedSession(
@@ -142,7 +143,7 @@ class Session:
         with self._database() as db:
             while rows := db.execute(query, (after, self.length, limit)).fetchall():
                 if not (type(rows[-1][0]) is int and rows[-1][0] > after):
-                    raise self.damaged("the database's structure is broken")
+                    raise self.damaged(_BROKEN)
                 yield from rows
                 after, limit = rows[-1][0], _BATCH
 
@@ -156,8 +157,8 @@ class Session:
         try:
             return decoder.decode(kind, body)
         except UnknownRecord as error:
-            raise self._newer(f"record {number} holds {quoted(error)}") from error
-        except _NONSENSE as error:
+            raise self._newer(f"record {number} contains {quoted(error)}") from error
+        except _DATA_ERRORS as error:
             raise self.damaged(f"record {number} ({quoted(kind)}) cannot be understood") from error
 
     @contextmanager
@@ -170,8 +171,8 @@ class Session:
                 yield db
         except sqlite3.Error as error:
             raise self._explained(error) from error
-        except UnicodeDecodeError as error:  # SQLite's complaint quotes the broken bytes
-            raise self.damaged("the database's structure is broken") from error
+        except UnicodeDecodeError as error:  # SQLite's message quotes the broken bytes
+            raise self.damaged(_BROKEN) from error
 
     def _explained(self, error: sqlite3.Error) -> BenchmuError:
         code = getattr(error, "sqlite_errorname", "")
@@ -188,7 +189,7 @@ class Session:
                 "and close any other program that has it open."
             )
         if code.startswith("SQLITE_CORRUPT"):
-            return self.damaged("it was cut short, or the database's structure is broken")
+            return self.damaged(f"it is incomplete, or {_BROKEN}")
         return self.damaged(f"the database reports {quoted(error)}")
 
     def _check_file(self) -> None:
@@ -207,7 +208,9 @@ class Session:
             raise self._foreign()
         version = db.execute("PRAGMA user_version").fetchone()[0]
         if version > FORMAT_VERSION:
-            raise self._newer(f"session format {version}; this one reads up to {FORMAT_VERSION}")
+            raise self._newer(
+                f"session format {version}; this version reads up to {FORMAT_VERSION}"
+            )
         if version < 1:
             raise self.damaged("its format version was altered")
         found = db.execute("SELECT sql FROM sqlite_master").fetchall()
@@ -242,9 +245,11 @@ class _Order:
         else:
             fits = isinstance(event, self._due)
         if not fits:
-            raise self._session.damaged(f"record {number} ({type(event).__name__}) is out of place")
+            raise self._session.damaged(
+                f"record {number} ({type(event).__name__}) is in the wrong place"
+            )
         if isinstance(event, _WITH_REVISION):
-            # Otherwise altered results could be passed off as those of an earlier benchmu.
+            # Otherwise altered results could be presented as those of an earlier benchmu.
             if event.revision < self._revision:
                 raise self._session.damaged(f"record {number} goes back to an earlier revision")
             self._revision = event.revision

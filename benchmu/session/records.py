@@ -46,11 +46,11 @@ def is_finite(value: object) -> bool:
 
 def _require_finite(value: object, what: str) -> None:
     if not is_finite(value):
-        raise NotStorable(f"{what} holds a number that is not finite. Correct its driver.")
+        raise NotStorable(f"{what} contains a number that is not finite. Correct its driver.")
 
 
 def chained(previous: bytes, number: int, kind: str, body: bytes) -> bytes:
-    """A record's digest, which also vouches for every record before it."""
+    """A record's digest, which also covers every record before it."""
     return sha256(b"%b%d\n%b\n%b" % (previous, number, kind.encode(), body)).digest()
 
 
@@ -68,7 +68,7 @@ def _dumps(body: Mapping[str, Any]) -> bytes:
 
 
 def _fits(value: object, annotation: Any) -> bool:
-    """Mappings and lists are not looked into: a driver of someone else's fills some of them."""
+    """Mappings and lists are not looked into: a third-party driver fills some of them."""
     origin = get_origin(annotation) or annotation
     if origin in (UnionType, Union):
         return any(_fits(value, each) for each in get_args(annotation))

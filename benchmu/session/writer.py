@@ -32,7 +32,7 @@ INSERT INTO head VALUES (0, x'{FIRST_DIGEST.hex()}');
 
 
 class StoreError(BenchmuError):
-    """The session file cannot be written. What was committed before is whole."""
+    """The session file cannot be written. What was committed before is intact."""
 
 
 def check_new(path: Path) -> None:
@@ -41,7 +41,9 @@ def check_new(path: Path) -> None:
     if path.exists():
         raise InputError(f"{path} exists, and sessions are never overwritten. Choose another name.")
     if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}. Create it, or choose another.")
+        raise InputError(
+            f"{path}: there is no folder {path.parent}. Create it, or choose another folder."
+        )
 
 
 @contextmanager
@@ -157,7 +159,7 @@ class SessionWriter:
 
     def _failure(self, cause: BaseException) -> StoreError:
         return StoreError(
-            f"{self.path} cannot be written: {cause}. Check that the disk has room and is "
+            f"{self.path} cannot be written: {cause}. Check that the disk has free space and is "
             "connected, and that the file is neither read-only nor open in another program. "
-            "What was saved before is whole."
+            "What was saved before is intact."
         )

@@ -7,7 +7,7 @@ from benchmu.errors import InputError
 from benchmu.evaluation.replaying import replay
 from benchmu.review.verification import verify
 from benchmu.session.events import MadeSafe, Scan, SwitchingOn
-from benchmu.session.left_on import LeftOn
+from benchmu.session.left_on import OutputsLeftOn
 from benchmu.session.reader import Session
 from benchmu_drivers import LinkLost, driver_class
 from support.powered import BENCH, BY_HAND, HEATER, SCENARIO, SCENARIO_BY_HAND, until
@@ -264,5 +264,5 @@ def test_an_overload_that_auto_range_does_not_cure_trips(tmp_path):
 
 
 def test_the_intent_to_switch_on_counts_as_left_on():
-    assert LeftOn([SwitchingOn(1.0, "")]).sentences
-    assert not LeftOn([SwitchingOn(1.0, ""), MadeSafe(2.0, "", True, "")]).sentences
+    assert OutputsLeftOn([SwitchingOn(1.0, "")]).sentences
+    assert not OutputsLeftOn([SwitchingOn(1.0, ""), MadeSafe(2.0, "", True, "")]).sentences

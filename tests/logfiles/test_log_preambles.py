@@ -4,9 +4,9 @@ import pytest
 
 from benchmu.errors import InputError
 from benchmu.logfiles import Log, LogOptions
-from benchmu.logfiles.irregular_rows import Remarks
+from benchmu.logfiles.irregular_rows import RowRemarks
 from benchmu.logfiles.log_settings import DateOrder
-from benchmu.logfiles.timing import Timing
+from benchmu.logfiles.timeline_builder import TimelineBuilder
 from benchmu.quantities.units import parse_unit
 from benchmu_drivers.readings import Status
 from support.logs import YOKOGAWA
@@ -29,7 +29,7 @@ def read(log, name, unit, remarks=None):
 
 
 def timed(log):
-    line = Timing(log).timeline()
+    line = TimelineBuilder(log).timeline()
     return [row.t for row in log.rows([], line)], line.start and line.start.isoformat()
 
 
@@ -125,7 +125,7 @@ def test_a_damaged_first_sample_is_not_taken_for_a_setting(opened):
 
 def test_a_second_table_is_left_out_only_if_it_is_of_something_else(opened):
     first = "No;Sample;Time\n" + "".join(f"{n};0,{n} A;9:00:0{n}\n" for n in range(1, 6))
-    remarks = Remarks()
+    remarks = RowRemarks()
     log = opened(f"{first}\n;;A;;Mean A\n1;Sample;0,1;9:00:01;0,1\n")
     assert read(log, "Sample", "A", remarks) == [0.1, 0.2, 0.3, 0.4, 0.5]
     assert "Left out, because it belongs to another table: line 9." in remarks.sentences()
@@ -164,7 +164,7 @@ def test_the_time_base(opened, text, step):
 
 @pytest.mark.parametrize("text", ["Interval,10\nU\n1\n2\n", "0;1\n1;2\n", "X,U\n0,1\n1,2\n"])
 def test_a_time_is_never_invented(opened, text):
-    assert Timing(opened(text)).timeline().read is None
+    assert TimelineBuilder(opened(text)).timeline().read is None
 
 
 def test_dates_with_points(opened):

@@ -8,7 +8,7 @@ import pytest
 from benchmu.errors import InputError
 from benchmu.logfiles import Log, LogOptions
 from benchmu.logfiles.cells import Below
-from benchmu.logfiles.irregular_rows import Remarks
+from benchmu.logfiles.irregular_rows import RowRemarks
 from benchmu.logfiles.log_settings import DecimalMark
 from benchmu.quantities.units import parse_unit
 from benchmu_drivers.readings import Status
@@ -19,7 +19,7 @@ def read(tmp_path):
     def read(content, column="U", unit=None, **options):
         path = tmp_path / "log.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        log, remarks = Log(path, LogOptions(**options)), Remarks()
+        log, remarks = Log(path, LogOptions(**options)), RowRemarks()
         values = log.values(log.column(column), unit and parse_unit(unit))
         cells = [row.values[0] for row in log.rows([values], None, remarks)]
         read.remarks = " ".join(remarks.sentences())

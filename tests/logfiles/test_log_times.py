@@ -7,7 +7,7 @@ import pytest
 from benchmu.errors import InputError
 from benchmu.logfiles import Log, LogOptions
 from benchmu.logfiles.log_settings import DateOrder
-from benchmu.logfiles.timing import Timing
+from benchmu.logfiles.timeline_builder import TimelineBuilder
 from benchmu_drivers.readings import Status
 from support.logs import BENCHLINK, HIOKI, KEITHLEY
 
@@ -22,7 +22,7 @@ def opened(tmp_path):
 
 
 def timed(log, day=None):
-    line = Timing(log, day).timeline()
+    line = TimelineBuilder(log, day).timeline()
     return [row.t for row in log.rows([], line)], line.start and line.start.isoformat()
 
 

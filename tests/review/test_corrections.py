@@ -12,7 +12,7 @@ from benchmu.evaluation.revisions import CORRECTIONS, REVISION
 from benchmu.review.verification import verify
 from benchmu.session.reader import Session
 from support.corrections import (
-    OBJECTION,
+    CONTRADICTION,
     REFUSAL,
     refuse_every_plan,
     released,
@@ -94,7 +94,7 @@ def test_a_tolerance_that_was_read_as_a_sum_shows_issued_beside_corrected(comman
 
 def test_verify_shows_the_correction_and_succeeds(command, corrected):
     status, out, _ = command("verify", corrected)
-    assert status == 0 and "RESULTS CORRECTED" in out and "was pass" in out and OBJECTION in out
+    assert status == 0 and "RESULTS CORRECTED" in out and "was pass" in out and CONTRADICTION in out
     assert CORRECTIONS[2][0] in " ".join(out.split())
     found = document(command("verify", corrected, "--json"))[1]
     assert (found["verified"], found["exact"]) == (True, False)
@@ -192,7 +192,7 @@ def test_a_note_cannot_have_changed_the_results_of_an_old_issue(command, correct
 @pytest.mark.parametrize("junk", [{"results": [{}]}, {"verdict": "good"}, {"title": None}])
 def test_an_old_issue_that_makes_no_sense_is_damage(corrected, junk):
     forge(corrected, "Issued", lambda body: body["document"].update(junk))
-    assert "make no sense" in verify(corrected).problems[0]
+    assert "inconsistent" in verify(corrected).problems[0]
 
 
 def test_a_what_if_says_that_it_includes_the_correction(command, corrected):

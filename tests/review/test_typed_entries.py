@@ -8,7 +8,7 @@ from support.by_hand import DISTANCE, QUESTION, typed_session
 from support.records import document, forge, records
 
 WHO = ("--who", "Demo", "--why", "The decimal point was left out.")
-SLIP = ("3.6", "36", "36", "3.6")  # a doubtful value is asked for twice
+MISTYPED = ("3.6", "36", "36", "3.6")  # a doubtful value is asked for twice
 
 
 def correction(path, number, value, channel="distance"):
@@ -17,7 +17,7 @@ def correction(path, number, value, channel="distance"):
 
 @pytest.fixture
 def slipped(tmp_path):
-    return typed_session(tmp_path, DISTANCE, SLIP)
+    return typed_session(tmp_path, DISTANCE, MISTYPED)
 
 
 def test_a_slip_is_invalid_until_it_is_corrected_and_then_fails(command, slipped):
@@ -78,7 +78,7 @@ def test_an_answer_is_a_typed_entry(command, tmp_path):
         ((9, "3.6"), "No result uses entry 9"),
         ((2, "36"), "is 36 mm already"),
         ((2, "3.6 V"), "V"),
-        ((2, " "), "Give the right value"),
+        ((2, " "), "Give the correct value"),
         ((2, "3.6", "distanse"), "distance"),
     ],
 )

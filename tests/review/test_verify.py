@@ -78,7 +78,8 @@ def test_a_flipped_bit_is_found_or_touches_no_record(session):
         except BenchmuError:
             state = "failed"
         assert state == "failed" or records(session) == events
-        failures += state == "failed"
+        if state == "failed":
+            failures += 1
     assert failures > 20
 
 
@@ -91,7 +92,10 @@ def test_results_that_do_not_follow_from_the_readings(command, session):
 
 def test_readings_changed_under_the_issued_results(session):
     forge(session, "Scan", lambda s: s.update(values=[5.3 if v == 5.1 else v for v in s["values"]]))
-    assert "verdict was issued as 'pass', but works out as 'fail'" in verify(session).problems[0]
+    assert (
+        "verdict was issued as 'pass', but is now calculated as 'fail'"
+        in verify(session).problems[0]
+    )
 
 
 @pytest.mark.parametrize(
@@ -178,7 +182,8 @@ def test_senseless_records_get_a_message_whatever_the_command(command, session):
             body = {**events[index][1], key: junk}
             rewrite(session, [*events[:index], (kind, body), *events[index + 1 :]])
             statuses = [command(*call, session)[0] for call in (calls[0], rng.choice(calls[1:]))]
-            refusals += statuses[0] in (2, 3)
+            if statuses[0] in (2, 3):
+                refusals += 1
     assert refusals > 30
 
 
@@ -186,7 +191,7 @@ def test_senseless_records_get_a_message_whatever_the_command(command, session):
 def test_nothing_but_an_amendment_may_follow_the_seal(session, kind):
     events = records(session)
     rewrite(session, [*events, next(event for event in events if event[0] == kind)])
-    assert "out of place" in verify(session).problems[0]
+    assert "wrong place" in verify(session).problems[0]
 
 
 def test_many_sessions_with_a_bad_one(command, session, tmp_path):

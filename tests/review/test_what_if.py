@@ -52,11 +52,13 @@ def ask(command):
     return run
 
 
-def refused(outcome, words):
+def refused(outcome, code, words=""):
+    """`words` tell apart the causes that share a code."""
     status, found = outcome
     result = found["results"][0 if len(found["results"]) == 1 else -1]
     assert (status, found["verdict"], result["verdict"]) == (3, "invalid", "invalid")
-    assert words in " ".join(result["reasons"])
+    contradictions = [each for each in result["evidence"] if each["state"] == "contradicted"]
+    assert any(each["code"] == code and words in each["sentence"] for each in contradictions)
 
 
 def test_without_a_what_if_the_issued_document_is_printed(ask, session):
@@ -84,7 +86,7 @@ def test_another_rule(ask, session, options, status, verdict):
     assert (code, found["verdict"], found["issued"]["verdict"]) == (status, verdict, "pass")
     assert found["results"][0]["rule"] in options[0]
     change = {"name": "Output voltage", "issued": "pass", "new": verdict}
-    assert found["changes"] == [change] * (verdict != "pass")
+    assert found["changes"] == ([] if verdict == "pass" else [change])
 
 
 def test_the_terminal_shows_both_sides(command, session):
@@ -108,28 +110,40 @@ def test_a_wrong_call(ask, session, options):
 
 
 def test_another_parameter(ask, session):
-    refused(ask("--set", "rated_voltage=230 V"), "supply_voltage was outside")
+    refused(ask("--set", "rated_voltage=230 V"), "condition-not-met", "supply_voltage")
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "words"),
+    ("old", "new", "cause"),
     [
-        ("readings = 10", "readings = 11", "Only 10 of the 11"),
-        ('"0.2 s"', '"60 s"', "interval"),
-        ('name = "Output voltage"', 'name = "Other"', "not reached"),
-        ("readings = 10", 'wait = "1 min"', "wait of 60 s"),
-        ("readings = 10", 'prompt = "Reverse the plug."', "never told"),
-        ("readings = 10", 'supply = { voltage = "264 V" }', "264 V"),
-        ("readings = 10", 'settle = { window = "9 s", band = "1 %", timeout = "1 h" }', "settled"),
-        ("readings = 10", 'max_readings = 99\ntarget_uncertainty = "1 mV"', "taken more"),
-        ("[[steps]]", '[[steps]]\nname = "Soak"\nwait = "48 h"\n[[steps]]', "puts 'Soak' before"),
-        ("[[steps]]", '[trips]\nload_current = { upper = "1 A" }\n[[steps]]', "trip limit"),
-        ("[[steps]]", 'humidity = { upper = "75 %RH" }\n[[steps]]', "humidity was not observed"),
-        ("[[steps]]", '[trips]\nhumidity = { upper = "99 %RH" }\n[[steps]]', "not watched"),
-        ('"output_voltage"', '"output_voltage + ripple"', "Only 0 of"),
+        ("readings = 10", "readings = 11", "too-few-readings"),
+        ('"0.2 s"', '"60 s"', "done-otherwise: interval"),
+        ('name = "Output voltage"', 'name = "Other"', "step-not-done"),
+        ("readings = 10", 'wait = "1 min"', "done-otherwise: 60 s"),
+        ("readings = 10", 'prompt = "Reverse the plug."', "done-otherwise: plug"),
+        ("readings = 10", 'supply = { voltage = "264 V" }', "done-otherwise: 264 V"),
+        (
+            "readings = 10",
+            'settle = { window = "9 s", band = "1 %", timeout = "1 h" }',
+            "not-settled",
+        ),
+        ("readings = 10", 'max_readings = 99\ntarget_uncertainty = "1 mV"', "done-otherwise: more"),
+        ("[[steps]]", '[[steps]]\nname = "Soak"\nwait = "48 h"\n[[steps]]', "done-otherwise: Soak"),
+        (
+            "[[steps]]",
+            '[trips]\nload_current = { upper = "1 A" }\n[[steps]]',
+            "done-otherwise: load_current",
+        ),
+        ("[[steps]]", 'humidity = { upper = "75 %RH" }\n[[steps]]', "condition-not-met: humidity"),
+        (
+            "[[steps]]",
+            '[trips]\nhumidity = { upper = "99 %RH" }\n[[steps]]',
+            "done-otherwise: humidity",
+        ),
+        ('"output_voltage"', '"output_voltage + ripple"', "too-few-readings"),
     ],
 )
-def test_what_was_never_done_cannot_pass(ask, session, old, new, words):
+def test_what_was_never_done_cannot_pass(ask, session, old, new, cause):
     bench = f"""{GUIDE_BENCH}
         [instruments.unused]
         driver = "scpi"
@@ -140,12 +154,12 @@ def test_what_was_never_done_cannot_pass(ask, session, old, new, words):
         instrument = "unused"
         quantity = "dc_voltage"
     """
-    refused(ask(plan=edited(GUIDE_PLAN, old, new), bench=bench), words)
+    refused(ask(plan=edited(GUIDE_PLAN, old, new), bench=bench), *cause.split(": "))
 
 
 def test_an_unfinished_run_passes_under_no_rule(ask, session):
     cut_before(session, "Finished")
-    refused(ask("--rule", "simple"), "unfinished")
+    refused(ask("--rule", "simple"), "run-unfinished")
 
 
 @pytest.mark.parametrize("new_sampling", [None, "readings = 5"])
@@ -158,7 +172,11 @@ def test_a_run_that_stopped_early_for_other_limits(ask, tmp_path, new_sampling):
     assert issued["readings"] < 200 and ask("--rule", "simple")[0] == 0
     close = f'upper = "{issued["value"] + 1e-5} V"'
     plan = edited(plan, 'nominal = "5 V", tolerance = "5 %"', close)
-    refused(ask(plan=edited(plan, sampling, new_sampling or sampling)), "The run stopped after")
+    refused(
+        ask(plan=edited(plan, sampling, new_sampling or sampling)),
+        "done-otherwise",
+        "stopped after",
+    )
 
 
 def test_a_parameter_that_the_supply_was_regulated_to(ask, tmp_path):
@@ -177,7 +195,7 @@ def test_a_parameter_that_the_supply_was_regulated_to(ask, tmp_path):
     """  # noqa: E501
     recorded(tmp_path / "s.benchmu", plan, powered.BENCH, powered.SCENARIO)
     assert ask("--set", "power=1.8 kW")[0] == 0
-    refused(ask("--set", "power=2200 W"), "not regulated")
+    refused(ask("--set", "power=2200 W"), "done-otherwise", "not regulated")
 
 
 def test_a_dropped_step_is_pointed_out(ask, tmp_path):
@@ -190,7 +208,7 @@ def test_a_dropped_step_is_pointed_out(ask, tmp_path):
 
 def test_another_accuracy(ask, session):
     outcome = ask(bench=edited(GUIDE_BENCH, '"0.5 %"', '"2 %"'))
-    refused(outcome, "worse than")
+    refused(outcome, "accuracy-not-met")
     u = math.hypot(0.102, 0.0005) / math.sqrt(3)
     assert outcome[1]["results"][0]["standard_uncertainty"] == pytest.approx(u)
 
@@ -221,12 +239,12 @@ points = [{ reading = "1000 V", error = "0 V", expanded = "2 mV" }]
 
 @pytest.mark.parametrize(("old", "new"), [('"1 V"', '"6 V"'), ("k = 2", 'k = 2\nrange = "999 V"')])
 def test_a_certificate_that_is_silent_on_the_reading(ask, session, old, new):
-    refused(ask(certificate=edited(CERTIFICATE, old, new)), "does not cover")
+    refused(ask(certificate=edited(CERTIFICATE, old, new)), "done-otherwise", "certificate")
 
 
 def test_a_condition_is_judged_with_its_correction(ask, session):
     assert ask(certificate=OF_THE_MAINS.replace("ERROR", "-2 V"))[0] == 0
-    refused(ask(certificate=OF_THE_MAINS.replace("ERROR", "-3 V")), "it reached 245 V")
+    refused(ask(certificate=OF_THE_MAINS.replace("ERROR", "-3 V")), "condition-not-met", "245 V")
 
 
 @pytest.mark.parametrize(
@@ -238,7 +256,7 @@ def test_a_condition_is_judged_with_its_correction(ask, session):
         ("dc_voltage", "dc_volts", "Did you mean"),
         ('"-40 mV"', '"-40 mA"', "certificate.toml"),
         ("k = 2", "k = 0", "at least 1"),
-        ("[[tables]]", "until = 2020-01-31\n[[tables]]", "another period"),
+        ("[[tables]]", "until = 2020-01-31\n[[tables]]", "does not cover the day"),
         ("[[tables]]", "since = 20200131\n[[tables]]", "must be a date"),
     ],
 )
@@ -256,7 +274,7 @@ def test_which_sessions_a_certificate_changes(command, session, tmp_path):
     assert "change in 1 of 2" in command("replay", ".", "--certificate", "c.toml")[1]
 
 
-def test_a_fail_that_a_correction_would_mend(ask, tmp_path):
+def test_a_fail_that_a_correction_would_turn_into_a_pass(ask, tmp_path):
     instruments = {**GUIDE_SCENARIO["instruments"]}
     instruments["meter"] = {"model": "scpi", "serial_number": "M-4711"}
     plan = edited(GUIDE_PLAN, '"5 V"', '"5.4 V"')
@@ -281,7 +299,7 @@ limits = { upper = "6 V" }
 
 
 @pytest.mark.parametrize(
-    ("after", "key", "objection"),
+    ("after", "key", "words"),
     [
         ('wait = "2 s"', 'end_prompt = "Take it out."', "not watched until the operator answered"),
         ('wait = "1 s"', 'arrange.switch = "Switch to high."', 'never told "Switch to high."'),
@@ -294,9 +312,9 @@ limits = { upper = "6 V" }
         ),
     ],
 )
-def test_the_record_cannot_show_what_the_run_was_not_asked(ask, tmp_path, after, key, objection):
+def test_the_record_cannot_show_what_the_run_was_not_asked(ask, tmp_path, after, key, words):
     recorded(tmp_path / "s.benchmu", TREATED)
     assert ask(plan=TREATED)[0] == 0
     status, found = ask(plan=edited(TREATED, after, f"{after}\n{key}"))
     assert status == 3, found
-    assert objection in " ".join(found["results"][-1]["reasons"])
+    assert words in " ".join(found["results"][-1]["reasons"])

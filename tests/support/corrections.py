@@ -10,7 +10,7 @@ from benchmu.evaluation.evaluator import Evaluator
 from benchmu.evaluation.validity.evidence import EvidenceKind
 
 FROZEN = Path(__file__).parents[1] / "fixtures" / "format-1"
-OBJECTION = "The readings do not belong together."
+CONTRADICTION = "The readings do not belong together."
 REFUSAL = "plan.toml: rated_power is a range. Give one value."
 
 
@@ -20,11 +20,11 @@ def released(name, folder):
 
 def void_every_result(monkeypatch):
     evaluation = Evaluator.evaluation
-    objection = EvidenceKind.ONE_QUANTITY.contradicted("test", OBJECTION)
+    contradiction = EvidenceKind.ONE_QUANTITY.contradicted("test", CONTRADICTION)
 
     def corrected(self, **options):
         found = evaluation(self, **options)
-        return replace(found, findings=tuple(each.voided(objection) for each in found.findings))
+        return replace(found, findings=tuple(each.voided(contradiction) for each in found.findings))
 
     monkeypatch.setattr(Evaluator, "evaluation", corrected)
 

@@ -28,7 +28,7 @@ from benchmu.laboratory.folder import Laboratory
 from benchmu.laboratory.grid import Grid, GridCell
 from benchmu.laboratory.jobs import Job
 from benchmu.laboratory.treatments import with_shared_treatment
-from benchmu.session.listing import Listed
+from benchmu.session.listing import ListedSession
 from benchmu.session.reader import Session
 from benchmu.text.encodings import read_text
 
@@ -112,7 +112,9 @@ class JobPreparePage(PreparePage):
     def _fill_in(self) -> None:
         """What a simulated run was given never goes to a real one."""
         demo = self.bench if isinstance(self.bench, Demo) else None
-        alike: list[Listed] = [each for each in self._earlier if each.simulated == bool(demo)]
+        alike: list[ListedSession] = [
+            each for each in self._earlier if each.simulated == bool(demo)
+        ]
         given = dict(alike[-1].given if alike else demo.parameters if demo else {})
         for name, spec in self.parameters.specs.items():
             if not alike and is_rating(name, spec) and spec.default is not None:

@@ -20,7 +20,7 @@ from benchmu.gui.widgets.dates import moment_text
 from benchmu.gui.widgets.notes import Note, Notes
 from benchmu.laboratory.grid import Grid, JobSession
 from benchmu.review.amending import sign_off
-from benchmu.review.correction import Reviewed, review
+from benchmu.review.correction import ReviewedSession, review
 from benchmu.session.reader import Session
 
 
@@ -115,7 +115,7 @@ class JobSessions(QWidget):
             path = each.listed.path
             self._reader.run(lambda: _reviewed(path), self._ask_to_sign, partial(tell, self))
 
-    def _ask_to_sign(self, reviewed: Reviewed) -> None:
+    def _ask_to_sign(self, reviewed: ReviewedSession) -> None:
         path, document = reviewed.session.path, reviewed.document
         if reviewed.correction:  # its page shows the issued and the corrected results
             self.open_requested.emit(path)
@@ -187,13 +187,13 @@ class JobSessions(QWidget):
         dialog.show()
 
 
-def _reviewed(path: Path) -> Reviewed:
+def _reviewed(path: Path) -> ReviewedSession:
     found = review(Session(path))
     _ = found.qualifications  # reads the file
     return found
 
 
-def _results(reviewed: Reviewed) -> list[list[Cell | str]]:
+def _results(reviewed: ReviewedSession) -> list[list[Cell | str]]:
     return [
         [with_spaced_names(r.name), "" if r.value is None else r.rounded, verdict_cell(r.verdict)]
         for r in reviewed.evaluated("its values cannot be shown").results

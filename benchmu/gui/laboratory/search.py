@@ -14,7 +14,7 @@ from benchmu.gui.widgets.choices import Choices
 from benchmu.gui.widgets.dates import moment_text, parse_day
 from benchmu.laboratory.folder import Laboratory
 from benchmu.session.index import indexed_sessions
-from benchmu.session.listing import Listed, Wanted
+from benchmu.session.listing import ListedSession, SessionFilter
 
 _MOST_SHOWN = 500
 
@@ -22,7 +22,7 @@ _MOST_SHOWN = 500
 class SearchPanel(HomePanel):
     def __init__(self, preferences: Preferences, laboratory: Laboratory) -> None:
         super().__init__(preferences, laboratory)
-        self._sessions: Sequence[Listed] = ()
+        self._sessions: Sequence[ListedSession] = ()
         self._searcher = Background(self, read_only=True)
         hint = "Job, sample, test, operator, date, verdict, instrument or certificate"
         self.words = QLineEdit(placeholderText=hint, clearButtonEnabled=True)
@@ -36,20 +36,20 @@ class SearchPanel(HomePanel):
         self.setLayout(column(self.problem, (Card("", top, (self.table, 1)), 1)))
         self.setFocusProxy(self.words)
 
-    def reading(self) -> Callable[[], list[Listed]]:
+    def reading(self) -> Callable[[], list[ListedSession]]:
         return partial(_newest_first, self.laboratory)
 
-    def show_found(self, found: list[Listed]) -> None:
+    def show_found(self, found: list[ListedSession]) -> None:
         self._sessions = found
         self.problem.say("")
         self._search()
 
     def _search(self) -> None:
         words = " ".join(str(parse_day(each) or each) for each in self.words.text().split())
-        admits, sessions = Wanted(words=words).admits, self._sessions
+        admits, sessions = SessionFilter(words=words).admits, self._sessions
         self._searcher.run(lambda: list(filter(admits, sessions)), self._list, self.problem.say)
 
-    def _list(self, found: list[Listed]) -> None:
+    def _list(self, found: list[ListedSession]) -> None:
         shown = found[:_MOST_SHOWN]
         self.table.paths = [each.path for each in shown]
         self.table.show_rows([_cells(each) for each in shown])
@@ -57,13 +57,13 @@ class SearchPanel(HomePanel):
         self.count.say(f"{len(found)} of {len(self._sessions)} sessions{more}")
 
 
-def _newest_first(laboratory: Laboratory) -> list[Listed]:
+def _newest_first(laboratory: Laboratory) -> list[ListedSession]:
     """Those that cannot be read come before all others."""
     found = indexed_sessions(laboratory.folder)
     return sorted(found, key=lambda e: -e.started.timestamp() if e.started else -float("inf"))
 
 
-def _cells(each: Listed) -> list[Cell | str]:
+def _cells(each: ListedSession) -> list[Cell | str]:
     name = Cell(each.title or each.path.name, bold=True, note=each.problem or each.path.name)
     started = moment_text(each.started)
     return [

@@ -7,7 +7,7 @@ from benchmu.gui.replay.correction_view import outdated_cell
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, verdict_cell
 from benchmu.laboratory.jobs import Job
-from benchmu.session.listing import Listed
+from benchmu.session.listing import ListedSession
 from benchmu.text.spelling import in_words
 
 
@@ -17,7 +17,7 @@ def about_job(text: str, job: Job) -> str:
     return with_spaced_names(text, lambda name: name if name in own else in_words(name))
 
 
-def state_cell(session: Listed, *, running: bool = False) -> Cell:
+def state_cell(session: ListedSession, *, running: bool = False) -> Cell:
     if session.started is None:
         return Cell(session.status, Tone.BAD)
     state = verdict_cell(next((each for each in Verdict if each == session.verdict), None))
@@ -32,7 +32,7 @@ def state_cell(session: Listed, *, running: bool = False) -> Cell:
     return state._replace(note=", ".join(marks))
 
 
-def review_cell(session: Listed) -> Cell:
+def review_cell(session: ListedSession) -> Cell:
     if session.signed_off_by:
         return Cell("signed off", note=", ".join(session.signed_off_by))
     return Cell("not signed off" if session.started else "", Tone.MUTED)

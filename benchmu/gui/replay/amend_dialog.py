@@ -13,31 +13,31 @@ from benchmu.gui.widgets import Cell, Label, Table, row
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
 from benchmu.quantities.quantities import format_quantity
 from benchmu.report.customer_words import Labels, capitalised, label_of
-from benchmu.review.amending import Amended, add_note, exclude, sign_off
-from benchmu.review.correction import Reviewed
+from benchmu.review.amending import AmendedSession, add_note, exclude, sign_off
+from benchmu.review.correction import ReviewedSession
 from benchmu.review.used_readings import UsedReading, readings_of
 
-Done = Callable[[Amended], None]
+Done = Callable[[AmendedSession], None]
 
 WHO = "Your name"
 ISSUES_CORRECTED = "It also issues the corrected results in place of the earlier results."
 _MOST_LISTED = 2000
 
 
-def ask_for_note(parent: QWidget, reviewed: Reviewed, done: Done) -> None:
-    def prepare(typed: Values) -> Callable[[], Amended]:
+def ask_for_note(parent: QWidget, reviewed: ReviewedSession, done: Done) -> None:
+    def prepare(typed: Values) -> Callable[[], AmendedSession]:
         return lambda: add_note(reviewed.session.path, who=typed[WHO], why=typed["Note"])
 
     explanation = "The note is added to the session and its report. This cannot be undone."
     FormDialog(parent, "Add the note", explanation, {WHO: "", "Note": ""}, prepare, done).show()
 
 
-def ask_for_sign_off(parent: QWidget, reviewed: Reviewed, done: Done) -> None:
+def ask_for_sign_off(parent: QWidget, reviewed: ReviewedSession, done: Done) -> None:
     """It is for the results that the window shows, so for the corrected ones if there are any."""
     path, correction = reviewed.session.path, reviewed.correction
     corrected = correction is not None and not correction.refusal
 
-    def prepare(typed: Values) -> Callable[[], Amended]:
+    def prepare(typed: Values) -> Callable[[], AmendedSession]:
         return lambda: sign_off(path, who=typed[WHO], why=typed["Remark"], corrected=corrected)
 
     action, explanation = "Sign off", "Record that you have reviewed the present results."
@@ -111,7 +111,7 @@ class ExclusionDialog(FormDialog):
         step = self._words(reading.step)
         return [str(reading.number), step, clock_time(reading.t), value, Cell(state, tone)]
 
-    def _work(self, typed: Values) -> Callable[[], Amended] | None:
+    def _work(self, typed: Values) -> Callable[[], AmendedSession] | None:
         numbers = [self._listed[i.row()].number for i in self.table.selectionModel().selectedRows()]
         if not numbers:
             self.refuse("Select one or more readings in the list.")

@@ -22,7 +22,7 @@ from benchmu.gui.widgets import (
     verdict_cell,
 )
 from benchmu.gui.widgets.dates import moment_text
-from benchmu.review.correction import Correction, Reviewed
+from benchmu.review.correction import Correction, ReviewedSession
 from benchmu.review.differences import Change, Document
 from benchmu.review.stored_results import limits_in_words, value_in_words, verdict_word
 from benchmu.review.used_readings import UsedReading
@@ -39,7 +39,7 @@ class CorrectionView(QWidget):
     """`readings` are listed for a refused session, which has no other view of them."""
 
     def __init__(
-        self, reviewed: Reviewed, correction: Correction, readings: Sequence[UsedReading]
+        self, reviewed: ReviewedSession, correction: Correction, readings: Sequence[UsedReading]
     ) -> None:
         super().__init__()
         issued, verdict = correction.issued, correction.new["verdict"]

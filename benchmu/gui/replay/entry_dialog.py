@@ -12,7 +12,7 @@ from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, Table
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
 from benchmu.report.customer_words import Labels
-from benchmu.review.amending import Amended, correct
+from benchmu.review.amending import AmendedSession, correct
 from benchmu.review.operator_answers import answers_of
 from benchmu.review.typed_entries import typed_channels
 from benchmu.review.used_readings import readings_of
@@ -83,7 +83,7 @@ class EntryDialog(FormDialog):
             ]
         )
 
-    def _work(self, typed: Values) -> Callable[[], Amended] | None:
+    def _work(self, typed: Values) -> Callable[[], AmendedSession] | None:
         if not (rows := self.table.selectionModel().selectedRows()):
             self.refuse("Select an entry in the list.")
             return None

@@ -34,8 +34,8 @@ from benchmu.gui.views.evaluation_view import TURN_MS, EvaluationView
 from benchmu.gui.views.title_bar import TitleBar
 from benchmu.gui.widgets import Banner, Label, ask, button, column, discard, tooltip
 from benchmu.gui.widgets.dates import moment_text
-from benchmu.review.amending import Amended
-from benchmu.review.correction import Reviewed, review
+from benchmu.review.amending import AmendedSession
+from benchmu.review.correction import ReviewedSession, review
 from benchmu.review.used_readings import UsedReading, recorded_readings
 from benchmu.review.verification import Verification, verify_reviewed
 from benchmu.session.reader import DamagedSession, Session
@@ -47,7 +47,7 @@ _INTERRUPTED = (
 
 
 class _Opened(NamedTuple):
-    reviewed: Reviewed
+    reviewed: ReviewedSession
     stored: StoredSession | None
     readings: list[UsedReading]  # only where there is no evaluation to show them
     being_written: bool
@@ -60,7 +60,7 @@ def _open(session: Session) -> _Opened:
     return _Opened(reviewed, stored, readings, is_being_written(session.path))
 
 
-def _verified(reviewed: Reviewed) -> Verification:
+def _verified(reviewed: ReviewedSession) -> Verification:
     """From the replay that the page shows, so that a long session is not replayed twice."""
     try:
         return verify_reviewed(reviewed)
@@ -71,7 +71,7 @@ def _verified(reviewed: Reviewed) -> Verification:
 class ReplayPage(Page):
     def __init__(self, preferences: Preferences, path: Path) -> None:
         super().__init__(preferences, path)
-        self.reviewed: Reviewed | None = None
+        self.reviewed: ReviewedSession | None = None
         self.stored: StoredSession | None = None
         self.correction: CorrectionView | None = None
         self.what_if: WhatIfView | None = None
@@ -275,11 +275,11 @@ class ReplayPage(Page):
         if self.stored:
             EntryDialog(self, self.stored, self._amended).show()
 
-    def _ask_for(self, amendment: Callable[[Page, Reviewed, Done], None]) -> None:
+    def _ask_for(self, amendment: Callable[[Page, ReviewedSession, Done], None]) -> None:
         if self.reviewed:
             amendment(self, self.reviewed, self._amended)
 
-    def _amended(self, _outcome: Amended) -> None:
+    def _amended(self, _outcome: AmendedSession) -> None:
         self.saved.emit(self._session)
         self.read()
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.gui.views.journal import JournalLine, journal_lines
-from benchmu.review.correction import Correction, Reviewed
+from benchmu.review.correction import Correction, ReviewedSession
 from benchmu.session.reader import Session
 
 
@@ -16,7 +16,7 @@ class StoredSession:
     correction: Correction | None
 
     @classmethod
-    def of(cls, reviewed: Reviewed) -> "StoredSession | None":
+    def of(cls, reviewed: ReviewedSession) -> "StoredSession | None":
         """None for a session whose plan or bench is refused."""
         if reviewed.evaluation is None:
             return None

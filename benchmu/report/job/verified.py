@@ -20,9 +20,9 @@ from benchmu.laboratory.parameter_differences import of_samples
 from benchmu.report.evaluated_session import EvaluatedSession, JobResults, ReportedSession
 from benchmu.report.job.layouts import LayoutSpec, layout_for
 from benchmu.report.pdf import picture_problem
-from benchmu.review.correction import Reviewed, review
+from benchmu.review.correction import ReviewedSession, review
 from benchmu.review.verification import verify_reviewed
-from benchmu.session.listing import Listed, session_paths, summary_of
+from benchmu.session.listing import ListedSession, session_paths, summary_of
 from benchmu.session.reader import Session
 
 Progress = Callable[[float], object]
@@ -34,11 +34,11 @@ class VerifiedSession:
 
     number: int
     entry: JobSession
-    reviewed: Reviewed | None
+    reviewed: ReviewedSession | None
     evaluated: EvaluatedSession | None
 
     @property
-    def listed(self) -> Listed:
+    def listed(self) -> ListedSession:
         return self.entry.listed
 
     @property
@@ -150,7 +150,7 @@ def digest_of(session: Path) -> str:
 
 def _verified(
     path: Path, confirmations: Confirmations
-) -> tuple[Listed, Reviewed | None, EvaluatedSession | None]:
+) -> tuple[ListedSession, ReviewedSession | None, EvaluatedSession | None]:
     try:
         reviewed = review(session := ReportedSession(path))
         if problems := verify_reviewed(reviewed).problems:
@@ -158,7 +158,7 @@ def _verified(
         with session.understanding():
             listed = summary_of(session)
     except BenchmuError as error:
-        return replace(Listed.unread(path, error), digest=digest_of(path)), None, None
+        return replace(ListedSession.unread(path, error), digest=digest_of(path)), None, None
     if reviewed.correction:
         listed = listed.corrected_to(reviewed.document)
     if reviewed.evaluation is None:

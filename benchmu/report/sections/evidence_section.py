@@ -4,7 +4,7 @@ from benchmu.report.blocks import RESULTS, Block, Cell, cell, outcome, paragraph
 from benchmu.report.customer_words import without_advice
 from benchmu.report.evaluated_session import EvaluatedSession
 from benchmu.report.wording import ranges
-from benchmu.review.gathered_evidence import Gathered, gathered_evidence
+from benchmu.review.gathered_evidence import GatheredEvidence, gathered_evidence
 
 
 def evidence(evaluated: EvaluatedSession) -> list[Block]:
@@ -20,7 +20,7 @@ def evidence(evaluated: EvaluatedSession) -> list[Block]:
     return section("Evidence", [lead, columns] if rows else [], level=1)
 
 
-def _row(each: Gathered) -> list[Cell]:
+def _row(each: GatheredEvidence) -> list[Cell]:
     note = f"This is from result {each.numbers[0]}. The others are similar." if each.alike else ""
     return [
         each.evidence.kind.heading,

@@ -22,17 +22,17 @@ from benchmu.report.customer_words import capitalised
 from benchmu.report.letterhead import Letterhead
 from benchmu.report.sections.corrected import reasons, revisions_in_words
 from benchmu.report.wording import moment, seconds
-from benchmu.review.correction import Reviewed
+from benchmu.review.correction import ReviewedSession
 from benchmu.review.differences import Document
 from benchmu.review.used_readings import recorded_readings
-from benchmu.session.as_written import method_of
 from benchmu.session.reader import Session
+from benchmu.session.stored_files import method_of
 from benchmu.text.spelling import in_words
 
 _MOST_READINGS = 200
 
 
-def record(reviewed: Reviewed, letterhead: Letterhead) -> list[Block]:
+def record(reviewed: ReviewedSession, letterhead: Letterhead) -> list[Block]:
     session, correction = reviewed.session, reviewed.correction
     assert correction
     issued = correction.issued

@@ -63,8 +63,8 @@ class Validation:
             "",
             self.summary,
             "",
-            "Expected figures follow from each publication's inputs without rounding on the way,",
-            "so some differ from the printed ones. This validates calculations, not instruments.",
+            "Expected figures follow from each publication's inputs without intermediate rounding,",
+            "so some differ from those printed. This validates calculations, not instruments.",
             "",
             _line("", "Expected", "Obtained", "Tolerance", ""),
         ]

@@ -8,13 +8,14 @@ from math import isclose
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from benchmu.config.bench.bench import BenchChannel
 from benchmu.config.bench.bench_reading import certificate_of
 from benchmu.config.files.files import StrictModel, parse_toml
 from benchmu.config.files.places import Place
 from benchmu.config.laboratory.equipment_file import PointsSpec
+from benchmu.config.laboratory.value_types import Day
 from benchmu.config.setup import Setup
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.validity.instruments_used import Equipment
@@ -28,16 +29,9 @@ class CertificateFileSpec(StrictModel):
     certificate: str = Field(min_length=1)
     instrument: str = Field(pattern=r"\w")
     serial: str = Field(pattern=r"\w")
-    since: date = date.min
-    until: date = date.max
+    since: Day = date.min
+    until: Day = date.max
     tables: list[PointsSpec] = Field(min_length=1, max_length=500)
-
-    @field_validator("since", "until", mode="before")
-    @classmethod
-    def _is_a_date(cls, given: object) -> object:
-        if type(given) is not date:
-            raise ValueError("must be a date without quotes, as in 2030-03-02.")
-        return given
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -87,7 +81,7 @@ def recalibrated(
     for spec, place, registered in map(read_certificate, paths):
         label = f"Certificate {spec.certificate}"
         if last_day < spec.since or first_day > spec.until:
-            notes.append(f"{label} is for another period than this session of {first_day}.")
+            notes.append(f"{label} does not cover the day of this session, {first_day}.")
             continue
         instruments = [each.instrument for each in recorded.equipment]
         matched = [each.name for each in instruments if registered and each.equipment == registered]
@@ -101,7 +95,9 @@ def recalibrated(
             if not tables:
                 notes.append(f"{label} has no table for {channel.label}.")
             elif channel.name in certified:
-                raise place.error(f"another certificate is given for {channel.name}. Give one.")
+                raise place.error(
+                    f"another certificate is given for {channel.name}. Give only one."
+                )
             else:
                 first, *others = (
                     certificate_of(
@@ -134,8 +130,8 @@ def _matching(
         numbered = _bare(spec.serial).lstrip("0") == _bare(each.serial).lstrip("0")
         if named and not each.serial:
             notes.append(
-                f"No serial number is recorded for {name}. It is taken to be {spec.serial}: "
-                "check that it was."
+                f"No serial number is recorded for {name}. It is assumed to be {spec.serial}. "
+                "Check that this is correct."
             )
         if named and (numbered or not each.serial):
             yield name
@@ -160,7 +156,7 @@ def _table_for(
         fitting = [t for t in tables if not t.range or isclose(t.range.to(channel.unit), used)]
     if len(fitting) > 1:
         raise place.at("tables").error(
-            f"more than one applies to {channel.name}. Tell them apart by 'range' or 'input'."
+            f"more than one table applies to {channel.name}. Give each its 'range' or 'input'."
         )
     return (fitting or tables)[0]  # one for another range leaves the result without a verdict
 

@@ -23,7 +23,7 @@ from benchmu.review.what_if.certificate import (
     read_certificate,
     recalibrated,
 )
-from benchmu.review.what_if.unanswerable import Objector
+from benchmu.review.what_if.record_limits import WhatIfChecker
 from benchmu.session.reader import Session
 from benchmu.text.encodings import read_text
 
@@ -92,7 +92,7 @@ def compare(
     plots: bool = False,
     specification_beyond_points: bool = False,
 ) -> Comparison:
-    """Beyond a certificate's points there is no verdict, unless the specification may stand in.
+    """Beyond a certificate's points there is no verdict, unless the specification may be used.
 
     Then the points of every range count, since any of them can refute the specification.
     """
@@ -106,9 +106,9 @@ def compare(
         evaluator = amended_evaluator(
             session.started, later.setup, recorded.amendments, plots=plots
         )
-        objector = Objector(evaluator, recorded, later.channels, specification_beyond_points)
+        checker = WhatIfChecker(evaluator, recorded, later.channels, specification_beyond_points)
         for event in session.events():
-            objector.feed(event)
+            checker.feed(event)
         evaluation, replayed = evaluator.evaluation(), recorded.to_json()
         issued = session.issued() or replayed
         changes = changes_between(issued, evaluation.to_json())
@@ -118,7 +118,9 @@ def compare(
         elif session.revision == REVISION and any(
             each.kind == "substance" for each in differences(issued, replayed)
         ):
-            notes += ("The issued results do not reproduce even as they are: see benchmu verify.",)
+            notes += (
+                "Even without the what-if, the results do not reproduce. Run benchmu verify.",
+            )
     assumptions = (*_assumptions(what_if, setup), *later.assumptions)
     return Comparison(
         evaluation,
@@ -128,7 +130,7 @@ def compare(
         notes,
         later.channels,
         correction,
-        frozenset(objector.uncovered),
+        frozenset(checker.uncovered),
     )
 
 
@@ -185,8 +187,9 @@ def _assumptions(what_if: WhatIf, setup: Setup) -> Iterator[str]:
     rules = (each.rule for step in setup.plan.steps for each in step.measurands)
     if what_if.rule is not None and (rule := next(rules, None)):
         usual = Rule(rule.name)
-        options = f", r = {rule.r:g}" * (rule.r != usual.r)
-        options += f", {100 * rule.probability:g} %" * (rule.probability != usual.probability)
+        options = f", r = {rule.r:g}" if rule.r != usual.r else ""
+        if rule.probability != usual.probability:
+            options += f", {100 * rule.probability:g} %"
         yield f"The decision rule is {rule.name.value}{options}."
 
 
@@ -194,21 +197,24 @@ def _cautions(
     recorded: Evaluation, later: Recalibration, changes: tuple[Change, ...]
 ) -> Iterator[str]:
     if recorded.status == "unfinished":
-        yield "The run is unfinished, so nothing was issued; its plain replay stands in."
+        yield "The run is unfinished, so nothing was issued. The comparison is with its replay."
     keys = {step.key for step in recorded.setup.plan.steps}
-    if strangers := [step.key for step in later.setup.plan.steps if step.key not in keys]:
-        yield f"Steps are matched by name, and the session has no '{strangers[0]}'."
+    if unknown := [step.key for step in later.setup.plan.steps if step.key not in keys]:
+        yield f"Steps are matched by name, and the session has no '{unknown[0]}'."
     if dropped := [change.name for change in changes if change.new is None]:
         yield f"The new verdict leaves out what the plan no longer asks for: {', '.join(dropped)}."
     for old in (each.instrument for each in recorded.equipment):
         new = later.setup.bench.instruments.get(old.name, old)
         if (new.certificate, new.due) != (old.certificate, old.due):
-            yield f"The calibration of {old.name} is not the session's. Check that it held then."
+            yield (
+                f"The calibration of {old.name} differs from that in the session. Check that it "
+                "was valid on the day of the test."
+            )
     for change in changes if later.channels else ():
         before, after = change.issued_verdict, change.new_verdict
         ranks = [_BEST_LAST.index(Verdict(each)) for each in (before, after) if each in _BEST_LAST]
         if len(ranks) == 2 and ranks[1] > ranks[0]:
             yield (
-                f"{change.name} comes out better only if the certificate's error was already there "
-                "on the day, which nobody knows. Test it again."
+                f"{change.name} has a better verdict only if the certificate's error was already "
+                "present on the day of the test, which is not known. Test it again."
             )

@@ -44,7 +44,7 @@ _LONGEST = 60
 _CENTURY_TURNS_AT = 70
 
 
-class Stamp(NamedTuple):
+class TimeStamp(NamedTuple):
     """`seconds` are from midnight, and `zone` is east of UTC. `short` has two fields, as 12:30."""
 
     date: str
@@ -54,7 +54,7 @@ class Stamp(NamedTuple):
     fractional: bool
 
 
-def split_stamp(text: str) -> Stamp | None:
+def split_stamp(text: str) -> TimeStamp | None:
     if len(text := text.strip()) >= _LONGEST:
         return None
     found = _STAMP.fullmatch(text) or _STAMP.fullmatch(_WITH_POINTS.sub(_with_colons, text))
@@ -64,7 +64,7 @@ def split_stamp(text: str) -> Stamp | None:
     if day and not mark and not _month_in(day):
         return None
     if not first:
-        return Stamp(day, None, None, False, False) if day else None
+        return TimeStamp(day, None, None, False, False) if day else None
     hours = int(first)
     if half:
         if hours > 12:
@@ -74,7 +74,7 @@ def split_stamp(text: str) -> Stamp | None:
     if part:
         seconds += float(f"0.{part}") * (1 if third else 60)
     short = not (third or half or day)
-    return Stamp(day or "", seconds, _zone(zone) if zone else None, short, bool(part))
+    return TimeStamp(day or "", seconds, _zone(zone) if zone else None, short, bool(part))
 
 
 def _with_colons(time: re.Match[str]) -> str:
@@ -102,7 +102,7 @@ def _zone(text: str) -> float:
     return (3600.0 * int(hours) + 60 * int(minutes)) * (-1 if "-" in text else 1)
 
 
-def readings_of(text: str) -> dict[DateOrder, date]:
+def dates_by_order(text: str) -> dict[DateOrder, date]:
     """The day that a date stands for in each order that could be its own."""
     parts, named = re.findall(r"\d+", text), _month_in(text)
     if len(parts) != (2 if named else 3):

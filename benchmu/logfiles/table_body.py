@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from benchmu.errors import InputError
 from benchmu.logfiles.cells import CellKind, kind_of, marker_status, may_be_cut
 from benchmu.logfiles.columns import Column, folded
-from benchmu.logfiles.irregular_rows import Remarks
+from benchmu.logfiles.irregular_rows import RowRemarks
 from benchmu.logfiles.layout import Layout, filled_width, is_summary, is_surely_summary
-from benchmu.logfiles.lines import Line, LineSource, Progress, Unended
+from benchmu.logfiles.lines import Line, LineSource, Progress, UnendedLine
 from benchmu.logfiles.status_columns import is_flag
 from benchmu.text.spelling import quoted
 
@@ -16,7 +16,7 @@ _OF_EACH_BLOCK = ("Samples", "Date", "Time", "X0")
 _CHANNEL_HEADINGS = ("channel", "chan", "ch", "sensor", "sensor id", "probe", "kanal")
 
 
-class Body:
+class TableBody:
     """One pass over the rows of data. Every other row is noted in `remarks`, or refused."""
 
     def __init__(
@@ -26,7 +26,7 @@ class Body:
         columns: Sequence[Column],
         key: Column | None,
         needed: Sequence[int],
-        remarks: Remarks,
+        remarks: RowRemarks,
         readings: Sequence[Column] = (),
     ) -> None:
         """`key` is the time or the counter, which every row of data has."""
@@ -165,7 +165,7 @@ class Body:
         if _trimmed(cells) in self._known or cells[0] in self._settings:
             return self._left_out("Skipped, because it repeats the headings", number)
         kinds = [kind_of(cell) for cell in cells] + [CellKind.BLANK] * (self._width - len(cells))
-        if type(cells) is Unended and self._is_cut(number, cells, kinds, before):
+        if type(cells) is UnendedLine and self._is_cut(number, cells, kinds, before):
             return self._left_out("Left out, because it is incomplete", number)
         if not (
             self._keyed(number, cells, kinds) if self._key else self._bare(number, cells, kinds)

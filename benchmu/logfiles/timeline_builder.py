@@ -10,7 +10,7 @@ from benchmu.logfiles.columns import Column
 from benchmu.logfiles.log import Log
 from benchmu.logfiles.log_errors import LogError
 from benchmu.logfiles.log_settings import DateOrder
-from benchmu.logfiles.stamps import readings_of, split_stamp
+from benchmu.logfiles.time_stamps import dates_by_order, split_stamp
 from benchmu.logfiles.timeline import (
     DAY,
     Calendar,
@@ -28,7 +28,7 @@ from benchmu.text.spelling import quoted
 YEARS = range(1980, 2200)
 
 
-class Timing:
+class TimelineBuilder:
     def __init__(self, log: Log, day: date | None = None, *, dated: bool = True) -> None:
         """`day` is the date that the user states. Unless `dated`, no date need be certain."""
         self._log = log
@@ -79,9 +79,9 @@ class Timing:
     def _date_order(self, day: date | None) -> tuple[DateOrder, LogError | None]:
         log, preamble = self._log, self._log.preamble
         if preamble.month_first_date and day is None:
-            day = readings_of(preamble.month_first_date).get(DateOrder.MDY)
+            day = dates_by_order(preamble.month_first_date).get(DateOrder.MDY)
         start = split_stamp(preamble.start)
-        days = set(readings_of(start.date).values()) if start else set()
+        days = set(dates_by_order(start.date).values()) if start else set()
         day = day or (days.pop() if len(days) == 1 else None)
         stated = log.options.date_order
         order, doubt = find_date_order(self._dates(), stated, day)
@@ -165,7 +165,7 @@ class Timing:
 
     def _in_preamble(self, line: Timeline) -> datetime | None:
         stamp = split_stamp(self._log.preamble.start)
-        day = readings_of(stamp.date).get(self._order) if stamp and stamp.date else None
+        day = dates_by_order(stamp.date).get(self._order) if stamp and stamp.date else None
         if stamp is None or day is None or abs(line.first) > 1000 * DAY:
             return None
         seconds = stamp.seconds or 0.0

@@ -1,13 +1,14 @@
 """Where a record cannot answer a what-if, because the test would have gone differently.
 
-The evaluator itself objects to missing readings, unwatched conditions and other settings. Here is
-what it takes on trust from a run, which does follow its plan.
+The evaluator itself finds missing readings, unobserved conditions and different settings. This
+module checks what the evaluator can assume of a real run: that it followed its plan.
 """
 
 from collections.abc import Iterator, Set
 from dataclasses import replace
 
-from benchmu.config.plan.steps import SAMPLE, Plan, Regulation, Step, Treatment
+from benchmu.acquisition.going_back import position_of
+from benchmu.config.plan.steps import SAMPLE, Plan, Regulation, Step
 from benchmu.evaluation.attempt import Attempt
 from benchmu.evaluation.corrected_entries import Retyping
 from benchmu.evaluation.evaluation import Evaluation
@@ -18,8 +19,8 @@ from benchmu.evaluation.validity.evidence import EvidenceKind
 from benchmu.session.events import Event, Scan, StepEnded
 
 
-class Objector:
-    """Feeds an evaluator that has another setup, and objects just before each step ends."""
+class WhatIfChecker:
+    """Feeds an evaluator that has another setup, and adds contradictions before each step ends."""
 
     def __init__(
         self,
@@ -33,7 +34,9 @@ class Objector:
         self.uncovered: set[str] = set()
         self._plan, self._old_plan = evaluator.setup.plan, recorded.setup.plan
         self._old_steps = {step.key: step for step in self._old_plan.steps}
-        self._old_grounds = {each.result.name: _grounds(each) for each in recorded.findings}
+        self._old_decision_basis = {
+            each.result.name: _decision_basis(each) for each in recorded.findings
+        }
         self._certified = certified
         self._retyping = Retyping(recorded.amendments)
         self._new_trips = {
@@ -92,35 +95,37 @@ class Objector:
         findings = self._evaluator.present_findings()
         plan = self._evaluator.setup.plan
         retargeted = _targets(attempt.step) != _targets(old) or sampling != taken
-        decided_anew = any(self._old_grounds.get(f.result.name) != _grounds(f) for f in findings)
-        asks_anew = retargeted or (sampling.stop_when_decided and decided_anew)
+        decision_changed = any(
+            self._old_decision_basis.get(f.result.name) != _decision_basis(f) for f in findings
+        )
+        needs_changed = retargeted or (sampling.stop_when_decided and decision_changed)
         if (
-            asks_anew
+            needs_changed
             and count < (sampling.max_readings or 0)
             and not enough(findings, sampling, plan)
         ):
-            yield f"The run stopped after {count} readings; now it would have taken more."
+            yield f"The run stopped after {count} readings. Now it would have taken more."
         elif (
             taken.stop_when_decided
-            and decided_anew
+            and decision_changed
             and count < (taken.max_readings or 0)
             and not enough(findings, replace(sampling, stop_when_decided=True), plan)
         ):
             yield (
-                f"The run stopped after {count} readings, which settled the issued verdict but do "
-                "not settle this one."
+                f"The run stopped after {count} readings, which were enough for the issued "
+                "verdict but are not enough for the new verdict."
             )
 
     def _beyond_certificate(self, attempt: Attempt) -> Iterator[str]:
-        """Where the certificate is silent, the specification is no longer to be trusted."""
-        if (recording := attempt.step.waveform) and recording.channel in self._certified:
+        """Outside the certificate's points, the specification can no longer be trusted."""
+        if (waveform := attempt.step.waveform) and waveform.channel in self._certified:
             values = tuple(
                 each.result.value / each.measurand.scale
                 for each in self._evaluator.present_findings()
                 if each.measurand and each.result.value is not None
             )
-            if not self._covers(recording.channel, values, [None]):
-                yield from self._uncovered(recording.channel)
+            if not self._covers(waveform.channel, values, [None]):
+                yield from self._uncovered(waveform.channel)
         for name, extremes in self._extremes.items():
             if name in attempt.rows.indications:
                 ranges = [r.range for r in attempt.rows.indications[name].readings_at(0.0)]
@@ -140,7 +145,7 @@ class Objector:
             else:
                 used = channel.certificate.range if channel.certificate else None
                 if abs(channel.corrected(held.target, used) - held.target) > held.tolerance:
-                    yield f"Corrected, {held.channel} was not held at the plan's target."
+                    yield f"With the correction, {held.channel} was not at the plan's target."
 
     def _covers(self, name: str, values: tuple[float, ...], ranges: list[float | None]) -> bool:
         channel = self._evaluator.setup.bench.channels[name]
@@ -162,7 +167,7 @@ class Objector:
             )
 
 
-def _grounds(finding: Finding) -> object:
+def _decision_basis(finding: Finding) -> object:
     result = finding.result
     return result.limits, result.rule, result.value, result.expanded_uncertainty
 
@@ -172,14 +177,14 @@ def _targets(step: Step) -> list[object]:
 
 
 def _done_otherwise(step: Step, old: Step, plan: Plan, old_plan: Plan) -> Iterator[str]:
-    done_before = iter(old_plan.steps[: _position(old_plan, old)])
-    for earlier in plan.steps[: _position(plan, step)]:
-        twin = next((each for each in done_before if each.key == earlier.key), None)
-        if twin is None:
+    done_before = iter(old_plan.steps[: position_of(old_plan.steps, old.key)])
+    for earlier in plan.steps[: position_of(plan.steps, step.key)]:
+        same_step = next((each for each in done_before if each.key == earlier.key), None)
+        if same_step is None:
             yield f"The plan puts '{earlier.key}' before this step, and the record does not."
             break
-        if lack := next(_prepared_otherwise(earlier, twin), ""):
-            yield f"The earlier step '{earlier.key}' was not done as the plan asks. {lack}"
+        if difference := next(_prepared_otherwise(earlier, same_step), ""):
+            yield f"The earlier step '{earlier.key}' was not done as the plan asks. {difference}"
             break
     yield from _prepared_otherwise(step, old)
     if step.sampling.gate != old.sampling.gate and step.sampling.gate not in (
@@ -190,17 +195,13 @@ def _done_otherwise(step: Step, old: Step, plan: Plan, old_plan: Plan) -> Iterat
     if step.until_steady and step.until_steady.repeat_from != _repeated_from(old):
         yield f"The steps were not repeated from '{step.until_steady.repeat_from}' until steady."
     if step.waveform and _source_of(step) != _source_of(old):
-        yield "The plan names another waveform than the one that is in the session."
+        yield "The plan names a waveform that is not in the session."
     if step.observation and step.observation.question != getattr(old.observation, "question", ""):
         yield f'The operator was never asked "{step.observation.question}"'
 
 
 def _repeated_from(step: Step) -> str:
     return step.until_steady.repeat_from if step.until_steady else ""
-
-
-def _end_prompt(step: Step) -> str:
-    return step.action.end_prompt if isinstance(step.action, Treatment) else ""
 
 
 def _regulation(step: Step) -> Regulation | None:
@@ -212,18 +213,14 @@ def _source_of(step: Step) -> object:
     return step.waveform and (step.waveform.file, step.waveform.column)
 
 
-def _position(plan: Plan, step: Step) -> int:
-    return next(index for index, each in enumerate(plan.steps) if each is step)
-
-
 def _prepared_otherwise(step: Step, old: Step) -> Iterator[str]:
-    """What the sample went through, which also bears on every later step."""
+    """What the sample went through, which also affects every later step."""
     for prompt in step.prompts:
         if prompt not in old.prompts:
             yield f'The operator was never told "{prompt}"'
     if step.wait and step.wait != old.wait:
         yield f"The plan asks for a wait of {step.wait:g} s, but the run waited {old.wait:g} s."
-    if (prompt := _end_prompt(step)) and prompt != _end_prompt(old):
+    if (prompt := step.end_prompt) and prompt != old.end_prompt:
         yield f'The conditions were not watched until the operator answered "{prompt}"'
     if step.watch_wait and not old.watch_wait:
         yield "The conditions were not watched during the wait."

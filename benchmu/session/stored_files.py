@@ -1,4 +1,4 @@
-"""Plain facts from the plan and bench in a session, also where today's checks refuse the files."""
+"""Facts from the plan and bench in a session, even if today's checks refuse those files."""
 
 import json
 import tomllib
@@ -10,7 +10,7 @@ from benchmu.config.laboratory.job_file import JOB_FILE
 from benchmu.config.laboratory.laboratory_records import equipment_name
 from benchmu.config.laboratory.shared_treatment import TREATMENT_RECORD
 from benchmu.session.events import Connected, Event, Started
-from benchmu.session.left_on import LeftOn
+from benchmu.session.left_on import OutputsLeftOn
 from benchmu_drivers.readings import UNITS
 
 
@@ -31,20 +31,20 @@ def job_of(started: Started) -> str:
 
 
 def cited_by(started: Started) -> str:
-    """The session of the treatment that this one shared."""
+    """The session of the treatment that this session shared."""
     return str(json.loads(started.records.get(TREATMENT_RECORD, "{}")).get("session", ""))
 
 
 def lone_treatment(started: Started) -> str:
     """The name of a plan's only step, if that is a wait."""
-    if started.plan_text.count("[[steps") != 1:  # spares the parsing of a long plan
+    if started.plan_text.count("[[steps") != 1:  # avoids the parsing of a long plan
         return ""
     steps = _tables(started.plan_text).get("steps", ())
     waits = len(steps) == 1 and "wait" in steps[0] and not {"measure", "results"} & steps[0].keys()
     return str(steps[0]["name"]) if waits else ""
 
 
-def channels_of(started: Started) -> dict[str, tuple[str, str]]:
+def stored_channels(started: Started) -> dict[str, tuple[str, str]]:
     """Each channel's instrument and unit."""
     return {
         name: (keys["instrument"], keys.get("unit", UNITS.get(keys["quantity"], "")))
@@ -63,7 +63,7 @@ def unfinished_document(started: Started, events: Sequence[Event]) -> Mapping[st
         "results": [],
         "status": "unfinished",
         "reasons": [],
-        "alarms": list(LeftOn(events).sentences),
+        "alarms": list(OutputsLeftOn(events).sentences),
         "title": _tables(started.plan_text).get("title") or started.plan_name,
         "sample": started.sample,
         "operator": started.operator,
