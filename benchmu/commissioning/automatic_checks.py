@@ -13,6 +13,7 @@ from benchmu.config.commissioning.record import CheckOutcome
 from benchmu.evaluation.validity.instruments_used import not_reported
 from benchmu.quantities.quantities import format_quantity
 from benchmu_drivers import Exchange, InstrumentError, Reading, Setting, Status
+from benchmu_drivers.dialects.ac_source import CEILINGS
 
 CheckResult = tuple[CheckOutcome, str]
 
@@ -24,16 +25,15 @@ _FRESH_READINGS = 3
 # Of an update interval. A driver that hands readings out faster than this is repeating them.
 _TOO_SOON = 0.4
 _MOST_FAILURES_ALIKE = 3
-_CEILINGS = {"current_limit": "max_current", "frequency": "max_frequency", "voltage": "max_voltage"}
 _WITHOUT_A_VALUE = {
-    Status.OVERLOAD: "It shows an overload",
-    Status.PEAK_OVER: "It shows a clipped peak",
-    Status.OPEN: "It shows an open sensor",
+    Status.OVERLOAD: "The instrument shows an overload",
+    Status.PEAK_OVER: "The instrument shows a clipped peak",
+    Status.OPEN: "The instrument shows an open sensor",
 }
 
 
 class AutomaticChecks:
-    """Its methods run in the instrument's thread. Each notes what it finds, and none gives up."""
+    """Runs in the instrument's thread. A failed check is noted, and the other checks continue."""
 
     def __init__(self, thread: InstrumentThread) -> None:
         self.thread = thread
@@ -53,12 +53,20 @@ class AutomaticChecks:
         elif driver.needs_making_safe:
             thread.raise_alarm(OUT_OF_REACH)
         if not is_set_up:
-            why = "It could not be set up." if driver.identity else "It was not identified."
+            why = (
+                "The instrument could not be set up."
+                if driver.identity
+                else "The instrument was not identified."
+            )
             thread.note("Readings and read-backs", "not shown", why)
             return
         if self.waits_for_start:
             for name in self.readable:
-                thread.note(f"Reading of {name}", "not shown", "It reads only when switched on.")
+                thread.note(
+                    f"Reading of {name}",
+                    "not shown",
+                    "The instrument gives readings only when it is switched on.",
+                )
         else:
             if not self.read_together():
                 self._read_each_channel()
@@ -73,13 +81,15 @@ class AutomaticChecks:
         thread.close()
         self.attempt("Reconnection", self._reconnected)
         if self.waits_for_start or driver.is_source:
-            thread.note(ON, "not shown", "It is switched on only if the operator asks for that.")
+            thread.note(
+                ON, "not shown", "The instrument is switched on only if the operator asks for that."
+            )
 
     def attempt(self, name: str, check: Callable[[], CheckResult | None]) -> bool:
-        """Whether it came to its end. It connects first, if need be, but never while live."""
+        """Whether the check finished. It connects first if necessary, but never while live."""
         thread = self.thread
         if self._failed_connections >= _MOST_FAILURES_ALIKE:
-            thread.note(name, "not shown", "It could not be connected again.")
+            thread.note(name, "not shown", "The instrument could not be connected again.")
             return False
         if thread.pacer.now() - thread.last_used > IDLE_S and not thread.live:
             thread.close()
@@ -97,12 +107,12 @@ class AutomaticChecks:
         return True
 
     def read_together(self) -> bool:
-        """As a run does."""
+        """Reads all channels in one call, as a run does."""
         names = self.readable
         subject = names[0] if len(names) == 1 else "all channels"
         return not names or self.attempt(f"Reading of {subject}", partial(self._read, names))
 
-    def settled(self, names: Sequence[str]) -> dict[str, Reading]:
+    def settled_readings(self, names: Sequence[str]) -> dict[str, Reading]:
         thread = self.thread
         began, most = thread.pacer.now(), 1 if runs_a_program(thread.driver) else _MOST_READINGS
         for _ in range(most):
@@ -124,12 +134,15 @@ class AutomaticChecks:
             exchanges.append(thread.call("read", self.readable))
         interval, update = (now() - began) / (len(exchanges) - 1), thread.driver.update_interval
         pace = f"A reading came every {interval:.3g} s"
-        pace += f"; the instrument is taken to update every {update:g} s." if update else "."
+        pace += f"; the driver assumes an update every {update:g} s." if update else "."
         if update and interval < _TOO_SOON * update:
-            return "failed", f"{pace} Some must be repeats, or it updates faster than is assumed."
+            return "failed", (
+                f"{pace} Either some readings are repeated, or the instrument updates faster than "
+                "that."
+            )
         if _are_alike(exchanges):
-            return "not shown", f"{pace} All were alike, as those of a frozen instrument would be."
-        return "held", f"{pace} They differed, so the instrument is measuring."
+            return "not shown", f"{pace} All readings were equal, so the instrument may be frozen."
+        return "held", f"{pace} The readings differed, so the instrument is measuring."
 
     def apply(self, settings: Mapping[str, Setting]) -> CheckResult:
         driver = self.thread.driver
@@ -140,7 +153,11 @@ class AutomaticChecks:
             f"{key} = {worded(value, driver.settings[key].unit)}"
             for key, value in (missed or settings).items()
         )
-        return ("failed", f"It did not take {said}.") if missed else ("held", f"It took {said}.")
+        return (
+            ("failed", f"The instrument did not accept {said}.")
+            if missed
+            else ("held", f"The instrument accepted {said}.")
+        )
 
     def in_words(self, name: str, value: float) -> str:
         return format_quantity(value, self.thread.instrument.channels[name].unit)
@@ -161,7 +178,7 @@ class AutomaticChecks:
             thread.note("Set-up", "failed", fault)
             return self._set_up_past_failures() or self._set_up_each_channel(fault)
         if not fault:
-            thread.note("Set-up", "held", "Every setting that the driver read back had taken.")
+            thread.note("Set-up", "held", "Every setting that the driver read back was correct.")
             self.readable = list(thread.instrument.channels)
         return not fault
 
@@ -181,7 +198,7 @@ class AutomaticChecks:
         return "held", str(said)
 
     def _set_up_past_failures(self) -> bool:
-        """So that one visit finds every setting that does not take. Only a meter is safe so."""
+        """Finds every rejected setting in one commissioning. This is safe only for a meter."""
         thread = self.thread
         if thread.driver.needs_making_safe:
             return False
@@ -225,22 +242,28 @@ class AutomaticChecks:
             "shutdown_query" in thread.driver.options
             and not thread.driver.options["shutdown_query"]
         ):
-            thread.note("Switching off", "not shown", "No `shutdown_query` confirms it.")
+            thread.note(
+                "Switching off", "not shown", "No `shutdown_query` confirms that it is off."
+            )
             return
-        thread.note("Switching off", "held", "It confirmed that it is off, also over a new link.")
+        thread.note(
+            "Switching off",
+            "held",
+            "The instrument confirmed that it is off, also over a new link.",
+        )
         for key, kind in thread.driver.settings.items():
             if key == "output" or "off" in kind.choices:
                 self._show(key, False if key == "output" else "off")
 
     def _read_each_channel(self) -> None:
-        """To find which channels are to blame, and go on with the others."""
+        """Finds the channels that fail, and continues with the others."""
         names = self.readable if len(self.readable) > 1 else []
         self.readable = [
             n for n in names if self.attempt(f"Reading of {n}", partial(self._read, [n]))
         ]
 
     def _read(self, names: Sequence[str]) -> None:
-        for name, reading in self.settled(names).items():
+        for name, reading in self.settled_readings(names).items():
             self.thread.note(f"Reading of {name}", *self._judged(name, reading))
 
     def _judged(self, name: str, reading: Reading) -> CheckResult:
@@ -252,7 +275,7 @@ class AutomaticChecks:
         elif reading.status is Status.NO_VALUE and self.thread.driver.why_no_value:
             return "not shown", self.thread.driver.why_no_value
         else:
-            why = _WITHOUT_A_VALUE.get(reading.status, "It has no value")
+            why = _WITHOUT_A_VALUE.get(reading.status, "The instrument gives no value")
             return "not shown", f"{why}. Commission it again with a signal at this input."
         self.readings[name] = reading
         return "held", said + (
@@ -262,10 +285,10 @@ class AutomaticChecks:
     def _state(self) -> CheckResult:
         if changes := self.thread.call("changed_state"):
             said = ", ".join(f"{setting} is {now}" for setting, now in changes.items())
-            return "failed", f"These are not as the driver left them: {said}."
+            return "failed", f"These settings have changed since the driver set them: {said}."
         if unchecked := self.thread.driver.unchecked:
             return "not shown", not_reported(self.thread.name, unchecked)
-        return "held", "Every setting was still as the driver had left it."
+        return "held", "No setting had changed since the driver set it."
 
     def _set_points(self) -> None:
         """Up to the bench's ceilings and back, and only with the output confirmed off."""
@@ -274,7 +297,7 @@ class AutomaticChecks:
         if False not in self.settings.get("output", ()):
             thread.note("Settings", "not shown", "Its output was not confirmed to be off.")
             return
-        ceilings = {k: driver.options[c] for k, c in _CEILINGS.items() if c in driver.options}
+        ceilings = {k: driver.options[c] for k, c in CEILINGS.items() if c in driver.options}
         if "voltage" in ceilings:
             ceilings["voltage"] = min(ceilings["voltage"], getattr(driver, "highest_voltage", 1e9))
         for key, value in ceilings.items():
@@ -284,7 +307,7 @@ class AutomaticChecks:
         )
 
     def _automatic_settings(self) -> None:
-        """What a reading has set by itself, as it does an integrator, switches nothing on."""
+        """Tries the settings that a reading has made, such as starting an integrator."""
         driver = self.thread.driver
         for key, value in dict(driver.applied).items():
             for choice in (*(c for c in driver.settings[key].choices if c != value), value):

@@ -23,7 +23,7 @@ from benchmu.config.bench.drivers import check_drivers
 from benchmu.config.commissioning.record import CommissioningCheck
 from benchmu.config.setup import load_bench
 
-# Real seconds, as in a run. A meter gets time to go to local; a source, to confirm it is off.
+# Real seconds, as in a run. A meter gets time to go to local, and a source to confirm "off".
 _LONGEST_FOR_METERS_S = 1.5
 _LONGEST_FOR_SOURCES_S = 20.0
 
@@ -89,7 +89,7 @@ class Commissioning:
         self._clock.spawn(self._main, "benchmu commission")
 
     def answer(self, prompt: Prompt, text: str) -> None:
-        """Nothing leaves the question out. Raises InputError, and the question stays open."""
+        """Empty text skips the question. Raises InputError, and the question stays open."""
         self._coordinator.answer(prompt, text)
 
     def stop(self, reason: str = "The operator stopped it.", *, resumable: bool = False) -> None:
@@ -123,7 +123,9 @@ class Commissioning:
                 finally:
                     self._make_safe()
             for each in self._instrument_checks:
-                self._saved.append(self._writer.save(each, stopped, operator_checks.accepted))
+                self._saved.append(
+                    self._writer.save(each, stopped, operator_checks.accepted_warning)
+                )
         except BaseException as error:  # raised again by `result`, in the caller's thread
             self._error = error
         finally:
@@ -135,7 +137,7 @@ class Commissioning:
             operator_checks.switch_on(self._setting_sets, compare=self.request.compare)
         # Nobody is sent to a bench that may be live.
         if self.request.compare and not (self.alarms or self.live):
-            if not operator_checks.accepted:
+            if not operator_checks.accepted_warning:
                 operator_checks.compare_panels()
             operator_checks.compare_known_values()
 
@@ -144,16 +146,16 @@ class Commissioning:
         self.wait()
 
     def _make_safe(self) -> None:
-        """Every way out leads here."""
+        """Runs however the commissioning ends."""
         began = time.perf_counter()
         while busy := [each for each in self._coordinator.threads if not each.finished]:
-            vital = [each for each in busy if each.driver.needs_making_safe]
+            sources = [each for each in busy if each.driver.needs_making_safe]
             if time.perf_counter() - began > (
-                _LONGEST_FOR_SOURCES_S if vital else _LONGEST_FOR_METERS_S
+                _LONGEST_FOR_SOURCES_S if sources else _LONGEST_FOR_METERS_S
             ):
-                for each in vital:
+                for each in sources:
                     if each.driver.identity:
-                        each.raise_alarm("It does not answer.")
+                        each.raise_alarm("The instrument does not answer.")
                 return
             for each in busy:
                 each.stop()

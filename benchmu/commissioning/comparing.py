@@ -32,7 +32,7 @@ def typed_value(text: str, unit: Unit) -> TypedValue:
     figure, *rest = _PLUS_OR_MINUS.split(text, maxsplit=1)
     reading = typed_reading(figure, str(unit))
     if reading.value is None:
-        raise InputError("Only a number can be compared. Type one, or leave this comparison out.")
+        raise InputError("Only a number can be compared. Type one, or skip this comparison.")
     tolerance = parse_formula(rest[0]).width(unit).at(reading.value) if rest else 0.0
     return TypedValue(reading.value, (reading.context or {}).get(LAST_DIGIT, 0.0), abs(tolerance))
 
@@ -64,8 +64,8 @@ def with_a_known_value(
     if limit is None:
         said = (checks.in_words(name, each) for each in (typed.value, value))
         return "not shown", (
-            "The known value was {}, and benchmu read {}. The channel has no accuracy figure to "
-            "judge that by.".format(*said)
+            "The known value was {}, and benchmu read {}. The channel has no accuracy figure, so "
+            "the values cannot be compared.".format(*said)
         )
     if accuracy and channel.quantity == "temperature":  # the scheme's limit leaves the wire out
         limit += sum(each.half_width for each in accuracy.additions)
@@ -99,5 +99,5 @@ def _judged(
     if abs(read - stated) > allowed:
         return "failed", sentence
     if abs(read) <= 2 * allowed and not unit.is_temperature:
-        return "not shown", f"{sentence} So near zero, a wrong scale would not show."
+        return "not shown", f"{sentence} The value is too near zero to reveal a wrong scale."
     return "held", sentence

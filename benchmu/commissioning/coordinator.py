@@ -15,7 +15,7 @@ _LOOK_S = 0.2
 
 
 class Coordinator:
-    """`answerer` stands in for the operator: it gives a prompt's answer, or None to leave it."""
+    """`answerer` replaces the operator: it gives a prompt's answer, or None for no answer."""
 
     def __init__(self, clock: RunClock, answerer: Callable[[str], str | None] | None) -> None:
         self.changed = Signal(clock)
@@ -37,13 +37,13 @@ class Coordinator:
         self.changed.set()
 
     def answer(self, prompt: Prompt, text: str) -> None:
-        """Nothing leaves the question out. Raises InputError, and the question stays open."""
+        """Empty text skips the question. Raises InputError, and the question stays open."""
         if (question := self._open) and question[0] is prompt:
             question[2].append(question[1](text) if text.strip() else None)
             self.changed.set()
 
     def do(self, jobs: Mapping[InstrumentThread, Callable[[], object]]) -> None:
-        """Each in its instrument's thread, all at once. Raises Stopping."""
+        """Runs each job in its instrument's thread, all at once. Raises Stopping."""
         self._raise_if_stopping()
         for thread, job in jobs.items():
             thread.submit(job)
@@ -57,7 +57,7 @@ class Coordinator:
         time_limit: float = math.inf,
         wanted: Callable[[], bool] = lambda: True,
     ) -> T | None:
-        """None if it was left out, or is no longer `wanted`. Raises Stopping."""
+        """None if the question was skipped, or is no longer `wanted`. Raises Stopping."""
         self._raise_if_stopping()
         answers: list[T | None] = []
         self._open, until = (prompt, parse, answers), self._clock.now() + time_limit

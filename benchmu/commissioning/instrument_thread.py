@@ -67,11 +67,9 @@ class InstrumentThread:
                 self.driver.interrupt()
 
     def note(self, name: str, result: CheckOutcome, sentence: str) -> None:
-        """A later look replaces an earlier one of that name, unless it would hide something."""
-        checks, order = (
-            {check.name: check for check in self.checks},
-            ("not shown", "held", "failed"),
-        )
+        """Replaces an earlier check of that name, unless that would hide a finding."""
+        checks = {check.name: check for check in self.checks}
+        order = ("not shown", "held", "failed")
         earlier = checks[name].outcome if name in checks else "not shown"
         if earlier != "failed" and order.index(result) >= order.index(earlier):
             checks[name] = CommissioningCheck(name=name, outcome=result, sentence=sentence)
@@ -91,7 +89,7 @@ class InstrumentThread:
         except Stopping:
             pass
         except Exception as error:  # the other instruments are still to be finished and recorded
-            self.note("Commissioning", "failed", f"benchmu met a fault: {error!r}.")
+            self.note("Commissioning", "failed", f"A fault occurred in benchmu: {error!r}.")
         finally:
             self._finish()
 
@@ -104,7 +102,7 @@ class InstrumentThread:
     ) -> None:
         """A new driver. Only if `started` does it have the commands that switch something on.
 
-        A `lenient` one goes on after a setting that does not take, which is noted as a failure.
+        A `lenient` driver continues after a rejected setting, which is noted as a failure.
         """
         options = {k: v for k, v in self.instrument.options.items() if started or k != "start"}
         driver = build_driver(

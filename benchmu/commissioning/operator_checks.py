@@ -25,7 +25,7 @@ class OperatorChecks:
     def __init__(
         self, coordinator: Coordinator, instrument_checks: Sequence[AutomaticChecks]
     ) -> None:
-        self.accepted = ""  # the warning
+        self.accepted_warning = ""
         self._coordinator = coordinator
         self._instrument_checks = instrument_checks
         self._on: list[AutomaticChecks] = []
@@ -63,7 +63,11 @@ class OperatorChecks:
             check = PANEL + name
             before = self._readings(each, name, check)
             if before and before[0].value is None:
-                each.thread.note(check, "not shown", "It gave only a bound to compare.")
+                each.thread.note(
+                    check,
+                    "not shown",
+                    "The instrument gave only a bound, which cannot be compared.",
+                )
             elif before:
                 text = f"What does the panel of {each.thread.name} show for {label}?"
                 self._compare(each, name, check, text, partial(with_the_panel, each, name), before)
@@ -72,8 +76,8 @@ class OperatorChecks:
         for each, name, label in self._channels():
             if not (each.waits_for_start or each.thread.driver.is_source):
                 text = (
-                    f"Apply a known value to {label} ({each.thread.name}). Move no lead that is "
-                    "live. Then type the value, and after +- its tolerance if it has one."
+                    f"Apply a known value to {label} ({each.thread.name}). Do not move a live "
+                    "lead. Then type the value. If the value has a tolerance, add it after +-."
                 )
                 judge = partial(with_a_known_value, each, name)
                 self._compare(each, name, KNOWN_VALUE + name, text, judge, [])
@@ -87,7 +91,7 @@ class OperatorChecks:
         elif self._coordinator.ask(
             Prompt(f"Stand clear: {warning} Switch on?", "yes-no"), typed_yes_no
         ):
-            self.accepted = warning
+            self.accepted_warning = warning
             return True
         else:
             why = "The operator did not confirm it, so nothing was switched on."
@@ -124,7 +128,7 @@ class OperatorChecks:
     ) -> None:
         """A figure that does not agree is asked for once more. The record keeps both."""
         unit, first = each.thread.instrument.channels[name].unit, ""
-        found: CheckResult = ("not shown", "The question was left out.")
+        found: CheckResult = ("not shown", "The question was skipped.")
         for lead in ("", "That does not agree with the reading. "):
             typed = self._coordinator.ask(
                 Prompt(f"{lead}{text}", "reading", str(unit)),
@@ -144,7 +148,7 @@ class OperatorChecks:
         each.thread.note(check, *found)
 
     def _readings(self, each: AutomaticChecks, name: str, check: str) -> list[Reading]:
-        """One with a value or a bound, or none, and then the check says why."""
+        """One reading with a value or a bound. If there is none, the check notes why."""
         thread, found = each.thread, list[Reading]()
 
         def read() -> CheckResult | None:
@@ -152,9 +156,9 @@ class OperatorChecks:
                 reading = each.readings.get(name)
             else:
                 thread.call("start_afresh")
-                reading = each.settled([name])[name]
+                reading = each.settled_readings([name])[name]
             if reading is None or reading.status not in (Status.OK, Status.BELOW):
-                return "not shown", "It gave no value to compare."
+                return "not shown", "The instrument gave no value to compare."
             found.append(reading)
             return None
 
@@ -167,8 +171,8 @@ def _warning(each: AutomaticChecks, setting_sets: SettingSets) -> str:
     if not driver.settings:
         commands = driver.option_kinds["start"].checked(thread.instrument.options["start"])
         return (
-            f"{thread.name} is sent {', '.join(commands)}, and goes on at the voltage that "
-            "these commands or its panel set."
+            f"{thread.name} will be sent {', '.join(commands)}. It will switch on at the voltage "
+            "that is set by these commands or on its panel."
         )
     values: dict[str, list[str]] = {}
     for key, kind in driver.settings.items():
@@ -184,7 +188,7 @@ def _warning(each: AutomaticChecks, setting_sets: SettingSets) -> str:
             "panel. These may be HIGH VOLTAGES."
         )
     fed = "" if driver.is_source else " The sample gets the voltage that feeds this tester."
-    return f"{thread.name} goes on with {said}.{fed}"
+    return f"{thread.name} will be switched on with {said}.{fed}"
 
 
 def _start(each: AutomaticChecks, settings: Mapping[str, Setting]) -> None:
@@ -196,7 +200,7 @@ def _start(each: AutomaticChecks, settings: Mapping[str, Setting]) -> None:
             return each.apply(settings)
         thread.build(started=True)
         thread.call("connect")
-        return "held", "It took its `start` commands."
+        return "held", "The instrument accepted its `start` commands."
 
     each.attempt(ON, start)
     if thread.driver.is_source:
@@ -210,7 +214,7 @@ def _watch(each: AutomaticChecks) -> None:
 
     def look() -> CheckResult:
         thread.call("read", [])
-        return "held", "It stayed as it was set."
+        return "held", "The output stayed as it was set."
 
     each.attempt("Output while on", look)
     _switch_off_if_failed(each)

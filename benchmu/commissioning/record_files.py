@@ -169,7 +169,7 @@ def _is_one_record(path: Path) -> bool:
 
 
 def _timings(commands: Sequence[CommandRecord], timeout: float) -> CheckResult | None:
-    allowed = f"The time-out is {timeout:g} s, on top of the time of a measurement."
+    allowed = f"The timeout is {timeout:g} s, in addition to the time of a measurement."
     waits = [(c.slowest_reply, c.command) for c in commands if c.slowest_reply is not None]
     if not waits:
         return None

@@ -28,7 +28,7 @@ def summary_of(record: CommissioningRecord) -> str:
 
 
 def pdf_of(record: CommissioningRecord, address: str) -> tuple[bytes, list[str]]:
-    """With what the user should know about it."""
+    """The PDF, and any remarks on it for the user."""
     laboratory = record.laboratory or "Laboratory not stated"
     marks = [_SIMULATED] if record.simulated else []
     document = {
@@ -66,7 +66,7 @@ def _blocks(record: CommissioningRecord) -> list[Block]:
         dense=True,
     )
     key = (
-        "“Sent”: no reply was due, and no query of that name followed. “No reply”: the driver "
+        "“Sent”: no reply was expected, and the setting was not read back. “No reply”: the driver "
         "allows for that. “Failed”: a check failed at this command."
     )
     return [
@@ -100,15 +100,15 @@ def _marks(record: CommissioningRecord) -> list[Block]:
     channels = (" ".join(_pairs(kind)).removeprefix("quantity=") for kind in shown.channels)
     settings = (f"{key} = {', '.join(map(worded, each))}" for key, each in shown.settings.items())
     rows = [
-        *(("Lifted", each) for each in record.lifts or ["none"]),
+        *(("No longer marked", each) for each in record.lifts or ["none"]),
         *(("Remains", each) for each in record.remains),
         ("Channels shown", "; ".join(channels) or "none"),
         ("With options", ", ".join(_pairs(shown.options))),
         ("Settings shown", "; ".join(settings)),
     ]
     scope = (
-        "A mark is lifted only for this unit with this firmware, and only for what was shown. "
-        "Accuracy figures that are unconfirmed keep their mark."
+        "This record confirms commands only for this unit with this firmware, and only for what "
+        "was shown. Unconfirmed accuracy figures remain marked."
     )
     return [facts(rows), paragraph(scope, small=True)]
 

@@ -38,7 +38,7 @@ def chosen(bench: Bench, request: Request) -> list[Instrument]:
     linked = {name: each for name, each in bench.instruments.items() if each.driver != MANUAL}
     if not linked:
         raise InputError(
-            f"{bench.source}: every instrument is read by hand, and has no link to try."
+            f"{bench.source}: every instrument is read by hand, so there is no link to try."
         )
     for name in (*request.instruments, *request.switch_on):
         if name not in linked:
@@ -63,7 +63,7 @@ def live_settings(name: str, asked: Asked, abilities: Abilities) -> list[dict[st
     if needed in driver.settings and not asked.get(needed):
         raise InputError(f"State the {needed} with which {name} is to be switched on.")
     if "off" in (each.casefold() for each in asked.get("mode", ())):
-        raise InputError(f"The mode off switches nothing on. Choose another for {name}.")
+        raise InputError(f"The mode off switches nothing on. Choose another mode for {name}.")
     asked = {key: [_with_unit(each, key, driver) for each in asked[key]] for key in asked}
     first: dict[str, Setting] = {key: values[0] for key, values in asked.items() if values}
     setting_sets = [

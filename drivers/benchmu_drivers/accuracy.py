@@ -52,7 +52,7 @@ def ranges_of(table: Table, quantity: str) -> tuple[float, ...]:
 
 
 def borrowed(table: Table, model: str) -> Table:
-    """The table as it stands for a near relative, for which no row of it is confirmed."""
+    """The table for a near relative, in which no limit is confirmed."""
     warning = f"The accuracy of the {model} is taken to be that of the {table.get('model')}."
     limits = [
         {**row, "confirmed": False, "warning": f"{row.get('warning', '')} {warning}".lstrip()}
@@ -150,8 +150,8 @@ class _Point:
         low, high = row["band"]
         if ambient is None:
             self.warnings.append(
-                f"The accuracy of {self._subject} holds from {low:g} to {high:g} °C, "
-                "and the ambient temperature was not observed."
+                f"The accuracy of {self._subject} is valid from {low:g} to {high:g} °C, and the "
+                "ambient temperature was not observed."
             )
             return 0.0
         coldest, warmest = row.get("within", row["band"])

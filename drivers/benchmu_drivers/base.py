@@ -88,7 +88,9 @@ class Driver(DriverSetup):
             self.after_configuring()
             restored = {k: v for k, v in self.applied.items() if k not in self.never_restored}
             if restored and (lost := self.change(restored)):
-                raise Refused(f"After reconnecting, these settings did not take: {listed(lost)}.")
+                raise Refused(
+                    f"After reconnecting, these settings were not accepted: {listed(lost)}."
+                )
         except BaseException:
             self.close()
             raise
@@ -252,7 +254,7 @@ class Driver(DriverSetup):
             self._identities_owed -= 1
 
     def confirmed_changes(self) -> dict[str, str]:
-        """No link has a checksum, and one damaged reply must not condemn a measurement."""
+        """No link has a checksum, and one damaged reply must not invalidate a measurement."""
         return self.find_changes() and self.find_changes()
 
     def refuse(self, message: str) -> None:
@@ -282,7 +284,7 @@ class Driver(DriverSetup):
         try:
             self.model = self._accepted_model(identity)
         except WrongInstrument:
-            self._drop()  # no further command may reach a stranger
+            self._drop()  # no further command may reach the wrong instrument
             raise
         self.identity = identity
         return identity

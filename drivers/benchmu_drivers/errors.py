@@ -36,7 +36,7 @@ class WrongInstrument(InstrumentError):
 
 
 class Refused(InstrumentError):
-    """A setting did not take, or the instrument reports an error."""
+    """A setting was not accepted, or the instrument reports an error."""
 
 
 class Frozen(InstrumentError):

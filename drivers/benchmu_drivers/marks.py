@@ -1,13 +1,14 @@
-"""The caveats that a commissioning of the unit can lift."""
+"""The caveats that a commissioning of the unit can remove."""
 
 from typing import Self
 
 
 class Unconfirmed(str):
-    """A caveat about commands or replies, which a unit disposes of by working as expected.
+    """A caveat about commands or replies, which is removed once the unit has worked as expected.
 
-    `rest` takes its place then: whatever ordinary readings do not show, such as the reply for an
-    open sensor. A caveat that is plain text is never lifted.
+    `rest` then replaces it, for what ordinary readings do not show, such as the reply for an open
+    sensor. A caveat that is plain text is never removed. Do not reword `sentence`: stored
+    commissioning records name the caveat by its text.
     """
 
     rest: str

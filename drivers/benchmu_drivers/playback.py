@@ -62,7 +62,7 @@ class Playback:
         self._fail_as_recorded()
         if data := self._take("receive"):
             return data
-        raise Timeout("The trace holds no reply here.")
+        raise Timeout("The trace contains no reply here.")
 
     def unasked(self, wait: float) -> bytes:
         self._fail_as_recorded()

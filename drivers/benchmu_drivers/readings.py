@@ -62,7 +62,7 @@ class Identity:
 
 
 class Fallback(NamedTuple):
-    """Something that was only assumed, and that this unit did not bear out."""
+    """An assumption of the driver that was not true for this unit."""
 
     kind: Literal["single queries", "unanswered", "not set", "near relative", "other"]
     subject: str  # the command, or the model

@@ -11,13 +11,13 @@ from benchmu_drivers.marks import Unconfirmed
 from benchmu_drivers.readings import Fallback, Identity
 
 RELATIVE_OPTIONS: Mapping[str, Option] = {
-    "accept_model": Option("text", "A near relative to admit, as its identity names it."),
+    "accept_model": Option("text", "A near relative to accept, as its identity names it."),
     "treat_as": Option("text", "The driver's model that this relative is most like."),
 }
 
 
 class Relative:
-    """The bench file names the unit, so that a stranger at a wrong address is still refused."""
+    """The bench file names the unit, so another instrument at that address is still refused."""
 
     def __init__(self, driver: str, models: Sequence[str], options: Mapping[str, Any]) -> None:
         self._driver, self._models = driver, models

@@ -40,17 +40,17 @@ def bench_for(name):
 @pytest.mark.parametrize("name", sorted(set(driver_names()) - {"scpi"}))
 def test_a_healthy_unit_holds_unasked_stays_off_and_its_trace_plays(tmp_path, name):
     with laboratory(tmp_path, bench_for(name)) as lab:
-        filed = lab.commission()["it"]
-    assert filed.held, filed.record.checks
+        saved = lab.commission()["it"]
+    assert saved.held, saved.record.checks
     assert lab.asked == []
     starts = "leakage_current" in driver_class(name).quantities and driver_class(name).settings
-    assert outcomes(filed)["Reading of one"] == ("not shown" if starts else "held")
-    assert outcomes(filed)["Reconnection"] == "held"
+    assert outcomes(saved)["Reading of one"] == ("not shown" if starts else "held")
+    assert outcomes(saved)["Reconnection"] == "held"
     switching_on = r"(?i):?(OUTP(:STAT)? (ON|1)|SAFE:STAR|MODE (TOUC|EART|ENCL).*)"
     assert [
-        each for each in filed.record.commands if re.fullmatch(switching_on, each.command)
+        each for each in saved.record.commands if re.fullmatch(switching_on, each.command)
     ] == []
-    assert replay(filed.files["trace"]) > 5
+    assert replay(saved.files["trace"]) > 5
 
 
 def test_a_source_takes_its_ceilings_with_the_output_off_and_returns_to_zero(tmp_path):
@@ -66,17 +66,17 @@ def test_it_goes_on_after_a_dead_link_and_after_a_channel_that_fails(tmp_path):
     broken = METER + '[channels.odd]\ninstrument = "meter"\nquantity = "power"\nquery = "*IDN?"'
     with laboratory(tmp_path, SOURCE + ANALYSER + broken) as lab:
         lab.simulated.inject({"kind": "unplug", "instrument": "source"})
-        filed = lab.commission()
-    assert outcomes(filed["source"]) == {
+        saved = lab.commission()
+    assert outcomes(saved["source"]) == {
         "Link": "failed",
         "Switching off": "failed",
         "Readings and read-backs": "not shown",
     }
-    assert filed["analyser"].held
-    meter = outcomes(filed["meter"])
+    assert saved["analyser"].held
+    meter = outcomes(saved["meter"])
     assert (meter["Reading of mains"], meter["Reading of odd"]) == ("held", "failed")
-    assert (meter["Reconnection"], filed["meter"].record.outcome) == ("held", "failed")
-    assert all(replay(each.files["trace"]) for each in filed.values())
+    assert (meter["Reconnection"], saved["meter"].record.outcome) == ("held", "failed")
+    assert all(replay(each.files["trace"]) for each in saved.values())
 
 
 def test_a_channel_that_cannot_be_set_up_does_not_hide_the_others(tmp_path):
@@ -84,11 +84,11 @@ def test_a_channel_that_cannot_be_set_up_does_not_hide_the_others(tmp_path):
     bench += '[channels.thd]\ninstrument = "analyser"\nquantity = "voltage_thd"'
     without_the_option = {"analyser": {"unknown_headers": ["HARMONICS:THD"]}}
     with laboratory(tmp_path, bench, without_the_option) as lab:
-        filed = lab.commission()["analyser"]
-    assert "harmonics option" in finding(filed, "Set-up of thd")
-    assert outcomes(filed)["Reading of volts"] == "held"
-    assert filed.record.outcome == "failed"
-    assert replay(filed.files["trace"])
+        saved = lab.commission()["analyser"]
+    assert "harmonics option" in finding(saved, "Set-up of thd")
+    assert outcomes(saved)["Reading of volts"] == "held"
+    assert saved.record.outcome == "failed"
+    assert replay(saved.files["trace"])
 
 
 def test_every_setting_that_does_not_take_is_named_and_the_checks_go_on(tmp_path):
@@ -96,54 +96,54 @@ def test_every_setting_that_does_not_take_is_named_and_the_checks_go_on(tmp_path
     bench += '\n[channels.ohms]\ninstrument = "it"\nquantity = "resistance"\nnplc = 1'
     deaf = {"it": {"ignored_headers": ["VOLT:DC:NPLC", "RES:NPLC"]}}
     with laboratory(tmp_path, bench, deaf) as lab:
-        filed = lab.commission()["it"]
+        saved = lab.commission()["it"]
     failed = {
-        each.command: each.reply for each in filed.record.commands if each.outcome == "failed"
+        each.command: each.reply for each in saved.record.commands if each.outcome == "failed"
     }
     assert float(failed["VOLT:DC:NPLC 1"]) == float(failed["RES:NPLC 1"]) == 10
-    assert (filed.record.outcome, outcomes(filed)["Reconnection"]) == ("failed", "held")
-    assert replay(filed.files["trace"])
+    assert (saved.record.outcome, outcomes(saved)["Reconnection"]) == ("failed", "held")
+    assert replay(saved.files["trace"])
 
 
 def test_a_frozen_analyser_fails_and_its_trace_plays_to_the_same_failure(tmp_path):
     with laboratory(tmp_path, ANALYSER) as lab:
         lab.simulated.inject({"kind": "frozen", "instrument": "analyser"})
-        filed = lab.commission()["analyser"]
-    assert "no new measurement" in finding(filed, "Reading of volts")
-    assert replay(filed.files["trace"])
+        saved = lab.commission()["analyser"]
+    assert "no new measurement" in finding(saved, "Reading of volts")
+    assert replay(saved.files["trace"])
 
 
 @pytest.mark.slow
 def test_a_reply_that_does_not_come_fails_the_timings(tmp_path):
     with laboratory(tmp_path, METER.replace('"scpi"', '"scpi"\ntimeout = "1 s"')) as lab:
         lab.simulated.inject({"kind": "lost", "instrument": "meter"})
-        filed = lab.commission()["meter"]
-    assert "No reply came in time to MEAS:VOLT:AC?" in finding(filed, "Timings")
-    assert replay(filed.files["trace"])
+        saved = lab.commission()["meter"]
+    assert "No reply came in time to MEAS:VOLT:AC?" in finding(saved, "Timings")
+    assert replay(saved.files["trace"])
 
 
 def test_a_fall_back_is_listed_and_is_no_failure(tmp_path):
     apart = {"it": {"joined_queries": "separate-lines"}}
     with laboratory(tmp_path, bench_for("keysight-34461a"), apart) as lab:
-        filed = lab.commission()["it"]
-    assert filed.held
-    assert len(filed.record.fallbacks) == 1
-    assert replay(filed.files["trace"])
+        saved = lab.commission()["it"]
+    assert saved.held
+    assert len(saved.record.fallbacks) == 1
+    assert replay(saved.files["trace"])
 
 
 def test_another_serial_number_than_the_bench_files_fails(tmp_path):
     with laboratory(tmp_path, METER.replace('"scpi"', '"scpi"\nserial = "X9"')) as lab:
-        filed = lab.commission()["meter"]
-    assert "X9" in finding(filed, "Identity")
-    assert (outcomes(filed)["Identity"], outcomes(filed)["Reading of mains"]) == ("failed", "held")
+        saved = lab.commission()["meter"]
+    assert "X9" in finding(saved, "Identity")
+    assert (outcomes(saved)["Identity"], outcomes(saved)["Reading of mains"]) == ("failed", "held")
 
 
 def test_a_driver_that_crashes_is_a_failed_check(tmp_path, monkeypatch):
     monkeypatch.setattr(Scpi, "measure", lambda *_: 1 / 0)
     with laboratory(tmp_path, METER) as lab:
-        filed = lab.commission()["meter"]
-    assert "ZeroDivisionError" in finding(filed, "Reading of mains")
-    assert outcomes(filed)["Reconnection"] == "held"
+        saved = lab.commission()["meter"]
+    assert "ZeroDivisionError" in finding(saved, "Reading of mains")
+    assert outcomes(saved)["Reconnection"] == "held"
 
 
 def test_no_record_replaces_an_earlier_one(tmp_path):
@@ -176,18 +176,18 @@ def test_an_instrument_in_use_or_a_wrong_folder_stops_it_before_it_begins(tmp_pa
 def test_a_reading_is_compared_with_the_panel_and_a_known_value(tmp_path, answers, panel, known):
     left = list(answers)
     with laboratory(tmp_path, METER) as lab:
-        filed = lab.commission(lambda _: left.pop(0), compare=True)["meter"]
-    found = outcomes(filed)
+        saved = lab.commission(lambda _: left.pop(0), compare=True)["meter"]
+    found = outcomes(saved)
     assert (found["Panel, mains"], found["Known value, mains"], left) == (panel, known, [])
-    assert ("first try" in finding(filed, "Panel, mains")) == (answers[0] in ("23", "23,0"))
-    assert filed.held == (panel == "held")
+    assert ("first try" in finding(saved, "Panel, mains")) == (answers[0] in ("23", "23,0"))
+    assert saved.held == (panel == "held")
 
 
 def test_a_known_value_is_judged_by_the_accuracy_table_and_zero_shows_nothing(tmp_path):
     def known(value, **scenario):
         with laboratory(tmp_path, ANALYSER, **scenario) as lab:
-            filed = lab.commission(lambda text: value if "known" in text else "", compare=True)
-        return outcomes(filed["analyser"])["Known value, volts"]
+            saved = lab.commission(lambda text: value if "known" in text else "", compare=True)
+        return outcomes(saved["analyser"])["Known value, volts"]
 
     assert (known("230"), known("231.5")) == ("held", "failed")
     assert [known(each, mains={"voltage": 0}) for each in ("0", "230")] == ["not shown", "failed"]
@@ -203,7 +203,7 @@ def test_the_command_needs_no_input_and_its_pdf_and_json_say_the_same(tmp_path):
     files = {kind: tmp_path / name for kind, name in record.pop("files").items()}
     assert record == {**json.loads(files["json"].read_bytes()), "notes": record["notes"]}
     text = "".join("".join(page.extract_text() for page in PdfReader(files["pdf"]).pages).split())
-    expected = (record["digest"], record["serial"], "SIMULATED", "MEAS:VOLT:AC?", "wasleftout")
+    expected = (record["digest"], record["serial"], "SIMULATED", "MEAS:VOLT:AC?", "wasskipped")
     assert [each for each in expected if each not in text] == []
 
 

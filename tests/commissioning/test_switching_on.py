@@ -21,8 +21,8 @@ quantity = "leakage_current"
 """
 
 
-def sent(filed):
-    return {each.command.upper().lstrip(":"): each.count for each in filed.record.commands}
+def sent(saved):
+    return {each.command.upper().lstrip(":"): each.count for each in saved.record.commands}
 
 
 def yes_and_then_nothing(text):
@@ -37,38 +37,38 @@ def test_the_operator_sees_the_voltage_first_and_moves_no_lead_while_it_is_on(tm
         return "yes" if "Switch on?" in text else "120" if "panel" in text else ""
 
     with laboratory(tmp_path, SOURCE + ANALYSER) as lab:
-        filed = lab.commission(answer, compare=True, **ON)
+        saved = lab.commission(answer, compare=True, **ON)
         assert not lab.simulated.output_on
     assert "voltage 120 V, frequency 50 Hz, current limit 16 A" in lab.asked[0]
     assert seen == [False, True, False]
-    assert outcomes(filed["analyser"])["Panel, volts"] == "held"
-    assert filed["source"].record.shown.settings["output"] == [False, True]
-    assert all(each.held and replay(each.files["trace"]) for each in filed.values())
+    assert outcomes(saved["analyser"])["Panel, volts"] == "held"
+    assert saved["source"].record.shown.settings["output"] == [False, True]
+    assert all(each.held and replay(each.files["trace"]) for each in saved.values())
 
 
 @pytest.mark.parametrize("answer", ["no", ""])
 def test_nothing_goes_on_without_a_yes(tmp_path, answer):
     with laboratory(tmp_path, SOURCE) as lab:
-        filed = lab.commission(lambda _: answer, **ON)["source"]
-    assert outcomes(filed)["Switching on"] == "not shown"
-    assert "OUTP:STAT ON" not in sent(filed)
+        saved = lab.commission(lambda _: answer, **ON)["source"]
+    assert outcomes(saved)["Switching on"] == "not shown"
+    assert "OUTP:STAT ON" not in sent(saved)
 
 
 def test_a_source_that_failed_a_check_stays_off(tmp_path):
     with laboratory(tmp_path, SOURCE + 'serial = "other"') as lab:
-        filed = lab.commission(lambda _: "yes", **ON)["source"]
+        saved = lab.commission(lambda _: "yes", **ON)["source"]
     assert lab.asked == []
-    assert "OUTP:STAT ON" not in sent(filed)
+    assert "OUTP:STAT ON" not in sent(saved)
 
 
 def test_it_goes_off_when_nobody_answers(tmp_path):
     with laboratory(tmp_path, SOURCE + METER) as lab:
-        filed = lab.commission(yes_and_then_nothing, compare=True, **ON)["source"]
+        saved = lab.commission(yes_and_then_nothing, compare=True, **ON)["source"]
         assert not lab.simulated.output_on
-    assert "OUTP:STAT ON" in sent(filed)
-    assert (filed.record.outcome, filed.record.lifts) == ("stopped", [])
-    assert "Nobody answered" in finding(filed, "End")
-    assert replay(filed.files["trace"])
+    assert "OUTP:STAT ON" in sent(saved)
+    assert (saved.record.outcome, saved.record.lifts) == ("stopped", [])
+    assert "Nobody answered" in finding(saved, "End")
+    assert replay(saved.files["trace"])
 
 
 def test_stop_does_not_wait_for_a_meter_that_hangs(tmp_path):
@@ -91,31 +91,31 @@ def test_a_source_that_is_lost_while_on_raises_the_alarm_and_sends_nobody_to_the
         return yes_and_then_nothing(text)
 
     with laboratory(tmp_path, SOURCE + METER) as lab:
-        filed = lab.commission(answer, compare=True, **ON)["source"]
-    assert "source could NOT be confirmed off" in filed.record.alarm
-    assert lab.work.alarms == (filed.record.alarm,)
-    assert filed.record.outcome == "failed"
+        saved = lab.commission(answer, compare=True, **ON)["source"]
+    assert "source could NOT be confirmed off" in saved.record.alarm
+    assert lab.work.alarms == (saved.record.alarm,)
+    assert saved.record.outcome == "failed"
     assert not any("known value" in text for text in lab.asked)
 
 
 def test_a_stored_program_runs_once_after_its_warning(tmp_path):
     with laboratory(tmp_path, TESTER.format("chroma-19032")) as lab:
-        filed = lab.commission(
+        saved = lab.commission(
             lambda text: yes_and_then_nothing(text) or "", compare=True, switch_on={"tester": {}}
         )["tester"]
     assert "HIGH VOLTAGES" in lab.asked[0]
-    assert sent(filed)["SAFE:STAR"] == 1
-    assert outcomes(filed)["Reading of leak"] == "held"
-    assert replay(filed.files["trace"])
+    assert sent(saved)["SAFE:STAR"] == 1
+    assert outcomes(saved)["Reading of leak"] == "held"
+    assert replay(saved.files["trace"])
 
 
 def test_a_tester_is_taken_through_each_value_that_was_asked_for(tmp_path):
     asked = {"network": ["iec60990-figure-4"], "mode": ["touch"], "polarity": ["normal", "reverse"]}
     with laboratory(tmp_path, TESTER.format("hioki-st5540")) as lab:
-        filed = lab.commission(lambda _: "yes", switch_on={"tester": asked})["tester"]
-    assert filed.held, filed.record.checks
-    assert filed.record.shown.settings == {**asked, "mode": ["off", "touch"]}
-    assert replay(filed.files["trace"])
+        saved = lab.commission(lambda _: "yes", switch_on={"tester": asked})["tester"]
+    assert saved.held, saved.record.checks
+    assert saved.record.shown.settings == {**asked, "mode": ["off", "touch"]}
+    assert replay(saved.files["trace"])
 
 
 def test_start_commands_are_sent_only_on_request(tmp_path):

@@ -67,12 +67,12 @@ def laboratory(folder, bench, simulators=None, **scenario):
         yield lab
 
 
-def outcomes(filed):
-    return {check.name: check.outcome for check in filed.record.checks}
+def outcomes(saved):
+    return {check.name: check.outcome for check in saved.record.checks}
 
 
-def finding(filed, name):
-    return next(check.sentence for check in filed.record.checks if check.name == name)
+def finding(saved, name):
+    return next(check.sentence for check in saved.record.checks if check.name == name)
 
 
 SOURCE = """

@@ -199,7 +199,9 @@ def _detector(name: str, spec: ChannelSpec, driver: str, place: Place) -> str:
     if driver in LEAKAGE_TESTERS:
         return spec.detector or ("peak" if "peak" in name.casefold() else "")
     if spec.detector:
-        raise place.at("detector").error(f"the driver {driver} cannot choose one. Remove the key.")
+        raise place.at("detector").error(
+            f"the driver {driver} cannot choose a detector. Remove the key."
+        )
     return ""
 
 

@@ -116,7 +116,8 @@ def check_drivers(bench: Bench) -> Abilities:
             abilities.drivers[name] = driver = build_driver(instrument)
             if driver.is_source and abilities.source:
                 raise instrument.place.error(
-                    f"a bench has one source, and {quoted(abilities.source)} is one already."
+                    f"a bench can have only one source, and {quoted(abilities.source)} is "
+                    "already a source."
                 )
             abilities.source = name if driver.is_source else abilities.source
         except InputError as error:

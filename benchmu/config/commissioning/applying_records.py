@@ -1,4 +1,4 @@
-"""The record of the unit that has answered, and the marks that it lifts in this run."""
+"""The record of the unit that has answered, and the marks that it removes in this run."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -32,7 +32,7 @@ _ROUNDING = 1e-6
 
 
 class RecordEffects(NamedTuple):
-    """As a session's `Connected` holds them."""
+    """What the records mean for one connection. A session's `Connected` stores this."""
 
     caveats: tuple[str, ...]
     commissioning: dict[str, Any] | None = None
@@ -55,7 +55,7 @@ class _RecordFile(NamedTuple):
 
 
 def unit_of(instrument: Instrument, driver: Driver) -> AnsweringUnit:
-    """Some models always give 0 as their serial number. The bench file's then stands in."""
+    """Some models always give 0 as their serial number. The bench file's is then used."""
     said = asdict(driver.identity) if driver.identity else {}
     serial = said.get("serial", "")
     return AnsweringUnit(
@@ -83,7 +83,7 @@ def remaining_caveats(caveats: Sequence[str], removed: Sequence[str]) -> list[st
 
 
 class CommissioningRecords:
-    """Those that one instrument of a test may rest on. They are read once, and none is an error."""
+    """The records of one instrument, read once. To have no record is not an error."""
 
     def __init__(self, setup: Setup, instrument: Instrument) -> None:
         self._plan, self._instrument = setup.plan, instrument
@@ -105,18 +105,18 @@ class CommissioningRecords:
                 continue
             if not unit.serial and record.instrument != self._instrument.name:
                 continue
-            sound = record.outcome == "held" and document.get("digest") == digest_of(document)
+            is_valid = record.outcome == "held" and document.get("digest") == digest_of(document)
             for check, channel in product(record.checks, driver.channels):
                 if channel.name in cleared or not _compares(record, check.name, channel):
                     continue
-                if sound and check.outcome == "held":
+                if is_valid and check.outcome == "held":
                     cleared.add(channel.name)
                 elif check.outcome == "failed":
                     found.setdefault(
                         channel.name,
                         f"{channel.name} failed a comparison at the commissioning of "
                         f"{record.made:%Y-%m-%d} ({name}). {check.sentence} Find the cause, and "
-                        "run benchmu commission --compare again until it holds.",
+                        "run benchmu commission --compare again until the values agree.",
                     )
         return found
 
@@ -166,7 +166,7 @@ class CommissioningRecords:
             self._problems.append(f"Its commissioning record was not used. {error}")
 
     def _of_the_unit(self, driver: Driver) -> tuple[list[_RecordFile], list[str]]:
-        """Those that held, and a sentence on the one that ends the search."""
+        """The records that held, and a sentence on a failed or changed one."""
         unit, held = unit_of(self._instrument, driver), list[_RecordFile]()
         if not (driver.identity and unit.serial):
             return held, []
@@ -236,5 +236,8 @@ def _read(path: Path) -> _RecordFile:
     except (ValueError, RecursionError):
         solution = "Name the file that ends in .json."
         if path.suffix.lower() == ".json":
-            solution = "If it was one, it has been changed: restore it, or commission again."
+            solution = (
+                "If it was a record, it has been changed. Restore the file, or commission the "
+                "instrument again."
+            )
         raise InputError(f"{path} is not a record of benchmu commission. {solution}") from None

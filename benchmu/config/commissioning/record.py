@@ -93,7 +93,7 @@ class CommissioningRecord(_Part):
             ("Failed at", failed),
             ("No reply, which the driver allows for", silent),
             *(("Fall-back", text) for text in self.fallbacks),
-            *(("Lifted for what was shown", text) for text in self.lifts),
+            *(("No longer marked, for what was shown", text) for text in self.lifts),
             *(("Still marked", text) for text in self.remains),
         ]
         return [remark for remark in remarks if remark[1]]

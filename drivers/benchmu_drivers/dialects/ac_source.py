@@ -13,7 +13,7 @@ from benchmu_drivers.readings import Channel, Exchange, Reading, Setting, Status
 from benchmu_drivers.replies import last_digit, parse_value
 
 # The ceiling of each set point, in the order of setting: the protection comes before the voltage.
-_CEILINGS = {"current_limit": "max_current", "frequency": "max_frequency", "voltage": "max_voltage"}
+CEILINGS = {"current_limit": "max_current", "frequency": "max_frequency", "voltage": "max_voltage"}
 _UPDATE_S = 0.5
 _ATTEMPTS_TO_SWITCH_OFF = 3
 _OFFSET_V = 1.0  # between a healthy source's voltmeter and its set point, beside the tolerance
@@ -121,7 +121,7 @@ class AcSource(ScpiDriver):
         }
 
     def validate_settings(self, settings: Mapping[str, Any]) -> None:
-        for key, ceiling in _CEILINGS.items():
+        for key, ceiling in CEILINGS.items():
             if settings.get(key, 0) > self.options[ceiling] * (1 + _SLACK):
                 raise self._beyond(key, settings[key], "above", ceiling)
         if settings.get("frequency", math.inf) < self.options["min_frequency"] * (1 - _SLACK):
@@ -145,8 +145,8 @@ class AcSource(ScpiDriver):
             if not self._set(key, value):
                 self._confirm_off()
                 raise Refused(
-                    f"The source does not take a {self._worded(key, value)}. "
-                    f"Check {_CEILINGS[key]!r} in the bench file against the model's rating."
+                    f"The source does not accept a {self._worded(key, value)}. Check "
+                    f"{CEILINGS[key]!r} in the bench file against the model's rating."
                 )
         self.check_errors("setting up")
         self.set_up = {setting.name: setting.value for setting in self._confirmed}
@@ -166,7 +166,7 @@ class AcSource(ScpiDriver):
         if settings.get("output") is False:
             self.switch_off()
         missed: dict[str, Setting] = {}
-        for key in filter(settings.__contains__, _CEILINGS):
+        for key in filter(settings.__contains__, CEILINGS):
             value = self._settable(key, settings[key])
             if self._set(key, value):
                 self._set_points[key] = value
@@ -206,16 +206,17 @@ class AcSource(ScpiDriver):
     def _look(self, quantities: Sequence[str]) -> tuple[dict[str, Reading], str]:
         self._pace.wait()
         queries = [self.meter_queries[quantity] for quantity in quantities]
-        queries += [f"{self.set_point_headers[key]}?" for key in _CEILINGS]
+        queries += [f"{self.set_point_headers[key]}?" for key in CEILINGS]
         answers, raw = self.ask_together([*queries, f"{self.output_header}?"])
         self._pace.taken()
         *found, output = answers[len(quantities) :]
-        for key, text in zip(_CEILINGS, found, strict=True):
+        for key, text in zip(CEILINGS, found, strict=True):
             if not self._matches(key, self.number(text), self._set_points[key]):
                 raise Refused(f"The source was changed to a {self._worded(key, float(text))}.")
         if self.flag(output) != self._switched_on:
             raise Refused(
-                "The source's output has gone off: it has tripped, or was switched off."
+                "The source's output has gone off. The source has tripped, or somebody "
+                "switched it off."
                 if self._switched_on
                 else "The source's output was switched on at its panel."
             )
@@ -259,7 +260,7 @@ class AcSource(ScpiDriver):
             self.send("*CLS")
             return is_confirmed
         if not self._holds(setting):
-            raise Refused(f"The source's {name} did not take.")
+            raise Refused(f"The source did not accept the setting of its {name}.")
         return True
 
     def _confirm_off(self) -> None:
@@ -287,10 +288,10 @@ class AcSource(ScpiDriver):
         header = self.set_point_headers[key]
         self.send(f"{header} {argument(value)}")
         found = self.ask_number(f"{header}?")
-        if found > self.options[_CEILINGS[key]] * (1 + _SLACK) and self._is_on():
+        if found > self.options[CEILINGS[key]] * (1 + _SLACK) and self._is_on():
             self.switch_off()
             raise Refused(
-                f"The source held a {self._worded(key, found)}, above {_CEILINGS[key]!r}, "
+                f"The source was set to a {self._worded(key, found)}, above {CEILINGS[key]!r}, "
                 "and has been switched off."
             )
         return self._matches(key, found, value)
@@ -304,7 +305,7 @@ class AcSource(ScpiDriver):
 
     def _settable(self, key: str, value: float) -> float:
         """The nearest value that the source can be set to, never rounded past the ceiling."""
-        ceiling: float = self.options[_CEILINGS[key]]
+        ceiling: float = self.options[CEILINGS[key]]
         value = min(value, ceiling)
         steps = _steps_per_unit(key, value)
         return min(round(value * steps), math.floor(ceiling * (1 + _SLACK) * steps)) / steps

@@ -17,12 +17,12 @@ _ALIKE = 2.0
 class AutoRange:
     """One input. It moves by one range at a time, and no document says how long a step takes.
 
-    So a range that has reason to move counts as final only when it has stood for `patience`.
+    So a range that has reason to move counts as final only when it has stood for `step_time`.
     """
 
-    def __init__(self, ranges: Sequence[float], patience: float, *, sees_peaks: bool) -> None:
+    def __init__(self, ranges: Sequence[float], step_time: float, *, sees_peaks: bool) -> None:
         self._ranges = ranges
-        self._patience = patience
+        self._step_time = step_time
         self._sees_peaks = sees_peaks
         self._range = 0.0
         self._state: str | None = None
@@ -35,7 +35,7 @@ class AutoRange:
         """The bench has changed, so an overload on the way up says nothing about the product."""
         self._note_range(before)
         self._state = None
-        self._searching_until = now + len(self._ranges) * self._patience
+        self._searching_until = now + len(self._ranges) * self._step_time
 
     def end_search(self) -> None:
         self._searching_until = -math.inf
@@ -55,7 +55,7 @@ class AutoRange:
             self._state, self._since = state, now
         # Some analysers give the new range with the last values from the old one.
         unsure = changed and (searching or self._moving or fill < _FAINT)
-        self._moving = unsure or (state != "at rest" and now - self._since < self._patience)
+        self._moving = unsure or (state != "at rest" and now - self._since < self._step_time)
         if not (self._moving or found.status or self._is_as_before(fill)):
             self._rested_at = fill
         return self._moving

@@ -235,7 +235,7 @@ class Multimeter(ScpiDriver):
             return self._nominal(answer, wanted) == wanted.range
 
         if not is_wanted(self.ask(self.range_query(wanted))):
-            raise Refused(f"The {self.model} did not take the range {wanted.range:g}.")
+            raise Refused(f"The {self.model} did not accept the range {wanted.range:g}.")
         self.rely_on("range", self.range_query(wanted), is_wanted)
 
     def _next(self, channel: Channel) -> tuple[Reading, str]:

@@ -111,7 +111,9 @@ def _check_burst(wanted: ChannelSetup, channel: Channel) -> None:
     if wanted.burst == 1:
         return
     if wanted.range is None and wanted.function != "FREQ":
-        message = "A burst needs a fixed 'range': the meter does not say which each reading used."
+        message = (
+            "A burst needs a fixed 'range': the meter does not report the range of each reading."
+        )
         raise SetupError(message, channel.name, "burst")
     most = max(1, int(_LONGEST_BURST_S / (wanted.nplc / 50 if wanted.nplc else 0.5)))
     if wanted.burst > most:

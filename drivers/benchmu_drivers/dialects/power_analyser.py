@@ -35,7 +35,7 @@ _UPDATES_PER_RANGE = 6
 _LEAST_S_PER_RANGE = 1.5
 # Up to this share of the range, at crest factor 3, a voltage or current is shown as zero.
 _FLOOR = 0.005
-_PATIENCE = 5  # update intervals
+_FROZEN_AFTER = 5  # update intervals
 # An overloaded input of a watched analyser goes straight to the first range that holds this.
 _JUMP_TO = {"voltage": 300.0, "current": math.inf}
 _OVER = (Status.OVERLOAD, Status.PEAK_OVER)
@@ -84,11 +84,11 @@ class PowerAnalyser(ScpiDriver):
                 raise Refused(f"The {self.model} has no {side} range of {span:g}.")
         self.set_instrument_up()
         self._held.clear()
-        patience = max(_UPDATES_PER_RANGE * self.interval, _LEAST_S_PER_RANGE)
+        step_time = max(_UPDATES_PER_RANGE * self.interval, _LEAST_S_PER_RANGE)
         self._auto_ranges = {
             # A supply voltage has no peaks that could raise the range.
             (element, side): AutoRange(
-                self._ranges[side], patience, sees_peaks=self.sees_peaks or side == "voltage"
+                self._ranges[side], step_time, sees_peaks=self.sees_peaks or side == "voltage"
             )
             for element in self.elements
             for side in SIDES
@@ -169,7 +169,7 @@ class PowerAnalyser(ScpiDriver):
         """By default, sleep until one is due and then `poll`."""
         if (wait := self._due - self.clock.now()) > 0:
             self.clock.sleep(wait)
-        give_up = self.clock.now() + _PATIENCE * max(self.interval, 0.5)
+        give_up = self.clock.now() + _FROZEN_AFTER * max(self.interval, 0.5)
         while (update := self.poll()) is None:
             if self.clock.now() >= give_up:
                 raise Frozen("The analyser gives no new measurement. Check that HOLD is off.")
@@ -316,7 +316,9 @@ class PowerAnalyser(ScpiDriver):
             message = f"The input must be the element's number ({listed(valid)}){sums}."
             raise SetupError(message, channel.name, "input")
         if len(inputs) > 1 and channel.quantity not in ("power", "energy"):
-            raise SetupError("Only power and energy add up over elements.", channel.name, "input")
+            raise SetupError(
+                "Only power and energy can be a sum of elements.", channel.name, "input"
+            )
         if channel.range is not None and item_key(channel.quantity) not in SIDES:
             raise SetupError(
                 "Give the instrument a 'voltage_range' and a 'current_range' instead.",

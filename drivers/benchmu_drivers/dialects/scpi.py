@@ -187,7 +187,7 @@ class ScpiDriver(Driver):
         self.send(command)
         reply = self.ask(f"{header}?")
         if not self._means(reply, value, also):
-            self.refuse(f"The setting {command!r} did not take: it reads {shown(reply)}.")
+            self.refuse(f"The setting {command!r} was not accepted: it reads {shown(reply)}.")
         elif setting:
             self._rely_on_any(setting, f"{header}?", value, also)
 

@@ -96,7 +96,7 @@ class Recorder(Driver):
 
     @property
     def wire_assumptions(self) -> tuple[str, ...]:
-        """These hold also for a log that the recorder wrote by itself."""
+        """These also apply for a log that the recorder wrote by itself."""
         usual = {
             "thermocouple": f"type {_USUAL_TYPE} was taken",
             "tolerance_class": f"the thermocouple wire was taken to be of class {_USUAL_CLASS}",

@@ -59,7 +59,10 @@ class NumericAnalyser(PowerAnalyser):
 
     option_kinds: ClassVar[Mapping[str, Option]] = {
         "crest_factor": Option(
-            "integer", "6 halves the ranges, for peaky currents.", choices=(3, 6), default=3
+            "integer",
+            "6 halves the ranges, for currents with high peaks.",
+            choices=(3, 6),
+            default=3,
         ),
     }
 
@@ -147,8 +150,8 @@ class StatusAnalyser(NumericAnalyser):
         for channel in self.channels:
             if channel.quantity == "energy" and not all(self.fixed.values()):
                 raise SetupError(
-                    "Energy needs the instrument's 'voltage_range' and 'current_range': "
-                    "what flows during a range change is not counted.",
+                    "Energy needs the instrument's 'voltage_range' and 'current_range': energy is "
+                    "not counted during a range change.",
                     channel.name,
                     "quantity",
                 )
@@ -160,7 +163,7 @@ class StatusAnalyser(NumericAnalyser):
         self.send("*CLS")
         self._set_replies()
         counting = self.applied.get("integration") in ("start", "stop")
-        # A reset would lose the energy, so an analyser that is counting as it was left is spared.
+        # A reset would lose the energy, so an unchanged analyser that is counting is not reset.
         if not counting or _INTEGRATION not in self.relied_on or self.confirmed_changes():
             if counting:
                 self._energy_status = Status.NO_VALUE
@@ -180,7 +183,7 @@ class StatusAnalyser(NumericAnalyser):
                 else f":RATE {self.interval:g}S"
             )
         if not self.reads_back(":RATE?", self.interval):
-            raise Refused(f"The update interval of {self.interval:g} s did not take.")
+            raise Refused(f"The update interval of {self.interval:g} s was not accepted.")
         self.rely_on("update interval", ":RATE?", self.interval)
         self._set_items()
         self.send(":STAT:FILT1 FALL")
@@ -254,7 +257,7 @@ class StatusAnalyser(NumericAnalyser):
             reply = self.ask(f":NUM:NORM:ITEM{position}?")
             function, _, number = reply.partition(",")
             if not same_word(function, FUNCTIONS[key]) or (named and number != element):
-                raise Refused(f"The item {item} did not take; it reads {shown(reply)}.")
+                raise Refused(f"The item {item} was not accepted; it reads {shown(reply)}.")
 
     def _integrate(self, action: str) -> None:
         if self._integration_is("start"):

@@ -63,7 +63,7 @@ LINK_OPTIONS: Mapping[str, Option] = {
     ),
     "write_termination": Option("text", 'What ends a command: "LF", "CR", "CRLF" or characters.'),
     "read_termination": Option("text", 'What ends a reply; as above, or "END" for EOI alone.'),
-    "command_gap": Option("number", "Least time between commands.", "s", lowest=0, highest=10),
+    "command_gap": Option("number", "Shortest time between commands.", "s", lowest=0, highest=10),
 }
 
 ADAPTER_LINE: Mapping[str, Any] = {

@@ -18,7 +18,7 @@ from benchmu_drivers.links.wire import shown
 
 _LONGEST_READ_S = 3.0  # the most that a Prologix takes
 _READ_MARGIN_S = 0.1
-_START_UP_S = 4.0  # an Arduino restarts when its port is opened, and is deaf meanwhile
+_START_UP_S = 4.0  # an Arduino restarts when its port is opened, and receives nothing meanwhile
 _GREETING_S = 0.5
 _LONGEST_MESSAGE = 1 << 20
 _ENDINGS = {b"\r\n": 0, b"\r": 1, b"\n": 2, b"": 3}

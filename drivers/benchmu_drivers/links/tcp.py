@@ -11,7 +11,7 @@ from benchmu_drivers.links.link import LONGEST_WAIT
 
 _KEEP_ALIVE_IDLE_S = 30
 
-_CHECK = "Check that the instrument is on, the cable, and that no other program uses it."
+_CHECK = "Check the cable, that the instrument is on, and that no other program uses it."
 
 
 class SocketLink:
@@ -20,8 +20,8 @@ class SocketLink:
             self._socket = socket.create_connection((host, port), timeout)
         except (OSError, UnicodeError) as error:
             raise LinkLost(
-                f"Cannot connect ({error}). Check that the instrument is on, the cable, "
-                "the address and port, and that no other program is connected to it."
+                f"Cannot connect ({error}). Check that the instrument is on, and that no other "
+                "program is connected to it. Check the cable, the address and the port."
             ) from error
         tune(self._socket)
         self._socket.setblocking(False)
@@ -50,7 +50,7 @@ class SocketLink:
         if not data:
             raise LinkLost(
                 "The instrument closed the connection. Another program may be connected to it. "
-                "Check that, and that it is still on."
+                "Check also that the instrument is still on."
             )
         return data
 

@@ -97,7 +97,7 @@ class VisaLink:
 
     def close(self) -> None:
         if self._has_failed and self._socket is not None:
-            with suppress(OSError):  # or the farewell would wait 5 s for a dead instrument
+            with suppress(OSError):  # or closing would wait 5 s for a dead instrument
                 self._socket.shutdown(socket.SHUT_RDWR)
         with suppress(Exception):
             self._resource.close()
@@ -139,7 +139,9 @@ class VisaLink:
     def _failure(self, error: Exception) -> LinkError:
         self._has_failed = True
         if getattr(error, "error_code", None) == StatusCode.error_timeout:
-            return Timeout("The instrument takes no commands. Check that it is on, and the cable.")
+            return Timeout(
+                "The instrument accepts no commands. Check that it is on, and check the cable."
+            )
         return LinkLost(f"The connection was lost ({_told(error)}).")
 
 
@@ -176,7 +178,7 @@ def _solution(resource: str, error: Exception) -> str:
             "A GPIB card needs its vendor's VISA library. For a Prologix or AR488 adapter, write "
             'a resource such as "PRLGX-ASRL::COM3::INTFC" and a `gpib_address`.'
         )
-    return "Check that the instrument is on, the cable and the address."
+    return "Check that the instrument is on. Check the cable and the address."
 
 
 def _milliseconds(seconds: float) -> int:

@@ -196,7 +196,9 @@ class Wire:
                 f"{shown(self._buffer)} arrived. Check the terminators and the serial settings."
             )
         if not self._answered:
-            cause = "Check that the instrument is on, the cable, the address, and its interface "
+            cause = (
+                "Check that the instrument is on. Check the cable, the address, and its interface "
+            )
             cause += "settings."
         elif self._command in self._answered:
             cause = "It answered this before: it may be busy, switched off or unplugged."

@@ -134,7 +134,9 @@ class Chroma19032(ScpiDriver):
         while self._is_running():
             if self.clock.now() > give_up:
                 self._stop()
-                raise Refused("The program outlasted 'program_time' and has been stopped.")
+                raise Refused(
+                    "The program ran for longer than 'program_time', and has been stopped."
+                )
             self.clock.sleep(_POLL_S)
 
     def _stop(self) -> None:
@@ -143,7 +145,7 @@ class Chroma19032(ScpiDriver):
             self.prove_in_step()
             if not self._is_running():
                 return
-        raise Refused("The tester goes on running. Stop it at its panel.")
+        raise Refused("The tester is still running. Stop it at its panel.")
 
     def _is_running(self) -> bool:
         reply = self.ask("SAFE:STAT?")
@@ -202,7 +204,7 @@ class Chroma19032(ScpiDriver):
         if upper and isinstance(value, float) and abs(value) >= upper:
             return Reading(None, Status.OVERLOAD)
         raise Refused(
-            f"The tester failed step {step + 1} with code {code}, which need not mean too much "
-            "leakage. A step also has a lower limit, and limits on the supply voltage and the load "
-            "current. See the tester's display for the cause."
+            f"The tester failed step {step + 1} with code {code}, which does not always mean too "
+            "much leakage. A step also has a lower limit, and limits on the supply voltage and "
+            "the load current. See the tester's display for the cause."
         )

@@ -13,7 +13,7 @@ from benchmu_drivers.replies import last_digit
 
 _FIELDS = 12
 _RATED_C = (-40.0, 100.0)
-_PATIENCE = 5  # sample periods
+_FROZEN_AFTER = 5  # sample periods
 
 
 class Fluke1620A(ScpiDriver):
@@ -51,7 +51,7 @@ class Fluke1620A(ScpiDriver):
         self.send("FORM:TDST:STAT 1", "FORM:TDST:STAT?")
         lines = (self.wire.read_line().strip() for _ in range(3))
         if next((line for line in lines if not line.startswith("FORM")), None) != "1":
-            raise Refused("The long form of readings did not take.")
+            raise Refused("The instrument did not accept the long form of readings.")
         self.set_up["format"] = "long"
         # The measurement on hand is flagged as new however long ago the instrument stopped.
         sensors = sorted({channel.input or "1" for channel in self.channels})
@@ -70,7 +70,7 @@ class Fluke1620A(ScpiDriver):
     def _new_measurement(self, sensor: str) -> list[str]:
         if (wait := self._due.get(sensor, 0.0) - self.clock.now()) > 0:
             self.clock.sleep(wait)
-        give_up = self.clock.now() + _PATIENCE * max(self._interval, 2.0)
+        give_up = self.clock.now() + _FROZEN_AFTER * max(self._interval, 2.0)
         while True:
             fields = self._fetch(sensor)
             # The time stamp tells a second copy of a reply, whose flag still says "new".

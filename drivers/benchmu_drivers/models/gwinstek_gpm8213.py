@@ -38,7 +38,7 @@ class GwInstekGpm8213(NumericAnalyser):
     table_name = "gwinstek-gpm"
     option_kinds: ClassVar[Mapping[str, Option]] = {
         "update_interval": Option(
-            "number", "Least time between readings.", "s", default=0.5, lowest=0.1, highest=60
+            "number", "Shortest time between readings.", "s", default=0.5, lowest=0.1, highest=60
         ),
     }
     caveats = (
@@ -93,7 +93,7 @@ class GwInstekGpm8213(NumericAnalyser):
         reply = self.ask_optional(":NUMERIC:NORMAL:HEADER?", "list of items", _is_list)
         names = (reply or "").replace(" ", "").split(",")
         if any(_NAMES.get(name, key) != key for name, key in zip(names, keys, strict=False)):
-            raise Refused(f"The items did not take; they read {shown(reply or '')}.")
+            raise Refused(f"The list of items was not accepted; it reads {shown(reply or '')}.")
 
 
 def _is_list(reply: str) -> bool:

@@ -94,7 +94,7 @@ class Lr8450(Recorder, ScpiDriver):
                 break
             self.clock.sleep(0.5)
         else:
-            raise Refused("The logger goes on recording. Stop it at its panel.")
+            raise Refused("The logger is still recording. Stop it at its panel.")
         self.send("*CLS", *(f":UNIT:{key} {place},{value}" for key, place, value in self._wanted))
         self.check_errors(f"setting up {', '.join(self._units)} (is each input fitted?)")
         self.can_join("*OPC?")

@@ -155,7 +155,7 @@ class St5540(ScpiDriver):
             self.send(":MODE OFF")
         elif "mode" not in self._asked and (running := self._found("mode")) not in (None, "off"):
             self._asked["mode"] = running
-        # The same request comes again once the operator has been asked to see to it.
+        # The same request comes again once the operator has been asked to make the setting.
         self._by_operator |= self._left_to_operator.items() & self._asked.items()
         self._left_to_operator = {}
         self._select_network_and_mode()
@@ -181,7 +181,7 @@ class St5540(ScpiDriver):
             raise Refused(
                 "The tester does not confirm "
                 + ", ".join(f"{key} = {value}" for key, value in wrong.items())
-                + ". Set it so at its panel. If it is set so already, see the key "
+                + ". Make this setting at its panel. If the panel already shows it, see the key "
                 "'set_up_on_tester'."
             )
         return Exchange((reading,) * len(channels), reply)
@@ -233,7 +233,10 @@ class St5540(ScpiDriver):
             at_maximum = self._conditions_at_present_maximum()
             for key in filter(at_maximum.__contains__, unknown):
                 found[key] = at_maximum[key]
-                text = f"The tester does not report its {key}, so that of its maximum was checked."
+                text = (
+                    f"The tester does not report its {key}, so the setting stored with its "
+                    "maximum was checked."
+                )
                 self.fall_back(Fallback("unanswered", f"{_HEADERS[key]}?", text))
         return found
 
@@ -314,7 +317,7 @@ class St5540(ScpiDriver):
         return Reading(abs(value), Status.OK, span, digit)
 
     def _is_bound(self, text: str) -> bool:
-        """A current may show the same digits as a bound, but it wavers and a bound does not."""
+        """A current may show the same digits as a bound, but it varies and a bound does not."""
         if text == _BELOW_40_MICROAMPERES:
             return True
         if not _is_just_below_a_round_number(text) or _is_near(float(text), self._last_value):

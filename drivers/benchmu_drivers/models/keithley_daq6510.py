@@ -110,7 +110,7 @@ class Daq6510(Scanner):
         return cards
 
     def wrong_settings(self) -> Wrong:
-        # One at a time, since it is not confirmed whether a comma or a semicolon parts the inputs.
+        # One at a time: it is not confirmed whether the separator is a comma or a semicolon.
         return {
             setting: self.others_than(self.ask(query), *words)
             for setting, query, words in self._checks

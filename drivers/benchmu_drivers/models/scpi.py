@@ -56,14 +56,14 @@ class Scpi(ScpiDriver):
         "shutdown_reply": Option("text", "Its answer in the safe state."),
         "local": Option("texts", "Commands that return the panel to local.", default=()),
         "pass_over": Option(
-            "texts", 'Lines that are no reply, such as "0" or the prompt "=>".', default=()
+            "texts", 'Lines that are not a reply, such as "0" or the prompt "=>".', default=()
         ),
         "error_query": Option("text", "Reads the error queue after set-up; 0 means empty."),
         "update_interval": Option(
             "number", "Time between new measurements.", "s", lowest=0.001, highest=3600
         ),
         "frozen_after": Option(
-            "integer", "So many equal replies in a row mean a frozen instrument.", lowest=2
+            "integer", "This number of equal replies in a row means a frozen instrument.", lowest=2
         ),
         "prove_step": Option(
             "text",
@@ -73,15 +73,19 @@ class Scpi(ScpiDriver):
         ),
     }
     channel_option_kinds: ClassVar[Mapping[str, Option]] = {
-        "query": Option("text", 'What asks for a reading, such as "MEAS:VOLT:DC?".', required=True),
+        "query": Option("text", 'The query for a reading, such as "MEAS:VOLT:DC?".', required=True),
         "field": Option("integer", "Which field of the reply, counted from 1.", lowest=1),
-        "separator": Option("text", "What parts the fields, if not a comma or semicolon."),
-        "prefix": Option("text", "Text that stands before the number.", default=""),
+        "separator": Option(
+            "text", "The separator of the fields, if it is not a comma or a semicolon."
+        ),
+        "prefix": Option("text", "Text before the number.", default=""),
         "suffix": Option("text", "Text that follows the number, such as its unit.", default=""),
         "scale": Option("number", "Multiplies the number.", default=1.0),
-        "offset": Option("number", "Is added after scaling, in the channel's unit.", default=0.0),
+        "offset": Option(
+            "number", "The amount added after scaling, in the channel's unit.", default=0.0
+        ),
         "overload_values": Option(
-            "numbers", "Numbers that mean overload, if not 1E+9 and its like."
+            "numbers", "Numbers that mean overload, in place of 1E+9 and similar numbers."
         ),
         "open_values": Option("numbers", "Numbers that mean an open sensor.", default=()),
         "no_value_values": Option("numbers", "Numbers that mean no value yet.", default=()),
@@ -98,7 +102,7 @@ class Scpi(ScpiDriver):
             raise SetupError(message, key="shutdown_query")
         self._pass_over = [line.strip() for line in options["pass_over"]]
         if sum(map(is_number, self._pass_over)) > 1:
-            message = "'pass_over' can hold one number: the one that means that all is well."
+            message = "'pass_over' can contain only one number: the number that means no error."
             raise SetupError(message, key="pass_over")
         self.identity_query = options["identity_query"]
         self.error_query = options["error_query"] or ""
@@ -215,7 +219,7 @@ class Scpi(ScpiDriver):
         return Exchange(tuple(readings), "\n".join(replies.values()))
 
     def _advised(self, error: OutOfStep) -> OutOfStep:
-        """Until a reading has been proved, a stray line is more likely a habit than a fault."""
+        """Until a reading has been proved, a stray line is more likely normal than a fault."""
         if self._pass_over or any(field.field_count is not None for field in self._fields.values()):
             return error
         return OutOfStep(f"{error} If it adds a prompt or other lines, name them in `pass_over`.")
@@ -269,7 +273,7 @@ class _History:
 
 @dataclass
 class _Field:
-    """Where one channel's number stands in a reply, and the span of its proved values."""
+    """Where one channel's number is in a reply, and the span of its proved values."""
 
     query: str
     position: int | None

@@ -25,7 +25,7 @@ _LINE = re.compile(r"([A-Z]) (\w{4})[HLhlRrTt ]{4}(.{6,10})([+-]\d{8}E[+-]\d\d) 
 _DEGREES = re.compile(r"(?:[^A-Za-z0-9]{0,3}|deg)([CF]) *")
 _SCAN_INTERVAL = re.compile(r"SScan, *\d+, *(\d+) *(m?)s *", re.I | re.A)
 _STATUSES = {"B": Status.OPEN, "O": Status.OVERLOAD, "E": Status.NO_VALUE, "C": Status.NO_VALUE}
-_SOLUTION = "Stop the recording on the recorder, or set this there."
+_SOLUTION = "Stop the recording on the recorder, or make this setting on its panel."
 
 
 class _Setting(NamedTuple):

@@ -124,8 +124,9 @@ def test_the_refusal_names_the_key(form):
 
 
 def test_only_one_number_is_passed_over():
-    with pytest.raises(SetupError, match="one number"):
+    with pytest.raises(SetupError) as caught:
         driver_class("scpi")("ASRL1", [POWER], options={"pass_over": ["0", "1"]})
+    assert caught.value.key == "pass_over"
 
 
 @pytest.mark.parametrize(

@@ -34,8 +34,9 @@ def switchings_on(rig):
 
 @pytest.mark.parametrize("key", CEILINGS)
 def test_the_bench_file_must_state_the_ceilings(model, key):
-    with pytest.raises(SetupError, match=f"'{key}' is missing"):
+    with pytest.raises(SetupError) as caught:
         driver_class(model)(NOWHERE, [], options={k: v for k, v in CEILINGS.items() if k != key})
+    assert caught.value.key == key
 
 
 @pytest.mark.parametrize(

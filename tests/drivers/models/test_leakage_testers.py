@@ -187,10 +187,12 @@ def test_a_stop_that_cannot_be_confirmed_is_an_error():
 
 def test_impossible_settings():
     with hioki(variant="ST5541") as rig:
-        with pytest.raises(SetupError, match="medical"):
+        with pytest.raises(SetupError) as caught:
             rig.driver.apply({"network": "iec60601-1"})
-        with pytest.raises(SetupError, match="earth open"):
+        assert caught.value.key == "network"
+        with pytest.raises(SetupError) as caught:
             rig.driver.check_settings({"mode": "earth", "fault": "earth-open"})
+        assert caught.value.key == "fault"
 
 
 @pytest.mark.parametrize(

@@ -243,7 +243,7 @@ def test_alternating_and_direct_leakage_on_one_meter(name):
 
 
 @pytest.mark.parametrize(
-    ("wrong", "key", "cure"),
+    ("wrong", "key", "solution"),
     [
         (channel("dc_voltage", range=20), "range", "0.1, 1, 10, 100, 1000"),
         (channel("dc_voltage", range=0), "range", "Choose from"),
@@ -255,8 +255,8 @@ def test_alternating_and_direct_leakage_on_one_meter(name):
         (channel("dc_votage"), "quantity", "'dc_voltage'"),
     ],
 )
-def test_a_wrong_channel_is_refused_before_any_io(wrong, key, cure):
-    with pytest.raises(SetupError, match=cure) as caught:
+def test_a_wrong_channel_is_refused_before_any_io(wrong, key, solution):
+    with pytest.raises(SetupError, match=solution) as caught:
         driver_class("keysight-34401a")(NOWHERE, [wrong])
     assert (caught.value.channel, caught.value.key) == (wrong.name, key)
 

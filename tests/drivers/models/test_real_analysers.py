@@ -152,7 +152,7 @@ def test_a_gpm_8213_with_other_names_and_steady_digits(names):
 def test_a_gpm_8213_item_that_did_not_take_is_refused():
     with rigged("gwinstek-gpm8213", *BASIC, connect=False) as rig:
         rig.says("HEADER", "Urms,Irms,S,fU,VRange,ARange")
-        with pytest.raises(Refused, match="items did not take"):
+        with pytest.raises(Refused, match="items was not accepted"):
             rig.driver.connect()
 
 

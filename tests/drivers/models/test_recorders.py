@@ -171,9 +171,11 @@ def test_a_slow_recorder_is_waited_for():
         assert stamps == [f"TIME 00:00:{s:02d}.000 " for s in (5, 10, 15)]
 
 
-@pytest.mark.parametrize(("state", "cure"), [("tsp", "Command Set"), ("front-terminals", "REAR")])
-def test_what_only_the_operator_can_put_right_on_a_daq6510(state, cure):
-    with pytest.raises(Refused, match=cure), recorder("keithley-daq6510", left=[state]):
+@pytest.mark.parametrize(
+    ("state", "solution"), [("tsp", "Command Set"), ("front-terminals", "REAR")]
+)
+def test_what_only_the_operator_can_put_right_on_a_daq6510(state, solution):
+    with pytest.raises(Refused, match=solution), recorder("keithley-daq6510", left=[state]):
         pass
 
 
@@ -311,7 +313,7 @@ def test_an_unstated_wire_is_said_in_the_report(model):
 
 @pytest.mark.parametrize("wrong", [None, "", "0", "999", "101,102", "101);*RST", "١٠١"])
 def test_a_wrong_input_is_refused_before_any_command(model, wrong):
-    with pytest.raises(SetupError, match="Write it like") as caught:
+    with pytest.raises(SetupError) as caught:
         driver_class(model)(NOWHERE, [Channel("case", "temperature", wrong)])
     assert (caught.value.channel, caught.value.key) == ("case", "input")
 
@@ -326,8 +328,9 @@ def test_a_recorder_that_no_channel_uses_is_left_alone(model):
 def test_one_input_cannot_have_two_wires(model):
     name = INPUTS[model][0]
     channels = [Channel(kind, "temperature", name, options={"thermocouple": kind}) for kind in "KT"]
-    with pytest.raises(SetupError, match="another wire"):
+    with pytest.raises(SetupError) as caught:
         driver_class(model)(NOWHERE, channels)
+    assert caught.value.key == "input"
 
 
 @pytest.mark.parametrize("model", ["keysight-34970a", "keithley-daq6510", "hioki-lr8450"])

@@ -23,9 +23,9 @@ def codes(evaluation):
 @pytest.mark.parametrize("unknown", [[], ["CALC:SCAL:STAT?"]])
 def test_a_setting_that_is_not_reported_is_named_and_locks_nothing_out(tmp_path, unknown):
     with laboratory(tmp_path, METER, {"analyser": {"unknown_headers": unknown}}) as lab:
-        filed = lab.commission()["analyser"]
+        saved = lab.commission()["analyser"]
         found = lab.run('rule = "probability"\n' + PLAN)
-    assert outcomes(filed)["State read-back"] == ("not shown" if unknown else "held")
+    assert outcomes(saved)["State read-back"] == ("not shown" if unknown else "held")
     assert found.verdict == "pass"
     assert ("state-read-back" in codes(found)) != bool(unknown)
     warnings = " ".join(found.findings[0].result.warnings)
@@ -57,11 +57,11 @@ def test_a_failed_comparison_voids_its_channel_until_a_comparison_holds(tmp_path
 def test_a_source_out_of_reach_is_not_confirmed_off(tmp_path):
     events = [{"kind": "unplug", "instrument": "source"}]
     with laboratory(tmp_path, SOURCE + ANALYSER, events=events) as lab:
-        filed = lab.commission()
+        saved = lab.commission()
         with pytest.raises(BenchmuError, match="not confirmed off; check its panel"):
             lab.run(PLAN + 'supply = { voltage = "230 V", frequency = "50 Hz" }')
-    assert "not confirmed off; check its panel" in filed["source"].record.alarm
-    assert not filed["analyser"].record.alarm
+    assert "not confirmed off; check its panel" in saved["source"].record.alarm
+    assert not saved["analyser"].record.alarm
 
 
 def test_a_purge_is_named(tmp_path):

@@ -45,7 +45,7 @@ def lab(tmp_path):
 
 def test_a_record_lifts_commands_only_and_the_session_and_its_pdf_cite_it(lab, tmp_path):
     assert MARK in marks(lab)
-    filed = lab.commission()["recorder"]
+    saved = lab.commission()["recorder"]
     left = marks(lab)
     assert MARK not in left
     assert "open thermocouple" in left
@@ -56,11 +56,11 @@ def test_a_record_lifts_commands_only_and_the_session_and_its_pdf_cite_it(lab, t
     reviewed = review(Session(lab.session))
     require_verified(reviewed, "")
     (equipment,) = reviewed.evaluation.equipment
-    assert equipment.connection.commissioning["record"] == filed.record.to_json()
+    assert equipment.connection.commissioning["record"] == saved.record.to_json()
     assert " ".join(reviewed.evaluation.findings[0].unconfirmed) == left
     write_report(lab.session, tmp_path / "out.pdf")
     text = "".join(page.extract_text() for page in PdfReader(tmp_path / "out.pdf").pages)
-    assert filed.files["json"].name in "".join(text.split())
+    assert saved.files["json"].name in "".join(text.split())
 
 
 def test_the_readiness_check_agrees_with_the_run(lab, tmp_path):
@@ -70,12 +70,12 @@ def test_the_readiness_check_agrees_with_the_run(lab, tmp_path):
 
     (tmp_path / "plan.toml").write_text(PLAN, encoding="utf-8")
     assert MARK in notes()
-    filed = lab.commission()["recorder"]
+    saved = lab.commission()["recorder"]
     assert MARK not in notes()
     (described,) = check_readiness(load_setup(tmp_path / "plan.toml", lab.bench)).to_json()[
         "instruments"
     ]
-    assert described["commissioning"]["file"] == filed.files["json"].name
+    assert described["commissioning"]["file"] == saved.files["json"].name
 
 
 def test_an_edited_record_lifts_nothing_but_one_saved_by_another_editor_does(lab):
