@@ -46,6 +46,10 @@ _ABOUT = (
     "its usual channels. Nothing is switched on, and the network is not searched."
 )
 _ROLES = {"input_power": "power_analyser", "ambient_temperature": "room_monitor"}
+_ROLES_BY_QUANTITY: dict[tuple[str, ...], str] = {
+    ("temperature",): "recorder",
+    ("leakage_current",): "tester",
+}
 
 
 class FirstBenchPage(Page):
@@ -100,9 +104,7 @@ class FirstBenchPage(Page):
             if instrument["resource"] in resources:
                 raise EditRefused(self.form.address, "This instrument is already in the bench.")
             channels = self._ticked()
-            role = next((_ROLES[each] for each in self._usual if each in _ROLES), "")
-            name = role or str(instrument["driver"]).replace("-", "_")
-            name = free_name(name, self._tables["instruments"])
+            name = free_name(self._role(), self._tables["instruments"])
             own = {n: {"instrument": name, "quantity": self._usual[n]} for n in channels}
             tables = {
                 "instruments": {**self._tables["instruments"], name: instrument},
@@ -139,6 +141,14 @@ class FirstBenchPage(Page):
     def _folder(self) -> Path:
         laboratory = self.preferences.laboratory
         return laboratory.folder / "benches" if laboratory else self.preferences.documents
+
+    def _role(self) -> str:
+        """A name for the instrument in the form."""
+        driver = self.form.driver
+        assert driver
+        if role := next((_ROLES[each] for each in self._usual if each in _ROLES), ""):
+            return role
+        return "source" if driver.is_source else _ROLES_BY_QUANTITY.get(driver.quantities, "meter")
 
     def _free_name(self) -> str:
         names = (f"Bench {number}" for number in range(1, 1000))

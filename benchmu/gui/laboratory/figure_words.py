@@ -25,7 +25,7 @@ def figure_in_words(figure: str) -> str:
     text = _with_values(figure) if _PART_OF_A_LIMIT.match(figure) else figure
     for pattern, words in _PHRASES:
         text = re.sub(pattern, words, text)
-    text = in_words(text.replace(" ", "_"))
+    text = re.sub(r"\w+", lambda word: in_words(word[0]), text)
     return text[:1].upper() + text[1:]
 
 

@@ -162,8 +162,8 @@ class MeasureChoicePage(Page):
             interval, duration = _seconds(self.interval), _seconds(self.duration)
             setup = self._setup(interval)
             wire(setup)
-        except EditRefused as mistake:
-            mistake.show()
+        except EditRefused as problem:
+            problem.show()
             return
         except InputError as error:
             self.problem.say(without_place(str(error)))

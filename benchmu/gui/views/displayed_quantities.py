@@ -162,7 +162,7 @@ def most_critical(quantities: Sequence[DisplayedQuantity]) -> DisplayedQuantity 
 
     def rank(quantity: DisplayedQuantity) -> tuple[int, bool, float]:
         finding, closeness = quantity.finding, quantity.margin
-        if finding and quantity.trend is None:
+        if finding and quantity.trend is None and (finding.result.limits or not finding.measurand):
             closeness = badness(finding)[1]
         closeness = math.inf if closeness is None else closeness
         precondition = bool(finding and finding.precondition)

@@ -14,7 +14,7 @@ from benchmu.gui.theme import Tone, colours, scaled_font
 from benchmu.gui.views.caveats import Caveats
 from benchmu.gui.views.displayed_quantities import DisplayedQuantity
 from benchmu.gui.views.steps_card import time_left
-from benchmu.gui.widgets import ElidedLabel, Label, VerdictBadge, column, row, verdict_cell
+from benchmu.gui.widgets import ElidedLabel, Label, VerdictBadge, column, dotted, row, verdict_cell
 from benchmu.gui.widgets.text import BriefLabel
 from benchmu.text.spelling import counted
 
@@ -91,7 +91,7 @@ class Headline(QFrame):
         self.name.say(self.words(name))
         value = quantity.value_in_words if quantity else ""
         doubtful = not value or (quantity is not None and quantity.verdict == Verdict.INVALID)
-        self.coverage.say("  ·  ".join(_details(quantity)) if quantity else "")
+        self.coverage.say(self.words(dotted(*_details(quantity))) if quantity else "")
         over, reason = evaluation.status != "running", _reason(evaluation, quantity)
         self._without_value = not (over or value)
         self._without_reason = self._without_value and not reason
