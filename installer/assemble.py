@@ -59,7 +59,7 @@ class Builder(nsist.InstallerBuilder):  # type: ignore[misc]
     def write_nsi(self) -> None:
         """The uninstaller names each file, so that it can never take one of the laboratory's."""
         work = Path(self.build_dir)
-        paths = sorted(work.rglob("*"), reverse=True)  # a folder comes after what it holds
+        paths = sorted(work.rglob("*"), reverse=True)  # a folder comes after its contents
         names = {p: str(p.relative_to(work)).replace("/", "\\").replace("$", "$$") for p in paths}
         self.own_files = [names[p] for p in paths if p.is_file() and p != Path(self.nsi_file)]
         self.own_folders = [names[p] for p in paths if p.is_dir()]

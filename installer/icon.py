@@ -1,4 +1,4 @@
-"""The window's ± as a Windows icon. It is drawn here, so that the repository holds no binary."""
+"""The window's ± as a Windows icon. It is drawn here, so that the repository has no binary."""
 
 import struct
 

@@ -66,7 +66,7 @@ Section
       !insertmacro Fail "The earlier version of benchmu could not be removed."
     ${EndIf}
   ${ElseIf} ${FileExists} "$INSTDIR\Python\python.exe"
-    !insertmacro Fail "$INSTDIR holds another program. Choose another folder."
+    !insertmacro Fail "$INSTDIR contains another program. Choose another folder."
   ${EndIf}
 
   SetOutPath "$INSTDIR"

@@ -26,9 +26,9 @@ def registry(key: str, name: str = "") -> str:
     return ""
 
 
-def expect(claim: str, holds: object) -> None:
-    print("ok    " if holds else "FAILED", claim, flush=True)
-    if not holds:
+def expect(claim: str, met: object) -> None:
+    print("ok    " if met else "FAILED", claim, flush=True)
+    if not met:
         sys.exit(1)
 
 

@@ -11,7 +11,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 _WINDOWS = {"sys_platform": "win32", "platform_system": "Windows", "os_name": "nt", "extra": ""}
-# Qt's wheel also holds tools and modules that are under the GPL alone. These are under the LGPL.
+# Qt's wheel also has tools and modules that are only under the GPL. These are under the LGPL.
 _QT_MODULES = "Core|Gui|Widgets|OpenGL|OpenGLWidgets|Svg|Test"
 _QT_KEPT = re.compile(
     rf"Qt6?({_QT_MODULES})\.(dll|pyd)|[^/]+\.py|support/.+"

@@ -84,7 +84,7 @@ def end(what: str = "report") -> Block:
 
 
 def section(title: str, blocks: Iterable[Block], level: int = 2) -> list[Block]:
-    """Nothing, if it would hold only empty tables."""
+    """Nothing, if it would contain only empty tables."""
     filled = [block for block in blocks if block.get("rows", True)]
     return [heading(title, level), *filled] if filled else []
 

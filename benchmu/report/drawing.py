@@ -68,7 +68,7 @@ class Drawing:
         return self._block((low, high), ticks, f"Time from the start ({name})")
 
     def against_results(self, numbers: Sequence[int]) -> Block | None:
-        """The results stand at 0, 1, 2 and so on."""
+        """The results are at 0, 1, 2 and so on."""
         every = math.ceil(len(numbers) / 12)
         ticks = [(float(i), str(number)) for i, number in enumerate(numbers)][::every]
         return self._block((-0.6, len(numbers) - 0.4), ticks, "Result") if self._fitted else None

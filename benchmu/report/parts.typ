@@ -53,7 +53,7 @@
       (unbroken((row, note), rowspan: if note == "" { 1 } else { 2 }, entry(row.first())),)
       row.slice(1).map(c => unbroken(c, entry(c)))
       if note != "" {
-        let inset = (top: 0pt, bottom: gap, left: 7pt)
+        let inset = (top: 1pt, bottom: gap, left: 7pt)
         (unbroken(note, colspan: row.len() - 1, inset: inset, small(note)),)
       }
       (table.hline(stroke: hairline),)

@@ -1,4 +1,4 @@
-"""What a spreadsheet's cell may hold. Only a `CellFormula` is ever calculated."""
+"""What a spreadsheet's cell may contain. Only a `CellFormula` is ever calculated."""
 
 import re
 from collections.abc import Sequence

@@ -345,7 +345,7 @@ def _details(test: JobTest) -> list[Block]:
     found = results_of(test.records)
     shown = list(budgets.with_least_margin(found))
     lead = paragraph(
-        "For each kind of result, this is the budget of the result that is nearest to its limit.",
+        "For each kind of result, this is the budget of the result with the least margin.",
         leads_in=True,
     )
     blocks = [

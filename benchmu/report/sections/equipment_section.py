@@ -50,7 +50,7 @@ def equipment(results: Results) -> list[Block]:
     columns: list[Column] = [
         *(("Instrument", 0, "left"), ("Model and serial number", 0, "left")),
         *(("Range used", 18, "left"), ("Certificate", 22, "left")),
-        *(("Calibrated on", 20, "left"), ("Calibration", 19, "center"), RESULTS),
+        *(("Calibrated on", 23, "left"), ("Calibration", 19, "center"), RESULTS),
     ]
     listed = table(columns, map(_row, uses.values()), dense=True)
     if isinstance(results, EvaluatedSession):
