@@ -1,4 +1,4 @@
-"""A plan on a simulated copy of its bench, with a product that is made up to fit the limits."""
+"""A plan on a simulated copy of its bench, with an invented sample that meets the limits."""
 
 from benchmu.rehearsal.rehearsal_scenario import Rehearsal, rehearsal_of
 from benchmu.rehearsal.step_times import least_seconds

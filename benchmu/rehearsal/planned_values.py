@@ -1,4 +1,4 @@
-"""What each channel is to show in each step, so that conditions hold and results pass."""
+"""What each channel must show in each step, so that conditions are met and results pass."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,7 @@ from benchmu.quantities.units import CELSIUS, Unit, parse_unit
 from benchmu.uncertainty import Estimate, UncertaintyError
 from benchmu_drivers.readings import UNITS
 
-Spot = tuple[str, str]  # a step's name and a channel's
+StepChannel = tuple[str, str]  # a step's name and a channel's
 
 ROOM = 23.0
 _USUAL = {
@@ -52,9 +52,9 @@ class PlannedValues:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self.steps = [step for step in setup.plan.steps if step.repeat == 1]
-        self.at: dict[Spot, float] = {}
-        self.chosen: set[Spot] = set()
-        self._fixed: set[Spot] = set()
+        self.at: dict[StepChannel, float] = {}
+        self.chosen: set[StepChannel] = set()
+        self._fixed: set[StepChannel] = set()
         self._results = {m.name: (step, m) for step in self.steps for m in step.measurands}
         for step in self.steps:
             for name in setup.plan.channels:
@@ -62,7 +62,7 @@ class PlannedValues:
             for measurand in step.measurands:
                 self._meet(step, measurand)
 
-    def misfits(self) -> list[str]:
+    def results_not_met(self) -> list[str]:
         """The results that could not be brought inside their limits."""
         return [
             name
@@ -77,7 +77,7 @@ class PlannedValues:
         return channel.quantity in _OF_THE_SUPPLY and (named or reads_power)
 
     def _choose(self, step: Step, channel: BenchChannel) -> None:
-        spot, name = (step.name, channel.name), channel.name
+        reading, name = (step.name, channel.name), channel.name
         demands = [step.conditions[name].requirement] if name in step.conditions else []
         held = any(len(each.limits.ends) > 1 for each in demands)
         for measurand in step.measurands:
@@ -92,11 +92,11 @@ class PlannedValues:
         elif demands or not _inside(value, trips):
             value = _aim(demands or trips, channel.unit)
             value = value if _inside(value, trips) else _aim(demands + trips, channel.unit)
-        self.at[spot] = value
+        self.at[reading] = value
         if demands or setting is not None:
-            self.chosen.add(spot)
+            self.chosen.add(reading)
         if held or setting is not None or name == self._setup.bench.ambient:
-            self._fixed.add(spot)
+            self._fixed.add(reading)
 
     def _before(self, step: Step, channel: BenchChannel) -> float:
         if number := self.steps.index(step):
@@ -106,7 +106,7 @@ class PlannedValues:
         return Quantity(_USUAL.get(channel.quantity, 1.0), usual_unit(channel)).to(channel.unit)
 
     def _set_by(self, step: Step, channel: BenchChannel) -> float | None:
-        """A setting that a condition forbids is a mistake of the plan, which must show."""
+        """A setting that a condition forbids is a problem of the plan, and must remain visible."""
         if step.regulation and step.regulation.channel == channel.name:
             return step.regulation.target
         if not self._is_of_the_supply(channel):
@@ -121,17 +121,23 @@ class PlannedValues:
             return
         first = _aim(demands, measurand.unit) if demands else self._result(step, measurand)
         target = self._near(measurand, first)
-        spots = list(self._spots(step, measurand))
+        readings = list(self._readings(step, measurand))
         is_bare = (
-            len(spots) == 1 and spots[0][0] == step.name and spots[0][1] not in step.conditions
+            len(readings) == 1
+            and readings[0][0] == step.name
+            and readings[0][1] not in step.conditions
         )
-        for spot in [s for s in spots if s not in self._fixed or (is_bare and target != first)]:
-            was = self.at[spot]
-            if any(self._solve(step, measurand, spot, (was or 1.0) * x, target) for x in _STARTS):
-                self._fixed.add(spot)
-                self.chosen.add(spot)
+        for reading in [
+            s for s in readings if s not in self._fixed or (is_bare and target != first)
+        ]:
+            was = self.at[reading]
+            if any(
+                self._solve(step, measurand, reading, (was or 1.0) * x, target) for x in _STARTS
+            ):
+                self._fixed.add(reading)
+                self.chosen.add(reading)
                 return
-            self.at[spot] = was
+            self.at[reading] = was
 
     def _near(self, measurand: Measurand, value: float) -> float:
         """The nearest that meets the comparisons too, with a margin where there is room."""
@@ -157,12 +163,14 @@ class PlannedValues:
                     return False
         return True
 
-    def _solve(self, step: Step, measurand: Measurand, spot: Spot, x: float, aim: float) -> bool:
+    def _solve(
+        self, step: Step, measurand: Measurand, reading: StepChannel, x: float, aim: float
+    ) -> bool:
         for _ in range(_MOST_ITERATIONS):
             nudge = 1e-6 * (abs(x) or 1.0)
-            self.at[spot] = x + nudge
+            self.at[reading] = x + nudge
             nudged = self._result(step, measurand)
-            self.at[spot] = x
+            self.at[reading] = x
             here = self._result(step, measurand)
             if not math.isfinite(nudged - here) or nudged == here:
                 return False
@@ -171,10 +179,10 @@ class PlannedValues:
             x += (aim - here) * nudge / (nudged - here)
         return False
 
-    def _spots(self, step: Step, measurand: Measurand) -> Iterator[Spot]:
+    def _readings(self, step: Step, measurand: Measurand) -> Iterator[StepChannel]:
         yield from ((step.name, name) for name in measurand.expression.channels)
         for name in measurand.expression.earlier.values():
-            yield from self._spots(*self._results[name])
+            yield from self._readings(*self._results[name])
 
     def _result(self, step: Step, measurand: Measurand) -> float:
         """NaN if it has no value."""

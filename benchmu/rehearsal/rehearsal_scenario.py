@@ -1,4 +1,4 @@
-"""The scenario of a rehearsal: instruments, a product that changes with each step, an operator."""
+"""The scenario of a rehearsal: instruments, a sample that changes with each step, an operator."""
 
 import math
 from collections.abc import Iterator
@@ -35,7 +35,7 @@ class Rehearsal:
 
 
 def rehearsal_of(setup: Setup) -> Rehearsal:
-    """Touches no instrument. Raises InputError for what a run would refuse too."""
+    """Contacts no instrument. Raises InputError for anything that a run would refuse."""
     wiring, copy, values = wire(setup), simulated_copy.simulated_copy(setup), PlannedValues(setup)
     read = [setup.bench.channels[name] for name in setup.plan.channels]
     cues = {step.name: _cue(setup, values, step) for step in values.steps}
@@ -62,14 +62,14 @@ def rehearsal_of(setup: Setup) -> Rehearsal:
     speed = sum(map(least_seconds, setup.plan.steps)) / _WATCHED_FOR_S
     notes = list(_notes(wiring, values))
     if wiring.idle_source:
-        notes.append("No step switches the bench's source on, so it supplies nothing.")
+        notes.append("No step switches the bench's source on, so the sample has no supply.")
     return Rehearsal(copy, scenario, min(max(round(speed), _SPEEDS[0]), _SPEEDS[1]), tuple(notes))
 
 
 def _cue(setup: Setup, values: PlannedValues, step: Step) -> list[dict[str, Any]]:
-    """The mains and the product in that step."""
+    """The mains and the sample in that step. The simulator calls the sample its product."""
     points: dict[str, dict[str, float]] = {}
-    seen: dict[str, float] = {}  # by an analyser or a tester, which look at the whole product
+    seen: dict[str, float] = {}  # by an analyser or a tester, which look at the whole sample
     asked: dict[str, float] = {}
     # Where two channels share an input, the one that the step measures comes last.
     for name in sorted(setup.plan.channels, key=lambda name: name in step.measured_channels):
@@ -118,7 +118,7 @@ def _load(volts: float, asked: dict[str, float], seen: dict[str, float]) -> dict
 
 
 def _answers(setup: Setup) -> Iterator[dict[str, Any]]:
-    """Naming each prompt keeps the simulated operator's habits from changing the product."""
+    """Each prompt is named, so that the simulated operator does not change the sample."""
     prompts = {""}
     for step in setup.plan.steps:
         prompts |= {*step.prompts, *map(str, step.own_settings.get(SAMPLE, {}).values())}
@@ -132,8 +132,8 @@ def _answers(setup: Setup) -> Iterator[dict[str, Any]]:
             yield {"prompt": prompt, **simulated_copy.plain_sensor(instrument, channel)}
 
 
-def _called(instrument: Instrument) -> str:
-    """A name that is only that of its driver gives way to the model's."""
+def _name_in_notes(instrument: Instrument) -> str:
+    """An instrument that is named after its driver is called by its model."""
     driver = instrument.driver
     if driver not in (MANUAL, simulated_copy.GENERIC) and instrument.name == as_name(driver):
         return class_of(instrument).description
@@ -142,20 +142,20 @@ def _called(instrument: Instrument) -> str:
 
 def _notes(wiring: Wiring, values: PlannedValues) -> Iterator[str]:
     steps = values.steps
-    if misfits := values.misfits():
-        more = " and others" if len(misfits) > _MOST_NAMED else ""
-        names = "; ".join(misfits[:_MOST_NAMED])
-        yield f"No made-up value fits the limits and comparisons of: {names}{more}."
+    if results_not_met := values.results_not_met():
+        more = " and others" if len(results_not_met) > _MOST_NAMED else ""
+        names = "; ".join(results_not_met[:_MOST_NAMED])
+        yield f"No invented value meets the limits and comparisons of: {names}{more}."
     for each in wiring.instruments.values():
-        name = _called(each)
+        name = _name_in_notes(each)
         if each.driver == simulated_copy.GENERIC:
-            yield f"A plain meter stands in for “{name}”, so its own commands are not tried."
+            yield f"A simple meter is simulated in place of “{name}”. Your commands are not tried."
         elif each.driver != MANUAL and "program_time" in class_of(each).option_kinds:
             yield f"The program stored in “{name}” is not known, so the simulator's own is used."
         elif each.driver != MANUAL and (variant := simulated_copy.variant_of(each)):
             yield f"“{name}” is simulated as the model {variant}."
     if any(step.settling or step.until_steady for step in steps):
-        yield "The made-up values are steady at once. A real sample takes longer to settle."
+        yield "The invented values are steady immediately. A real sample takes longer to settle."
     if any(c.cycling for step in steps for c in step.conditions.values()):
         yield "No thermostat is simulated: the load stays on."
     if any(step.waveform for step in steps):

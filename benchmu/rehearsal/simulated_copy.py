@@ -28,7 +28,7 @@ _RELATIVE_NOISE = 2e-5
 
 
 def simulated_copy(setup: Setup) -> Setup:
-    """Accuracies, ranges and calibrations stay. Addresses and a bench's own commands go."""
+    """Keeps accuracies, ranges and calibrations. Removes addresses and a bench's own commands."""
     data = tomllib.loads(setup.sources.bench_text.lstrip("\ufeff"))
     for name, instrument in setup.bench.instruments.items():
         if instrument.driver == MANUAL:
@@ -36,7 +36,7 @@ def simulated_copy(setup: Setup) -> Setup:
         if instrument.driver not in model_names():
             raise InputError(
                 f"There is no simulator for {name} ({instrument.driver}), so this bench cannot be "
-                "rehearsed. Rehearse the plan on another bench."
+                "simulated. Rehearse the plan on another bench."
             )
         try:
             model_class(instrument.driver)
@@ -91,7 +91,7 @@ def at_the_terminals(
 
 
 def plain_sensor(instrument: Instrument, channel: BenchChannel) -> dict[str, Any]:
-    """For a meter of no known make, and for the operator's eyes."""
+    """For a meter of no known make, and for a meter that the operator reads."""
     return {
         "quantity": channel.quantity,
         "input": place_of(instrument, channel),

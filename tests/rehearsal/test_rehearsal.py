@@ -85,7 +85,7 @@ def test_a_supply_that_the_plans_own_condition_forbids_is_not_hidden(tmp_path):
 def test_limits_that_no_value_meets_are_named():
     plan = OUTPUT + 'plausible = { upper = "5 V" }'
     notes = rehearsal_of(setup_of(plan, BENCHES / "supply-output.toml")).notes
-    assert "No made-up value fits" in notes[0]
+    assert "No invented value meets" in notes[0]
 
 
 def test_a_driver_without_a_simulator_is_refused(monkeypatch):

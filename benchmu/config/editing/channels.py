@@ -21,7 +21,7 @@ _CONSTANTS = ("pi", "π")
 
 
 def channels_named(plan: PlanSpec) -> list[str]:
-    """Whatever the parameters, so a sample may need fewer."""
+    """For all values of the parameters, so one sample may need fewer channels."""
     measured, watched = [], [*_required(plan.conditions), *plan.trips]
     others = {*plan.parameters, *plan.derived, *_CONSTANTS}
     others |= {each.has_channel for each in plan.derived.values()}
@@ -41,7 +41,7 @@ def channels_named(plan: PlanSpec) -> list[str]:
 
 
 def channel_missed(error: str, plan_text: str, bench: Bench) -> str:
-    """The channel that an error of this plan is about, if the bench lacks it. Else nothing."""
+    """The channel that an error of this plan is about, if the bench lacks it. Otherwise empty."""
     with suppress(InputError):
         if found := _NOT_KNOWN.search(error):
             name = found[1] or found[2]

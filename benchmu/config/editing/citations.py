@@ -14,7 +14,7 @@ _CLAIMS = ("source", "checked")
 
 @dataclass(frozen=True)
 class Citation:
-    """`figure` stands for the limits at `key`, with all that they are worked out from."""
+    """`figure` identifies the limits at `key`, and all values from which they are calculated."""
 
     key: Key
     claim: str
@@ -67,7 +67,7 @@ def _citations(node: Any, key: Key, defined: Mapping[str, str], of: str) -> Iter
 
 
 def _definitions(table: Mapping[str, Any]) -> dict[str, str]:
-    """An example stands for the sample's own value, so it is no part of a figure."""
+    """An example is replaced by the sample's own value, so it is not part of a figure."""
     found = {}
     for section in ("parameters", "derived", "matrix"):
         entries = table.get(section)

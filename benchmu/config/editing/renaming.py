@@ -22,13 +22,13 @@ _PLAIN |= {"step", "repeat_from", "on_excursion", "group", "limit_set", "type"}
 
 
 def with_key_renamed(text: str, key: Key, name: str) -> str:
-    """In its place and with its comment, since the order of parameters matters."""
+    """The key keeps its place and its comment, because the order of parameters matters."""
     if name == key[-1]:
         return text
     expected = tomllib.loads(text)
     table = value_at(expected, key[:-1])
     if name in table:
-        raise InputError(f"“{in_words(name)}” is already in this list. Choose another name.")
+        raise InputError(f"“{in_words(name)}” is taken. Choose another name.")
     table[name] = table.pop(key[-1])
     spelt = "(?:{0}|\"{0}\"|'{0}')".format(re.escape(str(key[-1])))
     spans = [each.span() for each in re.finditer(rf"(?<![\w\"'-]){spelt}(?= *[.=\]])", text)]

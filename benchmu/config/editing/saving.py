@@ -9,7 +9,7 @@ from benchmu.errors import InputError
 
 
 def save_text(path: Path, text: str) -> None:
-    """The file is either as it was or as it should be, whatever goes wrong."""
+    """If saving fails, the old file remains complete."""
     target = path.resolve()
     try:
         exists = target.exists()

@@ -1,4 +1,4 @@
-"""Adding, moving and removing the steps of a plan's text. A step takes its comments along."""
+"""Adding, moving and removing the steps of a plan's text. A step's comments move with it."""
 
 import copy
 import re
@@ -95,7 +95,7 @@ def _inserted(text: str, key: Key, step: object, new: list[_Block], depth: int) 
 
 
 def _in_line(text: str, key: Key, siblings: list[object]) -> str:
-    """A list of steps in [ ] is written anew, which is refused if it would cost a comment."""
+    """A list of steps in [ ] is written again. That is refused if a comment would be lost."""
     edited = with_value(text, key[:-1], siblings)
     if edited.count("#") < text.count("#"):
         raise _not_movable()
@@ -139,4 +139,6 @@ def _checked(blocks: list[_Block], expected: object) -> str:
 
 
 def _not_movable() -> InputError:
-    return InputError("The steps are written in a way that the form cannot change. Edit the text.")
+    return InputError(
+        "The form cannot change steps that are written this way. Change them under Text."
+    )

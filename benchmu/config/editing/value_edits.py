@@ -12,11 +12,11 @@ from tomlkit.items import AoT, Array, InlineTable, Item, Table
 
 from benchmu.config.files.places import Key, can_contain
 from benchmu.errors import InputError
-from benchmu.text.spelling import in_words, quoted
+from benchmu.text.spelling import in_words
 
 # New tables under these keys get a [heading]; any other is written { in line }.
-_HEADED = ("instruments", "channels", "inputs", "laboratory", "parameters", "plate", "samples")
-_HEADED += ("groups",)
+_HEADED = {"instruments", "channels", "inputs", "groups", "parameters"}
+_HEADED |= {"laboratory", "plate", "samples"}
 HEADING = re.compile(r"(?m)^((?:[ \t]*+(?:#.*)?\n)*+)([ \t]*+\[\[?[^\]\n=]+\]\]?[ \t]*+(?:#.*)?)$")
 _DATE_END = re.compile(r"(= *\d{4}-\d\d-\d\d)(?=[}#])")
 _MARK = "\ue000"  # of private use, so in nobody's comment
@@ -60,26 +60,6 @@ def with_value(text: str, key: Key, value: object) -> str:
         if means(edited, expected):
             return edited
     raise _not_editable(key)
-
-
-def with_name(text: str, key: tuple[str, str], name: str) -> str:
-    """An entry such as ("channels", "power") under another name, in the same place."""
-    section, old = key
-    expected = tomllib.loads(text)
-    entries = expected[section]
-    if name == old:
-        return text
-    if name in entries:
-        raise InputError(f"The name {quoted(in_words(name))} is taken. Choose another name.")
-    entries[name] = entries.pop(old)
-    # tomlkit cannot rename a table.
-    spelt = "(?:{0}|\"{0}\"|'{0}')".format(re.escape(old))
-    for before in (rf"\[* *{section} *\. *", ""):
-        pattern = rf"(?m)^([ \t]*{before}){spelt}(?= *[.=\]])"
-        edited = re.sub(pattern, lambda found: found[1] + tomlkit.key(name).as_string(), text)
-        if means(edited, expected):
-            return edited
-    return with_value(with_value(text, (section, name), entries[name]), key, None)
 
 
 def _put(node: Any, key: Key, value: object, path: Key) -> Item | None:

@@ -10,8 +10,9 @@ from typing import Any
 from PySide6.QtGui import QShowEvent
 
 from benchmu.config.bench.drivers import check_drivers
-from benchmu.config.editing import with_name, with_value
+from benchmu.config.editing import with_value
 from benchmu.config.editing.channels import usual_channel
+from benchmu.config.editing.renaming import with_key_renamed
 from benchmu.config.files.places import Key
 from benchmu.config.laboratory.laboratory_records import equipment_name
 from benchmu.config.setup import load_bench
@@ -324,7 +325,7 @@ class BenchEditor(FileEditor):
             return
         if not (name := as_name(name or "")).isidentifier():
             raise InputError("Use letters, digits and spaces, beginning with a letter.")
-        text = with_name(document.text, (section, old), name)
+        text = with_key_renamed(document.text, (section, old), name)
         for channel in channels_on(document, old) if section == "instruments" else ():
             text = with_value(text, ("channels", channel, "instrument"), name)
         if section == "channels" and document.get(("ambient",)) == old:

@@ -65,7 +65,7 @@ def register_section(
 
 
 def with_equipment(document: Document, text: str, instrument: str, name: str) -> str:
-    """Without the keys that the record holds."""
+    """Without the keys that the record contains."""
     key = ("instruments", instrument)
     text = with_value(text, (*key, "equipment"), name)
     for own in ("driver", "serial", "calibration"):
@@ -76,7 +76,7 @@ def with_equipment(document: Document, text: str, instrument: str, name: str) ->
 
 
 def own_calibration(document: Document, instrument: str) -> Mapping[str, Any]:
-    """An example's is no calibration."""
+    """The calibration of an example bench does not count."""
     stated = document.get(("instruments", instrument, "calibration"))
     is_real = isinstance(stated, dict) and stated.get("certificate") != EXAMPLE_CERTIFICATE
     return stated if is_real else {}

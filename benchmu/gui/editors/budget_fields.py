@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from benchmu.config.editing import with_name, with_value
+from benchmu.config.editing import with_value
+from benchmu.config.editing.renaming import with_key_renamed
 from benchmu.config.files.places import Key
 from benchmu.errors import InputError
 from benchmu.gui.editors.component_fields import components_section
@@ -122,7 +123,7 @@ def renamed_input(document: Document, old: str, new: object) -> str:
     """The text with the new name, also in the model and the correlations."""
     if not (isinstance(new, str) and new.isidentifier()):
         raise InputError("Use letters, digits and spaces, beginning with a letter.")
-    text = with_name(document.text, ("inputs", old), new)
+    text = with_key_renamed(document.text, ("inputs", old), new)
     if isinstance(model := document.get(("model",)), str):
         # After a number, the same letters are a unit.
         pattern = rf"(\b\d[\d.,]* *{re.escape(old)}\b)|(?<![\w°]){re.escape(old)}(?![^\W²³])"

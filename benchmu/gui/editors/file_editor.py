@@ -71,7 +71,7 @@ class FileEditor(Page):
         self.tabs = QTabWidget()
         self._go = button("Go to it", self._go_to_problem, "link")
         self.banner = Banner(self._go, lines=2)  # always shown, so that nothing moves
-        self._show_problem("Checking…", Tone.MUTED, can_go=False)
+        self._say("Checking…", Tone.MUTED, can_go=False)
         self._parts: Sequence[Part] = ()
         self._place = ElidedLabel(role="muted")
         self._undo = button("Undo", self.document.undo, tip="Ctrl+Z")
@@ -124,6 +124,7 @@ class FileEditor(Page):
         self.setLayout(column(top, (whole, 1), self.banner, margin=10))
         self._changed()
         self.tabs.setCurrentIndex(0 if self.document.readable else 1)
+        self.tabs.currentChanged.connect(self._show_problems)
 
     @property
     def settled(self) -> bool:
@@ -196,7 +197,12 @@ class FileEditor(Page):
         self.pane.show_sections(self.sections())
         self.tabs.widget(0).setEnabled(self.document.readable)  # type: ignore[union-attr]
         self._undo.setEnabled(self.document.can_undo)
-        self._place.say(str(self.path) if self.path else "Not saved yet")
+        if self.path and is_shipped(self.path):
+            self._place.say(
+                f"This {self.kind} is shipped with benchmu. Saving makes your own copy."
+            )
+        else:
+            self._place.say(str(self.path) if self.path else "Not saved yet")
 
     def show_again(self) -> None:
         """Forms that cannot be built again are taken away, and the text is shown."""
@@ -261,18 +267,21 @@ class FileEditor(Page):
 
     def _checked(self, outcome: Any, error: str) -> None:
         self.problems = problems_in(error)
+        self._show_problems()
+        self.examined(outcome)
+        self.refresh()
+
+    def _show_problems(self) -> None:
         if self.problems:
             first, *others = self.problems
             more = f"  (and {len(others)} more)" if others else ""
             tone = Tone.CAUTION if "is missing" in first.message else Tone.BAD
-            self._show_problem(self._worded(first) + more, tone)
+            self._say(self._worded(first) + more, tone)
         else:
-            self._show_problem(NO_PROBLEM, Tone.ACCENT, can_go=False)
+            self._say(NO_PROBLEM, Tone.ACCENT, can_go=False)
         self.pane.show_problems(self.problems)
-        self.examined(outcome)
-        self.refresh()
 
-    def _show_problem(self, text: str, tone: Tone, *, can_go: bool = True) -> None:
+    def _say(self, text: str, tone: Tone, *, can_go: bool = True) -> None:
         self.banner.say(text, tone)
         self._go.setVisible(can_go)
 

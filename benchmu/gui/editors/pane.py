@@ -11,6 +11,7 @@ from benchmu.config.files.places import Key
 from benchmu.errors import InputError
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Action, Field, FormRow, Section
+from benchmu.gui.editors.rows_entry import RowsEntry
 from benchmu.gui.editors.toml_document import NAMED_TABLES, Document, FormProblem, path_of
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
@@ -34,6 +35,9 @@ def labelled(entries: Sequence[FieldInput], characters: int = _LABEL_CHARACTERS)
     grid.setColumnStretch(1, 1)
     grid.setVerticalSpacing(5)
     for number, entry in enumerate(entries):
+        if isinstance(entry, RowsEntry) and not entry.field.label:
+            grid.addWidget(entry, number, 0, 1, 2)
+            continue
         label = Label(entry.field.label, wrap=True)
         label.setFixedWidth(characters * label.fontMetrics().averageCharWidth())
         label.setToolTip(tooltip(entry.field.hint))
@@ -182,9 +186,9 @@ class Pane(QScrollArea):
                 return card
         if section.note:
             card.body.addWidget(Label(section.note, "muted", wrap=True))
+        card.body.addLayout(self._labelled(section.fields))
         if section.rows:
             card.body.addLayout(self._rows(section.rows))
-        card.body.addLayout(self._labelled(section.fields))
         if section.actions:
             buttons = (button(a.label, partial(self._perform, a)) for a in section.actions)
             card.body.addLayout(row(*buttons, None))

@@ -1,4 +1,4 @@
-"""The field for one of a plan's parameters, and the text that it stands for."""
+"""The field for one of a plan's parameters, and the text that it gives."""
 
 from benchmu.config.bench.bench import Bench
 from benchmu.config.plan.deviations import label_of
@@ -12,7 +12,7 @@ from benchmu.gui.editors.rows_entry import RowsEntry
 def parameter_entry(
     name: str, spec: ParameterSpec, bench: Bench | None, placeholder: str, blank: str = ""
 ) -> FieldInput:
-    """`blank` is the label of a choice that stands for no value."""
+    """`blank` is the label of a choice that means no value."""
     label = spec.label or label_of(name, spec)
     if spec.columns:
         # The help in the label's brackets is for typing the list on one line.

@@ -64,6 +64,8 @@ class ParameterForm(QObject):
         self.plate = Plate()
         self.fixed: Mapping[str, str] = {}  # by a job; shown, but not to be changed here
         self.hidden: Collection[str] = ()
+        self.one_line_messages = False  # for a page that shows `problems` in full
+        self.problems: list[str] = []
         self.of_the_sample, self.others = _Part(label_characters), _Part(label_characters)
         self._bench: Bench | None = None
         self._values: dict[str, Value] = {}
@@ -79,6 +81,8 @@ class ParameterForm(QObject):
             entry.show_value({**given, **self.fixed}.get(name, stated or spec.default))
             if name in self.fixed:
                 entry.lock()
+            elif self.one_line_messages:
+                entry.keep_one_line()
             entry.edited.connect(partial(self._edited, name))
             if isinstance(entry.input, QLineEdit):
                 entry.input.editingFinished.connect(partial(self._spell_out, entry, spec))
@@ -122,7 +126,7 @@ class ParameterForm(QObject):
 
     def check(self, *, all_needed: bool = True) -> bool:
         """Puts each problem beside its field. An emptied field never means the default."""
-        typed, good, has_problem = self.typed(), dict[str, str](), False
+        typed, good, self.problems = self.typed(), dict[str, str](), []
         specs, self._values = dict[str, ParameterSpec](), {}
         for name, spec in self.specs.items():
             entry, given = self.entries[name], {n: typed[n] for n in (*good, name) if n in typed}
@@ -135,14 +139,14 @@ class ParameterForm(QObject):
                     raise InputError("Choose one." if spec.choices else "Enter a value.")
                 known = resolve_parameters({**specs, name: spec}, given, Place(SOURCE), self._bench)
             except InputError as refusal:
-                entry.show_message(problems_in(str(refusal))[0].in_a_form)
-                has_problem = True
+                entry.show_message(sentence := problems_in(str(refusal))[0].in_a_form)
+                self.problems.append(f"{label_of(name, spec)}: {sentence}")
                 continue
             specs[name], good = spec, given
             if name in typed:
                 self._values[name] = known.peek(name)
             self._remark(name)
-        return not has_problem
+        return not self.problems
 
     def mark_needed(self, names: Collection[str]) -> None:
         self._needed = names

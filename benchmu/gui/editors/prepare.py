@@ -1,6 +1,5 @@
 """Before the run: plan, bench, sample and decision rule, the readiness check, and Start."""
 
-import re
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -10,9 +9,9 @@ from typing import Self
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QFileDialog, QGridLayout, QLineEdit, QPushButton, QSplitter
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QPushButton, QSplitter
 
-from benchmu.acquisition.demos import OPERATOR, SAMPLE, Demo, new_session_path
+from benchmu.acquisition.demos import OPERATOR, SAMPLE, Demo
 from benchmu.config.editing.channels import channel_missed
 from benchmu.config.plan.plan import parse_plan_file
 from benchmu.errors import InputError
@@ -20,20 +19,21 @@ from benchmu.gui.background import Background, explain
 from benchmu.gui.catalogue import general_method
 from benchmu.gui.editors.confirm_dialog import ask_to_confirm
 from benchmu.gui.editors.entry import FieldInput
-from benchmu.gui.editors.fields import Action, Field
+from benchmu.gui.editors.fields import Field
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.file_editor import is_shipped
 from benchmu.gui.editors.form_words import without_place
 from benchmu.gui.editors.pane import labelled
 from benchmu.gui.editors.parameter_form import ParameterForm
+from benchmu.gui.editors.plate_question import PlateQuestion
 from benchmu.gui.editors.readiness_panel import ReadinessPanel
 from benchmu.gui.editors.rule_form import RuleForm
 from benchmu.gui.editors.selection import Assessed, Selection, bench_of, demos_for
+from benchmu.gui.editors.session_folder import SessionFolder
 from benchmu.gui.page import Page, RunRequest
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
-    Banner,
     Card,
     Label,
     ask,
@@ -101,18 +101,12 @@ class PreparePage(Page):
         self.sample = FieldInput(Field((), "Sample", example="model and serial number"))
         self.operator = FieldInput(Field((), "Operator", example="your name"))
         self.operator.show_value(preferences.text("operator") or None)
-        self.folder = FieldInput(
-            Field((), "Folder for the session", action=Action("Browse…", self._browse))
-        )
-        self.folder.show_value(
-            preferences.text("session folder", str(preferences.documents / "sessions"))
-        )
-        self.whose_plate = Banner(
-            button("Keep it", self._keep_plate), button("Clear it", self._clear_plate)
-        )
-        self.parameters.edited.connect(self._claim_plate)
+        self.folder = SessionFolder(preferences)
+        self.whose_plate = PlateQuestion(self.parameters, lambda: self._sample_name)
+        self.parameters.one_line_messages = True
+        self.sample.keep_one_line()
         if isinstance(self.sample.input, QLineEdit):
-            self.sample.input.editingFinished.connect(self._claim_plate)
+            self.sample.input.editingFinished.connect(self.whose_plate.claim)
         for each in (self.parameters, self.rule, self.operator, self.sample):
             each.edited.connect(self._edited)
         self.sample.edited.connect(lambda: self.sample.show_message(""))
@@ -213,7 +207,7 @@ class PreparePage(Page):
         self.parameters.plate.clear()
         self.parameters.show_parameters(self.parameters.specs, demo.parameters if demo else {})
         self.sample.show_value(SAMPLE if demo else None)
-        self._claim_plate()
+        self.whose_plate.claim()
         self.operator.show_value(OPERATOR if demo else self.preferences.text("operator") or None)
 
     def check(self) -> None:
@@ -228,7 +222,7 @@ class PreparePage(Page):
         if (selection := self._selection()) is None:
             return
         if not self._sample_name:
-            self.sample.show_message("Name the sample. The name cannot be changed after the start.")
+            self.sample.show_message("Name the sample. The name is permanent.")
             self.sample.setFocus()
             self._form.ensureWidgetVisible(self.sample)
             return
@@ -264,25 +258,8 @@ class PreparePage(Page):
             figures, done = self.readiness.figures, lambda _: self._edited()
             ask_to_confirm(self, self.preferences, self._laboratory, figures, done)
 
-    def _claim_plate(self) -> None:
-        self.parameters.plate.claim_for(self._sample_name)
-
-    def _keep_plate(self) -> None:
-        self.parameters.plate.owner = self._sample_name or None
-        self._edited()
-
-    def _clear_plate(self) -> None:
-        self.parameters.clear_plate()
-        self._edited()
-
     def _ask_whose_plate(self) -> bool:
-        """Returns whether the question is open."""
-        plate = self.parameters.plate
-        owner = f"“{plate.owner}”" if plate.owner else "the last sample"
-        question = f"This plate was entered for {owner}. Does this sample have the same plate?"
-        doubtful = plate.is_of_another(self._sample_name)
-        self.whose_plate.say(question if doubtful else "", Tone.CAUTION)
-        return doubtful
+        return self.whose_plate.ask()
 
     def _ask_for_bench(self, *, new: bool) -> None:
         self._awaits_bench = True
@@ -301,16 +278,7 @@ class PreparePage(Page):
         return not errors or ask(self, question, "Start anyway") is not None
 
     def _session_path(self, selection: Selection) -> Path:
-        folder = self.preferences.documents / Path(str(self.folder.value or "")).expanduser()
-        folder.mkdir(parents=True, exist_ok=True)
-        self.preferences.keep("session folder", str(folder))
-        sample = re.sub(r"[^\w-]+", "-", self._sample_name)[:40].strip("-")
-        return new_session_path(folder, f"{selection.plan.stem}-{sample}".rstrip("-"))
-
-    def _browse(self) -> None:
-        start = str(self.folder.value or self.preferences.documents)
-        if name := QFileDialog.getExistingDirectory(self, "Folder for the session", start):
-            self.folder.show_value(name)
+        return self.folder.new_path(selection.plan, self._sample_name)
 
     def _read_plan(self) -> None:
         """The form follows the file, which may be edited elsewhere while the page is open."""
@@ -332,7 +300,7 @@ class PreparePage(Page):
         self._about.setText(f"{method}. {description}".strip() if method else description)
 
     def _selection(self) -> Selection | None:
-        """None, with the reason shown, if something is lacking or mistyped."""
+        """None, with the reason shown, if something is missing or wrong."""
         self._read_plan()
         self._order_tabs()
         well_typed = all([self.parameters.check(), self.rule.check()])
@@ -346,7 +314,9 @@ class PreparePage(Page):
         elif doubtful:
             self.panel.say("Keep or clear the plate of the last sample.", Tone.CAUTION)
         elif not well_typed:
-            self.panel.say("Correct the marked fields.", Tone.BAD)
+            self.panel.say(
+                "Correct the marked fields.", Tone.BAD, "\n\n".join(self.parameters.problems)
+            )
         else:
             operator = str(self.operator.value or "")
             return Selection(

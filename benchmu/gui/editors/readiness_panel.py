@@ -17,7 +17,7 @@ from benchmu.text.spelling import in_words
 
 _LOOKS = {"error": ("✕", Tone.BAD), "warning": ("△", Tone.CAUTION)}
 _HEADINGS = {
-    "unconfirmed": "Unconfirmed, and marked so in the report",
+    "unconfirmed": "The report marks these as unconfirmed",
     "evidence": "Evidence that the plan does not ask for",
 }
 _MOST_SHOWN = 100
@@ -87,7 +87,9 @@ class ReadinessPanel(QWidget):
 def _listing(problems: Sequence[Problem], tried: bool) -> QWidget:
     grave = [each for each in problems if each.severity in _LOOKS]
     items: list[Item] = (
-        [] if grave else [Label("None found so far." if not tried else "None found.")]
+        []
+        if grave
+        else [Label("No problem was found." if tried else "No problem was found so far.")]
     )
     for problem in grave[:_MOST_SHOWN]:
         sign, tone = _LOOKS[problem.severity]

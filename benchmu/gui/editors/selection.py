@@ -18,7 +18,7 @@ from benchmu_sim import ScenarioError, SimulatedBench
 
 
 class Assessed(NamedTuple):
-    """There is no readiness while an example stands in for a value."""
+    """There is no readiness while an example is used in place of a value."""
 
     setup: Setup
     readiness: Readiness | None
@@ -27,7 +27,7 @@ class Assessed(NamedTuple):
 
 @dataclass(frozen=True)
 class Selection:
-    """A demo stands for its simulated bench. Without a `rule`, the plan's own apply."""
+    """A demo means its simulated bench. Without a `rule`, the plan's rules apply."""
 
     plan: Path
     bench: Path | Demo

@@ -1,4 +1,4 @@
-"""What the user has stated about the sample. It outlives the choice of plan."""
+"""What the user has stated about the sample. It remains when another plan is chosen."""
 
 from benchmu.config.plan.plan_file import ParameterSpec
 

@@ -13,7 +13,7 @@ from benchmu.gui.plan_editor.step_fields import calculated_value
 from benchmu.text.spelling import in_words
 
 PARAMETERS = ("parameters",)
-_NEW_TABLE = {"example": "none", "columns": {"point": TEXT, "sensor": CHANNEL, "limit": "K"}}
+_NEW_TABLE = {"example": "none", "columns": {"point": TEXT, "channel": CHANNEL, "limit": "K"}}
 
 
 def parameter_sections(form: PlanForm) -> list[Section]:
@@ -125,7 +125,7 @@ def _parameter(form: PlanForm, key: Key) -> FormRow:
         *_fixed(form, (*key, "fixed"), partial(put, "fixed")),
     )
     if "columns" in stated:
-        return FormRow(key, (form.name_of(key),), more[:1])
+        return FormRow(key, (form.name_of(key),), (more[0], kind))
     return FormRow(key, (form.name_of(key), value, kind), more)
 
 

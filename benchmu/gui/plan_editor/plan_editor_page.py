@@ -90,8 +90,7 @@ class PlanEditor(FileEditor):
         bench = row(Label("Bench"), (self.benches, 1))
         actions = row(None, self.rehearse_button, self.run_button)
         beside = column(bench, (self.panel, 1), self.citations, actions)
-        self.lay_out(column(self.buttons), beside, (215, 720, 400))
-        self.tabs.currentChanged.connect(self._show_problems)
+        self.lay_out(column(self.buttons), beside, (240, 715, 380))
 
     # What an editor supplies
 
@@ -154,11 +153,6 @@ class PlanEditor(FileEditor):
         self.pane.touched.clear()
         self._found = []
         super().change(edit, select)
-
-    def refresh(self) -> None:
-        super().refresh()
-        if self.path and is_shipped(self.path):
-            self._place.say("This plan is shipped with benchmu. Saving makes a copy of your own.")
 
     def choose_bench(self, bench: Path | None) -> None:
         self.bench, self.form.bench = bench, None
@@ -259,7 +253,7 @@ class PlanEditor(FileEditor):
         self._edit_bench.setVisible(of_the_bench)
         if not self._found:
             words = NO_PROBLEM if self.bench else "Choose a bench, so that the plan can be checked."
-            self._show_problem(words, Tone.ACCENT, can_go=False)
+            self._say(words, Tone.ACCENT, can_go=False)
             return
         first = self._found[0]
         if self.tabs.currentIndex():
@@ -267,7 +261,7 @@ class PlanEditor(FileEditor):
         else:
             text = f"{'The bench' if of_the_bench else self._where(first)}: {first.sentence}"
         tone = Tone.BAD if first in self.problems else Tone.CAUTION
-        self._show_problem(text, tone, can_go=not of_the_bench)
+        self._say(text, tone, can_go=not of_the_bench)
 
     def _where(self, problem: FormProblem) -> str:
         part = self._part_of(problem)

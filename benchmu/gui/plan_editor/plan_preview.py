@@ -1,30 +1,27 @@
-"""What a plan will do on a bench. Working it out touches no instrument and no widget."""
+"""What a plan will do on a bench. Calculating this contacts no instrument and uses no widget."""
 
-import re
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
 from benchmu.config.editing.channels import channels_named
 from benchmu.config.files.places import Place
+from benchmu.config.plan.matrix import mixed_lists
 from benchmu.config.plan.plan import parse_plan_file
 from benchmu.config.plan.steps import SUPPLY, Step
 from benchmu.config.setup import Setup, load_bench, sources_with
 from benchmu.errors import InputError
 from benchmu.gui.editors.toml_document import SOURCE
-from benchmu.gui.plan_editor.step_fields import steps_in
 from benchmu.readiness import reassess
 from benchmu.readiness.readiness_result import Readiness
 from benchmu.rehearsal import least_seconds
 from benchmu.text.spelling import counted
 
 OPERATOR = "Rehearsal"
-_FIGURE = re.compile(r"[-+−]?\d*[.,]?\d+(?:[eE][-+]?\d+)?+\s*(?P<unit>(?:[^\W\d]|[%°])\S*)?")
 
 
 @dataclass(frozen=True)
 class Draft:
-    """The text being edited. Its examples stand in for a sample's values."""
+    """The text being edited. Its examples are used in place of a sample's values."""
 
     text: str
     bench: Path
@@ -46,30 +43,16 @@ class Preview:
 
 def preview_of(text: str, bench: Path | None, folder: Path | None) -> Preview | None:
     """Without a bench, the file is only checked. Raises InputError."""
-    parse_plan_file(text, SOURCE)
-    _check_units(text)
+    for mixed in mixed_lists(parse_plan_file(text, SOURCE).steps, Place(SOURCE, text)):
+        if mixed.lacks_unit:
+            raise mixed.place.error(f"{mixed.sentence} {mixed.solution}")
     if bench is None:
         return None
     setup = Draft(text, bench, folder).setup()
     return Preview(setup, reassess(setup, OPERATOR))
 
 
-def _check_units(text: str) -> None:
-    """In "0; 0.5; 1 A", the unit is that of the last value only."""
-    for key, step in steps_in(tomllib.loads(text.lstrip("\ufeff"))):
-        for name, values in step.get("matrix", {}).items():
-            listed = values if isinstance(values, list) else []
-            figures = [found for each in listed if (found := _FIGURE.fullmatch(str(each).strip()))]
-            bare = [each[0] for each in figures if not each["unit"]]
-            unit = next((each["unit"] for each in figures if each["unit"]), "")
-            if bare and unit:
-                raise Place(SOURCE, text, (*key, "matrix", name)).error(
-                    f"{bare[0]} has no unit, but other values of the list have one. "
-                    f"Write each value with its unit, as in {bare[0]} {unit}."
-                )
-
-
-def lacking_in(text: str, bench: Path) -> list[str] | None:
+def missing_channels(text: str, bench: Path) -> list[str] | None:
     """The channels that the plan names and the bench lacks. None if either cannot be read."""
     try:
         channels = load_bench(bench).channels

@@ -56,7 +56,7 @@ class PreviewPanel(QSplitter):
         problems = preview.readiness.problems
         found = [each for each in problems if each.severity != "note" and each.kind != "parameter"]
         lines = [plain(f"{each.sentence} {each.solution}") for each in found]
-        more = [f"And {len(lines) - _MOST_PROBLEMS} more, shown before the run."]
+        more = [f"The page before the run shows {len(lines) - _MOST_PROBLEMS} more."]
         shown = lines if len(lines) <= _MOST_PROBLEMS else [*lines[:_MOST_PROBLEMS], *more]
         self.problems.say("\n".join(shown))
         self.problems.setVisible(bool(lines))

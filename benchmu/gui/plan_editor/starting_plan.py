@@ -8,7 +8,7 @@ from benchmu.config.editing import with_value
 from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
 from benchmu.gui.editors.selection import demos_for
-from benchmu.gui.plan_editor.plan_preview import lacking_in
+from benchmu.gui.plan_editor.plan_preview import missing_channels
 from benchmu.gui.preferences import Preferences
 
 _MOST_TRIED = 8
@@ -24,7 +24,7 @@ def bench_for(preferences: Preferences, plan: Path | None, text: str) -> Path | 
     """The first that has all of the plan's channels: one of the user's, or else its demo's."""
     mine = list(filter(Path.exists, preferences.recent("bench")))
     mine += preferences.laboratory.files("benches") if preferences.laboratory else []
-    fitting = (each for each in mine[:_MOST_TRIED] if lacking_in(text, each) == [])
+    fitting = (each for each in mine[:_MOST_TRIED] if missing_channels(text, each) == [])
     of_demos = (demo.bench.resolve() for demo in (demos_for(plan) if plan else ()))
     return next(fitting, None) or next(of_demos, None) or next(iter(mine), None)
 

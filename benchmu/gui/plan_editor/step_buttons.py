@@ -56,7 +56,7 @@ class StepButtons(QWidget):
         key = self._selected[:-2] if "results" in self._selected else self._selected
         if key[:1] != ("steps",):
             key = ("steps", len(self._document.get(("steps",)) or ()) - 1)
-        # The step with which a new plan begins gives way, if nothing has been typed in it.
+        # The step with which a new plan begins is replaced if nothing has been typed in it.
         unused = self._document.get(("steps",)) == [kinds_of_step(None)["Measure something"]]
 
         def edit() -> str:
@@ -91,7 +91,7 @@ class StepButtons(QWidget):
             self._change(lambda: with_value(self._document.text, key, None), step)
 
     def _removed(self) -> Key:
-        """A group goes with its last step, and a list of results with its last result."""
+        """A group is removed with its last step, and a list of results with its last result."""
         key = self._selected
         while isinstance(key[-1], int) and len(self._document.get(key[:-1])) == 1:
             key = key[:-2] if key[-2] == "steps" and len(key) > 2 else key[:-1]

@@ -51,6 +51,6 @@ def file_to_save(parent: QWidget, title: str, suggestion: Path, kinds: str) -> P
         return path
     ending = re.search(r"\*(\.\w+)", kind)
     path = path.with_suffix(ending[1] if ending else suggestion.suffix)
-    if path.exists() and not ask(parent, f"{path.name} exists already.", "Replace it"):
+    if path.exists() and not ask(parent, f"{path.name} already exists.", "Replace it"):
         return None
     return path

@@ -48,7 +48,7 @@ def holding(layout: QLayout) -> QWidget:
 
 
 def discard(widget: QWidget, layout: QLayout) -> None:
-    """`layout` holds it. Without this, PySide keeps a stale wrapper of the layout's item."""
+    """`layout` contains it. Without this, PySide keeps a stale wrapper of the layout's item."""
     layout.removeWidget(widget)
     widget.hide()
     widget.deleteLater()

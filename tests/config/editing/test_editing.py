@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmu.config.editing import save_text, value_at, with_name, with_rule, with_value
+from benchmu.config.editing import save_text, value_at, with_rule, with_value
+from benchmu.config.editing.renaming import with_key_renamed
 from benchmu.config.shipped import shipped_configs
 from benchmu.conformity import Rule, RuleName
 from benchmu.errors import InputError
@@ -85,10 +86,10 @@ def test_a_file_grows_from_nothing():
 
 
 def test_renaming_keeps_place_and_comments():
-    assert with_name(BENCH, ("channels", "volts"), "u") == BENCH.replace(".volts]", ".u]")
+    assert with_key_renamed(BENCH, ("channels", "volts"), "u") == BENCH.replace(".volts]", ".u]")
     with pytest.raises(InputError, match="taken"):
-        with_name(BENCH, ("channels", "volts"), "amps")
-    renamed = with_name("inputs = { a = { value = 1 } }", ("inputs", "a"), "b")
+        with_key_renamed(BENCH, ("channels", "volts"), "amps")
+    renamed = with_key_renamed("inputs = { a = { value = 1 } }", ("inputs", "a"), "b")
     assert tomllib.loads(renamed) == {"inputs": {"b": {"value": 1}}}
 
 

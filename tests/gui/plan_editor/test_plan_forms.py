@@ -125,7 +125,7 @@ def test_a_table_and_a_fixed_parameter_are_entered(user, page):
     user.type("Contains", "°C", 2)
     parameters = tomllib.loads(page.document.text)["parameters"]
     assert parameters["warm_up"]["fixed"] == {"lower": "30 min"}
-    assert parameters["points"]["columns"] == {"point": "text", "sensor": "channel", "limit": "°C"}
+    assert parameters["points"]["columns"] == {"point": "text", "channel": "channel", "limit": "°C"}
 
 
 def test_nothing_moves_as_problems_come_and_go(user, page):
