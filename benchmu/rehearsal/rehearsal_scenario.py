@@ -149,7 +149,7 @@ def _notes(wiring: Wiring, values: PlannedValues) -> Iterator[str]:
     for each in wiring.instruments.values():
         name = _name_in_notes(each)
         if each.driver == simulated_copy.GENERIC:
-            yield f"A simple meter is simulated in place of “{name}”. Your commands are not tried."
+            yield f"“{name}” is simulated as a simple meter, so its own commands are not tried."
         elif each.driver != MANUAL and "program_time" in class_of(each).option_kinds:
             yield f"The program stored in “{name}” is not known, so the simulator's own is used."
         elif each.driver != MANUAL and (variant := simulated_copy.variant_of(each)):

@@ -31,7 +31,7 @@ from benchmu.gui.plan_editor.new_steps import BLANK
 from benchmu.gui.plan_editor.parameter_fields import PARAMETERS
 from benchmu.gui.plan_editor.plan_fields import parts_of, sections_of
 from benchmu.gui.plan_editor.plan_form import PlanForm
-from benchmu.gui.plan_editor.plan_labels import label_of, plain
+from benchmu.gui.plan_editor.plan_labels import NEEDS_AN_EXAMPLE, label_of, plain
 from benchmu.gui.plan_editor.plan_pane import PlanPane
 from benchmu.gui.plan_editor.plan_preview import OPERATOR, Draft, Preview, preview_of
 from benchmu.gui.plan_editor.preview_panel import PreviewPanel
@@ -205,7 +205,7 @@ class PlanEditor(FileEditor):
 
     def _offer_buttons(self) -> None:
         self.rehearse_button.setEnabled(self.preview is not None and not self._in_use)
-        self.run_button.setEnabled(not self._error)
+        self.run_button.setEnabled(all(each.message == NEEDS_AN_EXAMPLE for each in self._found))
 
     # Components from a budget
 

@@ -63,7 +63,7 @@ KEYS: Mapping[str, tuple[str, str]] = {
     "proves_for": ("Proves the probe for", "such as 1 h"),
     "max_uncertainty": ("Largest U permitted", ""),
     "read_within": ("First reading within", "of switching on"),
-    "read_while": ("Read only while this load is on", ""),
+    "read_while": ("Read only while it is on", ""),
     "step": ("Relies on the step", ""),
     "within": ("Read within", "of its end"),
     "longest_off": ("Longest time off", ""),
@@ -91,6 +91,7 @@ KEYS: Mapping[str, tuple[str, str]] = {
     "half_width": ("Size", ""),
     "results": ("Several results", ""),
 }
+NEEDS_AN_EXAMPLE = "Enter an example value to see the steps here. You can run the plan without it."
 REWORDED = {
     r"does nothing\..*": "This step does nothing yet. Give it something to measure, or to do.",
     r"give band, slope or rise\.": "Say how steady the readings must be, such as by a slope.",
@@ -101,6 +102,7 @@ REWORDED = {
     r"observe and expect go together.*": "A question needs its text and the answer that passes.",
     r"name the channels that must settle.*": "Say what must settle.",
     r"must not be empty\.|.*\b(is empty|empty (formula|expression|model))\b.*": "This is needed.",
+    r".*--set\b.*": NEEDS_AN_EXAMPLE,
 }
 
 

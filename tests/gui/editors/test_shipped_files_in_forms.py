@@ -15,7 +15,7 @@ from benchmu.gui.widgets import Table
 
 EDITORS = {"plans": PlanEditor, "benches": BenchEditor, "budgets": BudgetEditor}
 QUICK = ("plans/input-rating", "benches/heating", "budgets/gum-end-gauge")
-OF_THE_FILE = re.compile(r"\w*[^\W_]_[^\W_]\w*|\bline \d|\w\[\d+\]|<form>")
+OF_THE_FILE = re.compile(r"\w*[^\W_]_[^\W_]\w*|\bline \d|\w\[\d+\]|<form>|--set")
 
 
 def shipped(*folders):

@@ -128,6 +128,13 @@ def test_a_table_and_a_fixed_parameter_are_entered(user, page):
     assert parameters["points"]["columns"] == {"point": "text", "channel": "channel", "limit": "°C"}
 
 
+def test_a_plan_that_asks_for_a_value_without_an_example_can_be_run(user, page):
+    assert not page.run_button.isEnabled()
+    page.document.replace('parameters.time = { unit = "s" }\n[[steps]]\nname = "A"\nwait = "time"')
+    user.wait()
+    assert (page.run_button.isEnabled(), page.rehearse_button.isEnabled()) == (True, False)
+
+
 def test_nothing_moves_as_problems_come_and_go(user, page):
     def places():
         user.wait()
@@ -152,6 +159,7 @@ def test_each_reworded_message_is_still_given_by_a_plan():
         'observe = "Cracked?"',
         'settle = { window = "1 s", timeout = "2 s", band = "1 %" }',
         'wait = ""',
+        'wait = "1 s"\n[parameters.record]',
     )
     messages = []
     for keys in wrong_steps:
