@@ -71,7 +71,6 @@ class FileEditor(Page):
         self.tabs = QTabWidget()
         self._go = button("Go to it", self._go_to_problem, "link")
         self.banner = Banner(self._go, lines=2)  # always shown, so that nothing moves
-        self._say("Checking…", Tone.MUTED, can_go=False)
         self._parts: Sequence[Part] = ()
         self._place = ElidedLabel(role="muted")
         self._undo = button("Undo", self.document.undo, tip="Ctrl+Z")
@@ -122,6 +121,7 @@ class FileEditor(Page):
         saving = (button("Save as…", self.save_as), button("Save", self.save, "primary"))
         top = row((self._place, 1), self._undo, *saving)
         self.setLayout(column(top, (whole, 1), self.banner, margin=10))
+        self._say("Checking…", Tone.MUTED, can_go=False)
         self._changed()
         self.tabs.setCurrentIndex(0 if self.document.readable else 1)
         self.tabs.currentChanged.connect(self._show_problems)
