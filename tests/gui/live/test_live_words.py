@@ -3,26 +3,29 @@ from dataclasses import replace
 import pytest
 
 from benchmu.acquisition.run_state import Activity
+from benchmu.config.plan.steps import SUPPLY
 from benchmu.evaluation.evaluator import Evaluator
 from benchmu.evaluation.result import build_result
 from benchmu.evaluation.result_wording import Style, reading_in_words
-from benchmu.gui.replay.what_if_form import WhatIfForm
+from benchmu.gui.replay.stored_session import StoredSession
+from benchmu.gui.replay.what_if_view import WhatIfView
 from benchmu.gui.theme import Tone
 from benchmu.gui.views.evaluation_view import EvaluationView
 from benchmu.quantities.units import parse_unit
+from benchmu.review.correction import review
 from benchmu.session import events as ev
 from benchmu.session.reader import Session
 from benchmu.uncertainty import Component, Estimate, EvaluationType
 from support.runs import GUIDE_BENCH, GUIDE_SCENARIO, finish, prepared
 
 PLAN = """
-parameters.highest = "6 V"
+parameters.highest_output = "6 V"
 [[steps]]
 name = "Before"
 readings = 3
 conditions.supply_voltage = { nominal = "240 V", tolerance = "2 %" }
 results = [
-  { name = "Whole", measure = "output_voltage", limits = { upper = "highest" } },
+  { name = "Whole", measure = "output_voltage", limits = { upper = "highest_output" } },
   { name = "Half", measure = "output_voltage / 2", limits = { upper = "4 V" } },
 ]
 [[steps]]
@@ -73,16 +76,29 @@ def test_a_supply_that_is_confirmed_off_is_not_out_of_limits_until_readings_coun
         assert view.strips.strips[0].state[1] == tone
 
 
+def test_a_supply_that_this_step_has_yet_to_set_is_not_out_of_limits(session, view):
+    now = moment(session, lambda event: isinstance(event, ev.MeasuringEnded))
+    dead = replace(now.conditions[0], latest=0.0, in_limits=False, readings=0)
+    for settings, tone in (({SUPPLY: {"output": True}}, Tone.MUTED), ({}, Tone.BAD)):
+        record = replace(now.steps[0], step=replace(now.steps[0].step, settings=settings))
+        view.strips.show_evaluation(
+            replace(now, conditions=(dead,), steps=(record,), supply_on=None)
+        )
+        assert view.strips.strips[0].state[1] == tone
+
+
 def test_a_limit_across_several_curves_says_whose_it_is(session, view):
     view.show_evaluation(moment(session, lambda event: isinstance(event, ev.Finished)), ())
     view.pin("Half")
     assert view.plot.limit_labels[0].toPlainText() == "Limit 4 V, for Half"
 
 
-def test_what_if_completes_a_number_with_its_unit(session, qtbot, tmp_path):
-    qtbot.addWidget(form := WhatIfForm(moment(session, lambda _: True), tmp_path))
-    form.parameters["highest"].input.setText("5")
-    assert form.what_if().parameters == {"highest": "5 V"}
+def test_what_if_completes_a_number_with_its_unit_and_names_it_in_words(session, qtbot):
+    qtbot.addWidget(view := WhatIfView(StoredSession.of(review(session))))
+    view.form.parameters["highest_output"].input.setText("5")
+    qtbot.waitUntil(lambda: view.what_if is not None, timeout=90_000)
+    assert view.what_if.parameters == {"highest_output": "5 V"}
+    assert "highest output" in view.message.text().lower()
 
 
 @pytest.mark.parametrize("u", [3.0, 60.0])
