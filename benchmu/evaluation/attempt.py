@@ -1,7 +1,7 @@
 """One attempt at one step: the events between its start and its end, as observations."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import assert_never
 
@@ -212,12 +212,16 @@ class Attempt:
 
     # Observations
 
-    def dropped(self, finding: Finding) -> Dropped | None:
-        """What is kept of one of its results, should the attempt be dropped. Ask at its end."""
-        if held := self._held.get(finding.result.name):
+    def dropped(self, findings: Iterable[Finding]) -> list[Dropped]:
+        """What is kept of its results, should the attempt be dropped. Ask at its end."""
+        for held in self._held.values():
             held.confirm(self.monitors.first_lapse)
-        bench = self._run.setup.bench
-        return dropped_from(finding, held, bench, conditions_met=not self.monitors.lapsed)
+        bench, met = self._run.setup.bench, not self.monitors.lapsed
+        found = (
+            dropped_from(each, self._held.get(each.result.name), bench, conditions_met=met)
+            for each in findings
+        )
+        return [each for each in found if each]
 
     def observations(
         self, now: float, *, final: bool

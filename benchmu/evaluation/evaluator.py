@@ -282,12 +282,18 @@ class Evaluator:
         why = "" if outcome == "done" else f"{_OUTCOMES[outcome]} {reason}".strip()
         if attempt.started is not None and attempt.ended is None:
             why = why or _OUTCOMES["unfinished"]
-        self._if_dropped[key] = self._as_dropped(attempt, whole=not why)
+        findings = []
         for measurand, observations in self._observations(attempt, why, final=True):
             name = measurand.name if measurand else attempt.step.name
             runs = self._runs.setdefault(name, {})
             runs[key] = observations
-            self._run.findings[name] = self._judge(attempt.step, measurand, list(runs.values()))
+            findings.append(self._judge(attempt.step, measurand, list(runs.values())))
+            self._run.findings[name] = findings[-1]
+        # The first attempt at a step without repeats is all that its findings rest on.
+        alone = not (why or record.retakes) and attempt.step.repeats == 1
+        self._if_dropped[key] = (
+            attempt.dropped(findings) if alone else self._as_dropped(attempt, whole=not why)
+        )
         if attempt.started is not None:
             self._unanswered_jump = None
 
@@ -296,7 +302,7 @@ class Evaluator:
             replace(self._judge(attempt.step, measurand, [observations]), provisional=not whole)
             for measurand, observations in attempt.observations(self.now, final=whole)
         )
-        return [dropped for each in findings if (dropped := attempt.dropped(each))]
+        return attempt.dropped(findings)
 
     def _observations(
         self, attempt: Attempt, why: str, *, final: bool

@@ -1,5 +1,7 @@
 """Whether a channel that was noisy has come to give one and the same value."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,6 +18,10 @@ class Stillness:
         self._runs: dict[str, list[tuple[float, int]]] = {}
 
     def add(self, channel: str, readings: NDArray[np.float64]) -> None:
+        last = readings[-_LEVELS - 1 :].tolist()
+        if len(last) > _LEVELS and all(abs(later - x) > 0 for x, later in pairwise(last)):
+            self._runs[channel] = [(value, 1) for value in last[1:]]  # as with most noise
+            return
         readings = readings[readings == readings]
         if not len(readings):
             return

@@ -31,7 +31,7 @@ class Indications:
 
     def note(self, detail: Detail) -> None:
         """The detail of a reading that gave a value, or a bound."""
-        if detail == self._last:
+        if detail is self._last or detail == self._last:
             return
         self._last = detail
         key = (detail.range, detail.resolution)

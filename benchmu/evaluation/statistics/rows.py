@@ -1,5 +1,6 @@
 """Scans to rows: one value of each channel of a step, from one round."""
 
+import struct
 from collections.abc import Callable, Mapping, Sequence, Set
 from operator import itemgetter
 
@@ -61,7 +62,8 @@ class RowAssembler:
         self._broken = False
         self._consume = consume
         self._exclusions = {name: excluded[name] for name in channels if name in excluded}
-        self._pending: list[Sequence[float | None]] = []
+        self._pending: list[bytes] = []
+        self._pack = struct.Struct(f"{len(channels) + 2}d").pack  # far quicker than numpy.array
         self._round = 0
         self._row: list[float | None] = []
         self._missing = 0
@@ -111,13 +113,13 @@ class RowAssembler:
 
     def flush(self) -> None:
         if self._pending:
-            block = np.array(self._pending, dtype=np.float64)
-            self._pending = []
+            rows = np.frombuffer(b"".join(self._pending)).reshape(len(self._pending), -1)
+            # All that follows works column by column.
+            block, self._pending = np.array(rows, order="F"), []
+            lowest = np.fmin.reduce(block, initial=0.0).tolist()
             for name, column in self.column.items():
                 self.stillness.add(name, block[:, column])
-                self.lowest[name] = float(
-                    np.fmin.reduce(block[:, column], initial=self.lowest[name])
-                )
+                self.lowest[name] = min(self.lowest[name], lowest[column])
             self._consume(block)
 
     def values_of(
@@ -158,6 +160,9 @@ class RowAssembler:
             self._uncovered += scan.t - self.last_t if self.count else 0.0
         self.count += 1
         self.last_t, self.last_round = scan.t, scan.round
-        self._pending.append(row)
+        try:
+            self._pending.append(self._pack(*row))
+        except struct.error:
+            self._pending.append(self._pack(*(np.nan if x is None else x for x in row)))
         if len(self._pending) >= _BLOCK:
             self.flush()

@@ -25,27 +25,34 @@ class HeldValues:
     """The values from the time when the conditions are known to have held, if plausible."""
 
     def __init__(self, plausible: Limits | None) -> None:
-        self._least = -math.inf if not plausible or plausible.lower is None else plausible.lower
-        self._most = math.inf if not plausible or plausible.upper is None else plausible.upper
+        self._plausible = plausible
         self.count = 0
         self.lowest, self.highest = math.inf, -math.inf
         self._total = 0.0
-        self._waiting: Floats = np.empty((0, 2))
+        self._times = self._waiting = np.empty(0)
 
     @property
     def mean(self) -> float:
         return self._total / self.count
 
     def add(self, times: Floats, values: Floats) -> None:
-        read = np.isfinite(values) & (values >= self._least) & (values <= self._most)
-        self._waiting = np.vstack([self._waiting, np.column_stack([times[read], values[read]])])
+        read = np.isfinite(values)
+        if self._plausible:
+            lower, upper = self._plausible.lower, self._plausible.upper
+            read &= (lower is None or values >= lower) & (upper is None or values <= upper)
+        if not read.all():
+            times, values = times[read], values[read]
+        self._times = np.concatenate([self._times, times])
+        self._waiting = np.concatenate([self._waiting, values])
 
     def confirm(self, until: float) -> None:
-        count = int(np.searchsorted(self._waiting[:, 0], until, side="right"))
-        values, self._waiting = self._waiting[:count, 1], self._waiting[count:]
+        count = int(self._times.searchsorted(until, side="right"))
+        values, self._waiting = self._waiting[:count], self._waiting[count:].copy()
+        self._times = self._times[count:].copy()
         if count:
             self.count += count
-            # Summed strictly in order, so that the cut between blocks cannot show in the last bit.
-            self._total = float(np.add.accumulate(np.append(self._total, values))[-1])
             self.lowest = min(self.lowest, float(values.min()))
             self.highest = max(self.highest, float(values.max()))
+            # Summed strictly in order, so that the cut between blocks cannot show in the last bit.
+            values[0] += self._total
+            self._total = float(np.add.accumulate(values)[-1])

@@ -142,6 +142,7 @@ class _Look(NamedTuple):
     detail: Detail
     gap_allowed: float
     indicated: float  # before corrections
+    outside: bool
 
 
 class ConditionWatch:
@@ -192,17 +193,20 @@ class ConditionWatch:
             value = self._standing_for(bound)
         if self._corrects and value is not None:
             value = self.channel.corrected(value, detail.range)
-        self.last = look = _Look(t, value, detail, self.condition.max_gap or gap_allowed, indicated)
-        if value is None or not (self._limits.contains(value) or self.is_off(value)):
+        outside = value is None or not (self._limits.contains(value) or self.is_off(value))
+        gap_allowed = self.condition.max_gap or gap_allowed
+        self.last = look = _Look(t, value, detail, gap_allowed, indicated, outside)
+        if outside:
             self.steady_since = None
         elif self.steady_since is None:
             self.steady_since = t
         if self._start is None:
             self._before.append(look)
             self._forget(t)
-        elif not self.closed:
+        elif self._seen_at is None or self._seen_at < self._end:
             self._judge(look)
-            self._conclude()
+            if t >= self._end:
+                self._conclude()
 
     def steady_for(self, seconds: float) -> bool:
         """Whether every reading for that long was in limits. Of one read by hand, the last."""
@@ -278,7 +282,7 @@ class ConditionWatch:
         return self._cycles is not None and value < (self._limits.lower or 0.0)
 
     def _judge(self, look: _Look) -> None:
-        t, value, detail, gap_allowed, indicated = look
+        t, value, detail, gap_allowed, indicated, outside = look
         since = self._seen_at if self._seen_at is not None else min(self._start or 0.0, t)
         if value is None:
             if not self._is_bridged(look):
@@ -289,20 +293,21 @@ class ConditionWatch:
         self._seen_at = t
         self._count += 1
         self._total += indicated
-        self.indicated = min(self.indicated[0], indicated), max(self.indicated[1], indicated)
-        self._lowest, self._highest = min(self._lowest, value), max(self._highest, value)
+        if not self.indicated[0] <= indicated <= self.indicated[1]:
+            self.indicated = min(self.indicated[0], indicated), max(self.indicated[1], indicated)
+        if not self._lowest <= value <= self._highest:
+            self._lowest, self._highest = min(self._lowest, value), max(self._highest, value)
         self.indications.note(detail)
-        outside = not (self._limits.contains(value) or self.is_off(value))
-        if self.condition.allowed_outside and (outside or self._was_outside):
-            self._time_outside += t - since
         allowed = self.condition.allowed_outside
+        if allowed and (outside or self._was_outside):
+            self._time_outside += t - since
         cause = self._cycles.see(t, on=not self.is_off(value)) if self._cycles else ""
         if cause or (outside and not allowed):
             self._lapse(Lapse("excursion", t, t, value, cause))
         elif self._time_outside > allowed and (outside or self._was_outside):
             worst = min(self._lowest, self._highest, key=self._limits.margin)
             self._lapse(Lapse("excursion", since, t, worst))
-        elif self._is_frozen(t, indicated):
+        elif self.condition.changes_within and self._is_frozen(t, indicated):
             self._lapse(
                 Lapse("unobserved", self._unchanged[1], t, cause="its reading never changed")
             )
