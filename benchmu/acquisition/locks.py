@@ -145,7 +145,7 @@ def _holder(held: Held) -> str:
 
 
 def _left_on(path: Path) -> list[str]:
-    lead = f"The last run on these instruments, {path}, was cut off."
+    lead = f"The last run on these instruments, {path}, was interrupted."
     try:
         left_on = OutputsLeftOn(Session(path).outline()).sentences
     except BenchmuError:

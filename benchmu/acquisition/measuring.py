@@ -45,7 +45,7 @@ def _time_limit(run: Run, duration: float, interval: float) -> Callable[[], None
 
     def check() -> None:
         if run.inbox.now() - run.held_for - began > longest:
-            reason = f"{duration:g} s of readings could not be had in {longest:g} s."
+            reason = f"{duration:g} s of readings could not be taken in {longest:g} s."
             run.give_up(f"{reason} Check the links to the instruments.")
 
     return check

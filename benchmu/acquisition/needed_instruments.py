@@ -64,7 +64,7 @@ def wire(setup: Setup, resources: Mapping[str, str] | None = None) -> Wiring:
     for name in used.keys() & abilities.drivers.keys():
         if not is_finite(abilities.drivers[name].accuracy_table()):
             raise used[name].place.error(
-                "its driver's accuracy table holds inf or nan, which a session cannot store. "
+                "its driver's accuracy table contains inf or nan, which a session cannot store. "
                 "Write a finite number there, or leave the key out."
             )
     idle = None if abilities.source in used else instruments.get(abilities.source or "")
@@ -104,7 +104,8 @@ def _refuse_shared_thermocouples(setup: Setup) -> None:
         terminal = channel.input.strip("(@) ").lstrip("0").casefold()
         if (other := owners.setdefault((channel.instrument, terminal), name)) != name:
             raise channel.place.at("input").error(
-                f"{other} is on this input of {channel.instrument} already. Give each its own."
+                f"{other} is on this input of {channel.instrument} already. Give each its own "
+                "input."
             )
 
 

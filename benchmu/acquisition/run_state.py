@@ -252,7 +252,9 @@ class Run:
             if since is None or isinstance(driver, ManualDriver):
                 continue
             if now - since > _STUCK_S + _STUCK_TIMEOUTS * driver.timeout:
-                self.give_up(f"The driver of {worker.name} has hung for {now - since:.0f} s.")
+                self.give_up(
+                    f"The driver of {worker.name} has not responded for {now - since:.0f} s."
+                )
 
     def _attend(self) -> None:
         requests = self.requests

@@ -37,7 +37,10 @@ _LONGEST_FOR_METERS_S = 1.5
 _LONGEST_FOR_SOURCES_S = 20.0
 # Real seconds for which a busy PC may hold the program up. A simulation keeps the PC busier.
 _LONGEST_STALL_S = 2.0
-_MAY_SLEEP = "benchmu could not keep this PC awake. Switch its sleep off: no trip acts during it."
+_MAY_SLEEP = (
+    "benchmu could not keep this PC awake. Turn off sleep in the power settings, because trips do "
+    "not work while the PC sleeps."
+)
 
 
 @dataclass(frozen=True)
@@ -170,7 +173,7 @@ class Runner:
         self._run.inbox.arrived.set()
 
     def skip(self, reason: str, step: str | None = None) -> None:
-        """`step` is the key of the one that is meant, lest the run have moved on meanwhile."""
+        """`step` is the key of the step that is meant, in case the run has moved on."""
         self._cut("skipped", reason, step)
 
     def retake(self, reason: str, step: str | None = None) -> None:
@@ -236,7 +239,7 @@ class Runner:
         except Stopped:
             pass
         except BaseException as error:
-            self._fault(f"benchmu met a fault: {error!r}.")
+            self._fault(f"benchmu had an internal error: {error!r}.")
             raise
         finally:
             self._make_safe(setter, completed)

@@ -89,7 +89,7 @@ def resume(path: Path, setup: Setup, operator: str, sample: str, plots: bool) ->
         ) from error
     _check_same(path, sources_of(session.started), setup.sources)
     if evaluator.finished:
-        raise InputError(f"{path} is finished and sealed. Only a run that was cut off can resume.")
+        raise InputError(f"{path} is finished and sealed. Only an interrupted run can resume.")
     if sample.strip() not in ("", session.started.sample):
         raise InputError(
             f"{path} is the session of the sample {quoted(session.started.sample)}, not of "

@@ -99,7 +99,7 @@ class Trips:
                 return f"{name} tripped: it was overloaded, and gave no value for {most:g} s."
             self._too_long[name] = (
                 f"{name} has a trip limit, and gave no value for {most:g} s. If auto range is the "
-                "cause, fix the instrument's ranges in the bench file."
+                "cause, set fixed ranges in the bench file."
             )
         return ""
 

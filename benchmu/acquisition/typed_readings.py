@@ -54,7 +54,7 @@ class ManualDriver(Driver):
         """There is nothing to close."""
 
     def _reading(self, name: str) -> Reading:
-        """A doubtful value is asked for once more, and the second answer stands."""
+        """A doubtful value is asked for once more, and the second answer is used."""
         reading = self._ask(name)
         if reading.value is not None and (doubt := self._doubt(name, reading.value)):
             reading = self._ask(name, f"{doubt} ")

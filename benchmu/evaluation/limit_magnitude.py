@@ -27,7 +27,8 @@ def far_limits(value: float, expanded: float, limits: Limits, unit: Unit) -> tup
         if decades >= math.log10(_VERY_FAR if usual else _FAR):
             warnings.append(
                 f"The {side} limit, {format_quantity(limit, unit)}, and the value are about "
-                f"{decades:.0f} decades apart. Check the unit, the prefix and the decimal mark of "
-                "both."
+                f"{decades:.0f} powers of ten apart. Check the unit, the prefix and the decimal "
+                "mark "
+                "of both."
             )
     return tuple(warnings)

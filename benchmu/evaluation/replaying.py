@@ -23,7 +23,7 @@ def exclusions_in(events: Iterable[Event]) -> Exclusions:
 
 
 def check_revision(session: Session) -> None:
-    """This evaluation may hold the very faults that a later one corrected, so it must not judge."""
+    """This evaluation may have errors that a later one corrected, so it must not judge."""
     if session.revision > REVISION:
         session.check_chain()
         raise InputError(
@@ -41,7 +41,8 @@ def recorded_setup(session: Session) -> Setup:
             return Setup.of(sources_of(session.started))
     except InputError as error:
         raise InputError(
-            f"{session.path} holds a plan or bench that this benchmu cannot read. If a newer one "
+            f"{session.path} contains a plan or bench that this benchmu cannot read. If a newer "
+            "one "
             f"wrote it, update benchmu. {error}"
         ) from error
 

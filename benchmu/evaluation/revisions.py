@@ -26,7 +26,7 @@ CORRECTIONS: dict[int, tuple[str, ...]] = {
         "A result that is calculated from others is judged on their readings and attempts too.",
         "A noisy channel that freezes, a spoilt waveform and a far extrapolation are invalid.",
         "A run does not pass if its parameters leave out every step that judges the sample.",
-        "A duration in which most readings have no value, or with a long hole, is invalid.",
+        "A duration in which most readings have no value, or with a long gap, is invalid.",
         "A range such as 220V-240V is no longer read as a subtraction.",
         "A tolerance such as -5 % +15 % has two sides, and is no longer read as their sum.",
         "A sum such as 2 % + 5 ppm no longer depends on the order of its terms.",

@@ -179,7 +179,7 @@ def test_a_link_that_drops_after_each_reading_does_not_hold_a_step_for_ever(tmp_
     )
     evaluation = run_plan(tmp_path, plan)
     assert evaluation.status == "unfinished"
-    assert "could not be had in 10 s" in evaluation.stop_reason
+    assert "could not be taken in 10 s" in evaluation.stop_reason
 
 
 def test_a_driver_that_never_returns_ends_the_run(tmp_path, monkeypatch):
@@ -191,7 +191,7 @@ def test_a_driver_that_never_returns_ends_the_run(tmp_path, monkeypatch):
     monkeypatch.setattr(driver_class("scpi"), "measure", hanging)
     plan = 'steps = [{ name = "A", measure = "output_voltage" }]'
     with prepared(tmp_path, plan, GUIDE_BENCH, GUIDE_SCENARIO) as (runner, _):
-        assert "meter has hung" in finish(runner).stop_reason
+        assert "meter has not responded" in finish(runner).stop_reason
     assert replay(runner.out).status == "unfinished"
 
 

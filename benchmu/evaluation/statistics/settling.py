@@ -128,7 +128,7 @@ class SettlingWatch:
 
 def _excess(criterion: Criterion, values: Floats, level: float, slope: float) -> str:
     figures = (
-        (criterion.band, float(np.abs(values - level).max()), 1, "strays {} from its mean"),
+        (criterion.band, float(np.abs(values - level).max()), 1, "differs by {} from its mean"),
         (criterion.rise, float(np.ptp(values)), 1, "changes by {} in the window"),
         (criterion.slope, abs(slope), 3600, "changes by {} an hour"),
     )

@@ -56,8 +56,8 @@ _WORDS: Mapping[EvidenceKind, tuple[str, str]] = {
     ),
     EvidenceKind.LIVE: ("Live readings", "The result has no readings of its own."),
     EvidenceKind.INSTRUMENT: (
-        "Fit instruments",
-        "The result rests on no instrument with a calibration.",
+        "Suitable instruments",
+        "The result uses no instrument with a calibration.",
     ),
     EvidenceKind.AGREEMENT: ("Agreement", "The plan compares this result with no other."),
     EvidenceKind.CONDITIONS: ("Conditions", "The plan names no conditions for this result."),

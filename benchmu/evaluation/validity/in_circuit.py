@@ -34,7 +34,7 @@ def of_proofs(
         elif age > proof.valid_for:
             yield EvidenceKind.IN_CIRCUIT.contradicted(
                 "proof-expired",
-                f"'{proof.result}' was {in_words(age)} earlier, and it is good for "
+                f"'{proof.result}' was {in_words(age)} earlier, and it is valid for "
                 f"{in_words(proof.valid_for)}.",
             )
         else:

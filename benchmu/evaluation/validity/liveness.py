@@ -27,7 +27,7 @@ def of_jump(jump: ClockJumped, step: Step | None, *, measuring: bool) -> Evidenc
         return None
     return EvidenceKind.LIVE.contradicted(
         "clock-jumped",
-        f"The PC stood still, or its clock jumped, for {in_words(abs(jump.seconds))} at "
+        f"The PC was frozen or asleep, or its clock jumped, for {in_words(abs(jump.seconds))} at "
         f"{jump.t:.1f} s. The waits and readings around that moment cannot be trusted.",
     )
 

@@ -45,8 +45,8 @@ def of_readings(
     if across and measurand.statistic in _AVERAGES and _uncertain(result, limits, _VAGUE):
         yield EvidenceKind.ONE_QUANTITY.contradicted(
             "readings-apart",
-            f"{words}. They change so much, and repeat so little, that their average shows "
-            "nothing. Judge only the time in which the sample was at work, over 5 cycles or more.",
+            f"{words}. They change so much, and repeat so little, that their average cannot be "
+            "judged. Judge only the time in which the sample was working, over 5 cycles or more.",
         )
     elif measurand.statistic == "extrapolated" and limits.upper is not None and high > limits.upper:
         yield EvidenceKind.ONE_QUANTITY.contradicted(
@@ -70,7 +70,8 @@ def of_readings(
     elif across and (_apart(low, high, spread, limits) or _ends_outside(result, spread, limits)):
         yield EvidenceKind.ONE_QUANTITY.contradicted(
             "readings-apart",
-            f"{words}. That is beyond the limits and is not scatter, so their mean shows nothing. "
+            f"{words}. That is beyond the limits and is not scatter, so their mean cannot be "
+            "judged. "
             "Check the leads and any typed values. For a load that cycles, use "
             'statistic = "time-weighted".',
         )

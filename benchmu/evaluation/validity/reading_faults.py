@@ -123,7 +123,7 @@ class ReadingFaults:
             if connection and connection.set_up.get(key) == "auto":
                 return (
                     f" Auto range cannot follow a load that switches: give {channel.instrument} a "
-                    f"`{key}` in the bench file that holds the highest value."
+                    f"`{key}` in the bench file that covers the highest value."
                 )
         return ""
 

@@ -124,7 +124,7 @@ class SampleState:
                     return EvidenceKind.STATE.contradicted(
                         "long-break",
                         f"The run was interrupted for {longest / 60:.0f} min after "
-                        f"'{earlier.key}', whose effect may have worn off.",
+                        f"'{earlier.key}', whose effect may have been lost.",
                     )
         return None
 
