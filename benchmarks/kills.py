@@ -41,7 +41,7 @@ class Kill:
     """Of a file that does not open, nothing else is true."""
 
     seed: int
-    trouble: str = ""
+    fault: str = ""
     unfinished: bool = False
     no_pass: bool = False
     holds_shown: bool = False
@@ -156,7 +156,7 @@ def kill(seed: int) -> Kill:
             events, state = list(Session(path).events()), verify(path).state
             verdict = replay(path).verdict
         except BenchmuError as error:
-            return Kill(seed, trouble=str(error))
+            return Kill(seed, fault=str(error))
     scans = [event for event in events if isinstance(event, Scan)]
     in_order, oldest_lost = True, killed_at
     for owner in SCENARIO["instruments"]:
@@ -180,13 +180,13 @@ def summarise(kills: Sequence[Kill]) -> int:
     report = Report()
     report.table("The file", "Kills")
     checks = {
-        "Opens": [not each.trouble for each in kills],
+        "Opens": [not each.fault for each in kills],
         "Verifies as unfinished": [each.unfinished for each in kills],
         "Gives no pass": [each.no_pass for each in kills],
         "Holds every result that was shown": [each.holds_shown for each in kills],
         "Holds the readings as served, with no hole": [each.holds_served for each in kills],
         f"Lacks at most the last {MOST_LOST_S} s": [
-            not each.trouble and each.lost_s <= MOST_LOST_S for each in kills
+            not each.fault and each.lost_s <= MOST_LOST_S for each in kills
         ],
     }
     for name, met in checks.items():

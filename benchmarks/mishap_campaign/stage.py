@@ -199,7 +199,7 @@ class Stage:
         run = self.runner._run
         run.recorder.save()
         run.recorder.failure = StoreError("The program was killed.")
-        for worker in run.sampler.workers.values():
+        for worker in run.pool.workers.values():
             worker.driver.make_safe = lambda: None
         self._break = seconds
 

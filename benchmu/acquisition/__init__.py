@@ -1,1 +1,1 @@
-"""The sampler, the sequencer and the runner: everything that produces events."""
+"""The workers, the sequencer and the runner: everything that produces events."""

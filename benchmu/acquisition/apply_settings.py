@@ -32,8 +32,8 @@ def _in_words(settings: Settings) -> str:
 class SettingsApplier:
     def __init__(self, run: Run, *, resumed: bool) -> None:
         """The run that was cut off may have left the supply on."""
-        switched = any(SUPPLY in step.settings for step in run.wiring.setup.plan.steps)
-        self.on_by_hand = resumed and switched and run.wiring.source is None
+        switched = any(SUPPLY in step.settings for step in run.needed.setup.plan.steps)
+        self.on_by_hand = resumed and switched and run.needed.source is None
         self.going_live = GoingLive(run)
         self._run = run
 
@@ -41,7 +41,7 @@ class SettingsApplier:
         """What must still be set. An instrument is told the step's own again; a person is not."""
         run = self._run
         in_force, own = run.evaluator.in_force.get(target, {}), step.own_settings.get(target, {})
-        driver = run.wiring.abilities.drivers.get(run.wiring.instrument_for(target) or "")
+        driver = run.needed.abilities.drivers.get(run.needed.instrument_for(target) or "")
         repeated = own if driver and driver.settings else {}
         due = {
             key: value
@@ -61,17 +61,17 @@ class SettingsApplier:
         if not settings:
             return
         run = self._run
-        instrument = run.wiring.instrument_for(target)
-        commands, by_hand = run.wiring.abilities.split(instrument, settings)
+        instrument = run.needed.instrument_for(target)
+        commands, by_hand = run.needed.abilities.split(instrument, settings)
         in_force = run.evaluator.in_force.get(target, {})
         was_on, on = bool(in_force.get("output")), settings.get("output")
         if on and not was_on and commands:
-            steps = run.wiring.setup.plan.steps
+            steps = run.needed.setup.plan.steps
             ahead = steps[position_of(steps, step.key) :]
             self.going_live.permit(target, {**in_force, **settings}, ahead)
         elif on and not was_on:
             self.going_live.await_trips()
-        run.sampler.start_afresh()
+        run.pool.discard_old_readings()
         if instrument and commands:
             if on and not was_on:
                 run.recorder.record(SwitchingOn, target)
@@ -88,7 +88,7 @@ class SettingsApplier:
 
     def share_conditions(self, step: Step) -> None:
         """Tell the source within which limits an instrument watches the voltage in this step."""
-        source, bench = self._run.source, self._run.wiring.setup.bench
+        source, bench = self._run.source, self._run.needed.setup.bench
         if not (source and isinstance(source.driver, AcSource)):
             return
         bands = []
@@ -105,12 +105,12 @@ class SettingsApplier:
         timed = step.sampling.within is not None
         if not timed:
             self._run.confirm_source()  # which may still be on its way to the voltage
-        self._run.sampler.start_afresh()
+        self._run.pool.discard_old_readings()
         # A timed reading has no time to lose: it begins as soon as its conditions are seen.
         conditions = () if timed else step.conditions
         regulated = [step.regulation.channel] if step.regulation else []
         channels = (*step.measured_channels, *step.settling_channels, *conditions, *regulated)
-        workers = self._run.sampler.workers_of(channels)
+        workers = self._run.pool.workers_of(channels)
         longest = max((worker.driver.update_interval or 0.0 for worker in workers), default=0.0)
         self._run.wait(longest, "Waiting for the instruments to update")
 
@@ -122,7 +122,7 @@ class SettingsApplier:
 
     def regulate(self, step: Step, regulation: Regulation) -> None:
         run, name = self._run, regulation.channel
-        unit = run.wiring.setup.bench.channels[name].unit
+        unit = run.needed.setup.bench.channels[name].unit
         target = format_quantity(regulation.target, unit)
         for _ in range(_MOST_TRIMS):
             run.activity = Activity(f"Regulating {name} to {target}")
@@ -162,7 +162,7 @@ class SettingsApplier:
             self.going_live.forget(SUPPLY)
 
     def _plate(self, regulation: Regulation) -> str:
-        plan = self._run.wiring.setup.plan
+        plan = self._run.needed.setup.plan
         examples = {each.parameter for each in plan.use.examples}
         values = [
             f"{name} = {plan.parameters[name]}" + (" (an example)" if name in examples else "")
@@ -204,7 +204,7 @@ class SettingsApplier:
     def _command(self, instrument: str, commands: Settings, stated: Settings) -> bool:
         """Returns whether the operator had to help."""
         run = self._run
-        worker, helped, trouble = run.sampler.workers[instrument], False, ""
+        worker, helped, fault = run.pool.workers[instrument], False, ""
         for tries_left in reversed(range(_TRIES)):
             run.checkpoint()
             run.activity = Activity(f"Setting {instrument}: {_in_words(stated)}")
@@ -212,19 +212,19 @@ class SettingsApplier:
             if job.done and not (job.error or job.missed):
                 return helped
             missed = _in_words({key: stated.get(key, value) for key, value in job.missed.items()})
-            trouble = f"It did not take {missed}." if missed else job.error or worker.trouble
+            fault = f"It did not take {missed}." if missed else job.error or worker.fault
             # A command that switches on is never sent again blindly.
             if not job.done or (job.error and commands.get("output") is True):
                 break
             if missed and tries_left:
                 run.ask(f"{instrument} did not take {missed}. Set it on the front panel.")
                 helped = True
-        run.give_up(f"{instrument} could not be set. {trouble}")
+        run.give_up(f"{instrument} could not be set. {fault}")
 
     def _submit(self, worker: Worker, commands: Settings) -> SettingsRequest:
         """Waits for as long as the instrument stays connected."""
         run, job = self._run, worker.submit(commands)
-        patience = run.wiring.setup.plan.patience
+        patience = run.needed.setup.plan.patience
         try:
             while not run.wait_for(lambda: job.done, run.inbox.now() + patience):
                 if not worker.connected:
@@ -260,7 +260,7 @@ class SettingsApplier:
 
     def _supply_complaint(self, step: Step) -> str:
         run = self._run
-        channels = run.wiring.setup.bench.channels
+        channels = run.needed.setup.bench.channels
         names = [name for name in step.conditions if channels[name].quantity in _SUPPLY_QUANTITIES]
         self.let_updates_pass(step)
         run.look(names)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from benchmu.acquisition.needed_instruments import Wiring
+from benchmu.acquisition.needed_instruments import NeededInstruments
 from benchmu.acquisition.run_state import Activity, Run
 from benchmu.config.bench.bench import MANUAL
 from benchmu.config.plan.steps import SAMPLE, SUPPLY, Settings, Step
@@ -14,7 +14,7 @@ class GoingLive:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._plan = run.wiring.setup.plan
+        self._plan = run.needed.setup.plan
         # By target: how many prompts had been asked then, and the values that were shown.
         self._warned: dict[str, tuple[int, str | None]] = {}
 
@@ -37,7 +37,7 @@ class GoingLive:
         asked, values = self._warned.get(target, (-1, None))
         if asked == run.prompts.asked and values in (None, _values(settings)):
             return
-        if (run.prompts.asked or _has_operator(run.wiring)) and run.attended():
+        if (run.prompts.asked or _has_operator(run.needed)) and run.attended():
             run.ask(f"Stand clear: {self._warning(target, settings, ahead)}")
             self._warned[target] = (run.prompts.asked, _values(settings))
             self.await_trips()
@@ -51,8 +51,8 @@ class GoingLive:
 
     def _blind(self) -> str:
         run = self._run
-        lost = (w for w in run.sampler.workers_of(self._plan.trips) if w.trouble)
-        reasons = [f"{worker.name} does not answer. {worker.trouble}" for worker in lost]
+        lost = (w for w in run.pool.workers_of(self._plan.trips) if w.fault)
+        reasons = [f"{worker.name} does not answer. {worker.fault}" for worker in lost]
         reasons += [f"The sensor of {name} is open." for name in run.trips.open_sensors]
         return " ".join(reasons)
 
@@ -68,10 +68,10 @@ class GoingLive:
         return " ".join(sentences)
 
 
-def _has_operator(wiring: Wiring) -> bool:
-    return any(each.driver == MANUAL for each in wiring.instruments.values()) or any(
+def _has_operator(needed: NeededInstruments) -> bool:
+    return any(each.driver == MANUAL for each in needed.instruments.values()) or any(
         step.prompts or SAMPLE in step.settings or step.observation or step.end_prompt
-        for step in wiring.setup.plan.steps
+        for step in needed.setup.plan.steps
     )
 
 

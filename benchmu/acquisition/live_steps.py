@@ -8,7 +8,7 @@ from benchmu.acquisition.apply_settings import SettingsApplier
 from benchmu.acquisition.going_back import warm_ups
 from benchmu.acquisition.run_state import Activity, Run, StepCut
 from benchmu.acquisition.sequencer import next_step, run_steps
-from benchmu.acquisition.step_preparation import Preparer
+from benchmu.acquisition.step_preparation import StepPreparer
 from benchmu.acquisition.step_repeats import StepRepeats
 from benchmu.config.plan.steps import Settling, Step, Treatment
 from benchmu.evaluation.statistics.settling import SettlingWatch
@@ -17,15 +17,15 @@ from benchmu.session.events import Event
 
 class LiveSteps:
     def __init__(
-        self, run: Run, setter: SettingsApplier, on_step: Callable[[str], None] | None
+        self, run: Run, applier: SettingsApplier, on_step: Callable[[str], None] | None
     ) -> None:
         self.evaluator = run.evaluator
         self._run = run
         self._on_step = on_step
-        self._setter = setter
-        self._preparer = Preparer(run, setter)
+        self._applier = applier
+        self._preparer = StepPreparer(run, applier)
         self._repeats = StepRepeats(run)
-        self._plan = run.wiring.setup.plan
+        self._plan = run.needed.setup.plan
         self._may_retake = False
         self._excursion_since: float | None = None
         self._warm_ups: list[tuple[Step, float]] = []
@@ -35,13 +35,13 @@ class LiveSteps:
 
         A resumed run leaves out the steps that had ended.
         """
-        self._run.sampler.monitor(self._plan.trips)
-        self._setter.switch_off_by_hand()
+        self._run.pool.monitor(self._plan.trips)
+        self._applier.switch_off_by_hand()
         if step := next_step(self.evaluator):
             self._warm_ups = warm_ups(self.evaluator, step)
         ended_early = run_steps(self, self._repeats)
-        self._run.sampler.monitor(self._plan.trips)
-        self._setter.switch_off_by_hand()
+        self._run.pool.monitor(self._plan.trips)
+        self._applier.switch_off_by_hand()
         return ended_early
 
     def now(self) -> float:
@@ -72,7 +72,7 @@ class LiveSteps:
         if not step.powered:
             self._warm_ups.clear()
         if repeats.out_of_order:
-            self._setter.switch_off_unless_as_needed(step)
+            self._applier.switch_off_unless_as_needed(step)
             repeats.out_of_order = False
         self._preparer.prepare(step, [f"{notice} {text}".strip() for text in texts], self._warm_ups)
         if expired := repeats.expired_steps(step):
@@ -85,7 +85,7 @@ class LiveSteps:
         run, retake, timed = self._run, self._plan.retake, step.sampling.within
         self.show("Reading the conditions")
         if timed is None:  # otherwise the preparation has just seen them
-            run.sampler.start_afresh()
+            run.pool.discard_old_readings()
             run.look(step.conditions)
         if self._plan.on_excursion != "retake" or (
             self._steady_for(0.0) and (timed or not self._repeats.automatic_retake)
@@ -101,8 +101,8 @@ class LiveSteps:
 
     def ready_to_measure(self, step: Step) -> bool:
         assert step.settling is not None
-        if step.regulation and self._setter.off_target(step.regulation):
-            self._setter.regulate(step, step.regulation)
+        if step.regulation and self._applier.off_target(step.regulation):
+            self._applier.regulate(step, step.regulation)
             return False
         now = self.now()
         if self._steady_for(0.0):
@@ -117,7 +117,7 @@ class LiveSteps:
         measuring.read_until(self._run, watch.rows, settling.interval, settled)
 
     def first_round(self) -> int:
-        return self._run.sampler.next_round
+        return self._run.pool.next_round
 
     def answer(self, question: str) -> bool:
         return self._run.ask(question, "yes-no")
@@ -143,7 +143,7 @@ class LiveSteps:
         if cut is None:
             self._run.checkpoint()
             return ""
-        self._run.sampler.end_rounds()
+        self._run.pool.end_rounds()
         return cut.reason
 
     def _steady_for(self, seconds: float) -> bool:

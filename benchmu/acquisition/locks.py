@@ -13,7 +13,7 @@ from datetime import datetime
 from hashlib import sha256
 from pathlib import Path
 
-from benchmu.acquisition.system.file_lock import FileLock, Held, is_held
+from benchmu.acquisition.system.file_lock import FileLock, LockHeld, is_held
 from benchmu.config.bench.bench import Instrument
 from benchmu.errors import BenchmuError, InputError
 from benchmu.session.left_on import OutputsLeftOn
@@ -31,7 +31,7 @@ def sole_writer(session: Path) -> Iterator[None]:
     """The lock is beside the session, so that it holds for other users and other PCs."""
     try:
         lock = FileLock(_beside(session), _signature("a test"), _PATIENCE_S)
-    except Held as held:
+    except LockHeld as held:
         raise InputError(
             f"{session} is being written by a test that is still running: {_holder(held)}."
         ) from None
@@ -77,7 +77,7 @@ def _lock_of(place: str, instrument: Instrument, note: str) -> FileLock:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         return FileLock(folder / f"benchmu-{name}.lock", note, _PATIENCE_S)
-    except Held as held:
+    except LockHeld as held:
         raise BenchmuError(
             f"{instrument.name} at {instrument.resource} is in use by {_holder(held)}. "
             "Wait until that has ended, or stop it."
@@ -140,7 +140,7 @@ def _signature(purpose: str) -> str:
     )
 
 
-def _holder(held: Held) -> str:
+def _holder(held: LockHeld) -> str:
     return str(held).partition("\n")[0] or "another benchmu"
 
 

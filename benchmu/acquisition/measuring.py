@@ -18,8 +18,8 @@ class _LinkWatch:
     def __init__(self, run: Run, rows: RowAssembler, interval: float) -> None:
         self._run = run
         self._rows = rows
-        self._names = [worker.name for worker in run.sampler.workers_of(rows.channels)]
-        self._patience = run.wiring.setup.plan.patience + interval
+        self._names = [worker.name for worker in run.pool.workers_of(rows.channels)]
+        self._patience = run.needed.setup.plan.patience + interval
         self._count, self._since, self._losses = rows.count, run.inbox.now(), self._lost()
 
     def _lost(self) -> dict[str, int]:
@@ -33,14 +33,14 @@ class _LinkWatch:
             for each in map(run.evaluator.equipment, self._names):
                 name = each.instrument.name
                 if not each.link_up or each.losses > self._losses[name]:
-                    address = run.wiring.instruments[name].resource
-                    reason = f"{name} at {address} stopped giving readings. {each.last_trouble}"
+                    address = run.needed.instruments[name].resource
+                    reason = f"{name} at {address} stopped giving readings. {each.last_fault}"
                     run.give_up(reason)
 
 
 def _time_limit(run: Run, duration: float, interval: float) -> Callable[[], None]:
     """Lost links do not count towards a duration, so one that keeps failing would never end it."""
-    longest = 2 * duration + _OUTAGES * (run.wiring.setup.plan.patience + interval)
+    longest = 2 * duration + _OUTAGES * (run.needed.setup.plan.patience + interval)
     began = run.inbox.now() - run.held_for
 
     def check() -> None:
@@ -61,18 +61,18 @@ def _wait(run: Run, done: Callable[[], object], checks: Iterable[Callable[[], No
 
 
 def read_until(run: Run, rows: RowAssembler, interval: float, done: Callable[[], bool]) -> None:
-    run.sampler.begin_rounds(rows.channels, interval).allow(math.inf)
+    run.pool.begin_rounds(rows.channels, interval).allow(math.inf)
     _wait(run, done, [_LinkWatch(run, rows, interval).check])
-    run.sampler.end_rounds()
+    run.pool.end_rounds()
 
 
 def measure(run: Run, check: Callable[[], None]) -> None:
     """`check` is called all the while, and may cut the step short."""
     attempt = run.attempt
     sampling, rows = attempt.step.sampling, attempt.rows
-    run.sampler.expect_typed(attempt.step)
-    rounds = run.sampler.begin_rounds(rows.channels, sampling.interval)
-    plan = run.wiring.setup.plan
+    run.pool.expect_typed(attempt.step)
+    rounds = run.pool.begin_rounds(rows.channels, sampling.interval)
+    plan = run.needed.setup.plan
     patience = plan.patience
     if sampling.gate and (cycling := attempt.step.conditions[sampling.gate].cycling):
         patience += cycling.longest_off
@@ -118,4 +118,4 @@ def measure(run: Run, check: Callable[[], None]) -> None:
         rounds.allow(goal - progress)
         _wait(run, lambda: rounds.exhausted, checks)
         run.recorder.pump()
-    run.sampler.end_rounds()
+    run.pool.end_rounds()

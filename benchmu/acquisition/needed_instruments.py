@@ -16,7 +16,7 @@ from benchmu_drivers import Trace
 
 
 @dataclass(frozen=True)
-class Wiring:
+class NeededInstruments:
     setup: Setup
     abilities: Abilities
     instruments: Mapping[str, Instrument]
@@ -31,7 +31,9 @@ class Wiring:
         return self.source if target == SUPPLY else target
 
 
-def wire(setup: Setup, resources: Mapping[str, str] | None = None) -> Wiring:
+def instruments_needed(
+    setup: Setup, resources: Mapping[str, str] | None = None
+) -> NeededInstruments:
     """`resources` replace the bench file's, by instrument. Raises InputError."""
     instruments = {
         name: replace(each, resource=(resources or {}).get(name, each.resource))
@@ -68,7 +70,7 @@ def wire(setup: Setup, resources: Mapping[str, str] | None = None) -> Wiring:
                 "Write a finite number there, or leave the key out."
             )
     idle = None if abilities.source in used else instruments.get(abilities.source or "")
-    return Wiring(setup, abilities, used, idle)
+    return NeededInstruments(setup, abilities, used, idle)
 
 
 def refuse_unfit(instruments: Iterable[Instrument]) -> None:
@@ -109,9 +111,9 @@ def _refuse_shared_thermocouples(setup: Setup) -> None:
             )
 
 
-def no_answer(instrument: Instrument, trouble: str) -> str:
+def no_answer(instrument: Instrument, fault: str) -> str:
     driver = "" if instrument.name == instrument.driver else f" ({instrument.driver})"
-    return f"{instrument.name}{driver} at {instrument.resource} cannot be used. {trouble}"
+    return f"{instrument.name}{driver} at {instrument.resource} cannot be used. {fault}"
 
 
 def open_trace(path: Path) -> Trace:

@@ -10,7 +10,7 @@ from benchmu.acquisition.clock import RunClock
 from benchmu.acquisition.clock_watch import ClockWatch
 from benchmu.acquisition.event_recorder import EventRecorder
 from benchmu.acquisition.inbox import Inbox
-from benchmu.acquisition.needed_instruments import Wiring
+from benchmu.acquisition.needed_instruments import NeededInstruments
 from benchmu.acquisition.prompts import Prompt, PromptKind, Prompts
 from benchmu.acquisition.trips import Trips
 from benchmu.acquisition.typed_readings import ManualDriver
@@ -74,11 +74,11 @@ class Activity:
 
 @dataclass
 class Run:
-    wiring: Wiring
+    needed: NeededInstruments
     clock: RunClock
     inbox: Inbox
     prompts: Prompts
-    sampler: WorkerPool
+    pool: WorkerPool
     recorder: EventRecorder
     trips: Trips
     requests: Requests
@@ -106,7 +106,7 @@ class Run:
 
     @property
     def source(self) -> Worker | None:
-        return self.sampler.workers.get(self.wiring.source or "")
+        return self.pool.workers.get(self.needed.source or "")
 
     @property
     def attempt(self) -> Attempt:
@@ -126,7 +126,7 @@ class Run:
             self.requests.resumable, self.requests.stop = resumable, reason
             if resumable:
                 self.inbox.post(Interrupted, reason)
-        self.sampler.stop()
+        self.pool.stop()
         self.inbox.arrived.set()
 
     def give_up(self, reason: str) -> NoReturn:
@@ -186,7 +186,7 @@ class Run:
         wanted = [name for name in channels if not (enough and enough(name))]
         owner = {name: bench.channels[name].instrument for name in wanted}
         losses = {name: evaluator.equipment(name).losses for name in owner.values()}
-        for worker in self.sampler.workers_of(wanted):
+        for worker in self.pool.workers_of(wanted):
             worker.look_now()
 
         def settled(name: str) -> bool:
@@ -197,10 +197,10 @@ class Run:
             period = self.attempt.monitors.period(owner[name])
             if last and answered and (last[0].tells_of(name) or period == math.inf):
                 return True
-            trouble = answered or not equipment.link_up or equipment.losses > losses[owner[name]]
+            fault = answered or not equipment.link_up or equipment.losses > losses[owner[name]]
             condition = self.attempt.step.conditions.get(name)
             limit = (condition and condition.max_gap) or gap_allowed(period)
-            return trouble and self.inbox.now() - since > limit
+            return fault and self.inbox.now() - since > limit
 
         while not self.wait_for(lambda: all(map(settled, wanted)), self.inbox.now() + 1.0):
             pass
@@ -215,10 +215,10 @@ class Run:
     def read_states(self, step: Step) -> None:
         """Have the settings of the step's instruments read back. A lost link shows otherwise."""
         channels = (*step.measured_channels, *step.settling_channels, *step.conditions)
-        workers = [w for w in self.sampler.workers_of(channels) if w.driver.reads_state_back]
+        workers = [w for w in self.pool.workers_of(channels) if w.driver.reads_state_back]
         for worker in workers:
             worker.read_state()
-        until = self.inbox.now() + self.wiring.setup.plan.patience
+        until = self.inbox.now() + self.needed.setup.plan.patience
         self.wait_for(lambda: not any(w.state_due and w.connected for w in workers), until)
         self.recorder.pump()
 
@@ -231,11 +231,11 @@ class Run:
 
     def _watch_source(self) -> None:
         """A source that is on and out of reach could not be switched off by a trip."""
-        source, plan = self.source, self.wiring.setup.plan
-        if source and source.energised and source.trouble:
+        source, plan = self.source, self.needed.setup.plan
+        if source and source.energised and source.fault:
             silent = self.inbox.now() - source.confirmed_at
             if silent > plan.patience + (plan.monitor_interval or 0.0):
-                self.give_up(f"{source.name} is on and does not answer. {source.trouble}")
+                self.give_up(f"{source.name} is on and does not answer. {source.fault}")
 
     def _watch_trips(self) -> None:
         if self.confirmed_off:
@@ -247,7 +247,7 @@ class Run:
     def _watch_workers(self) -> None:
         """Every other time limit relies on a driver coming back, with an answer or an error."""
         now = self.inbox.now()
-        for worker in self.sampler.workers.values():
+        for worker in self.pool.workers.values():
             since, driver = worker.busy_since, worker.driver
             if since is None or isinstance(driver, ManualDriver):
                 continue
@@ -266,7 +266,7 @@ class Run:
         if requests.pause != self.paused:
             self.paused = requests.pause
             self.recorder.record(Paused if self.paused else Continued)
-        if rounds := self.sampler.rounds:
+        if rounds := self.pool.rounds:
             rounds.hold(self.paused)
         prompt = self.prompts.prompt
         now = self.inbox.now()
@@ -297,7 +297,7 @@ class Run:
 
     def _let_a_batch_gather(self) -> None:
         now = time.perf_counter()
-        rounds = self.sampler.rounds
+        rounds = self.pool.rounds
         if now - self._last_batch < _BATCH_S / 2 and rounds and not rounds.exhausted:
             time.sleep(_BATCH_S)
         self._last_batch = time.perf_counter()

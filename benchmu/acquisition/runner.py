@@ -16,7 +16,7 @@ from benchmu.acquisition.inbox import Inbox
 from benchmu.acquisition.live_steps import LiveSteps
 from benchmu.acquisition.locks import sole_user, sole_writer
 from benchmu.acquisition.making_safe import OUT_OF_REACH
-from benchmu.acquisition.needed_instruments import no_answer, open_trace, wire
+from benchmu.acquisition.needed_instruments import instruments_needed, no_answer, open_trace
 from benchmu.acquisition.prompts import Prompt, Prompts
 from benchmu.acquisition.run_state import Activity, Answerer, Requests, Run, StepCut, Stopped
 from benchmu.acquisition.system.keeping_awake import keeping_awake
@@ -93,13 +93,13 @@ class Runner:
         self._error: BaseException | None = None
         if resume:
             setup = start_or_resume.as_begun(out, setup)
-        wiring, clock = wire(setup, resources), clock or RunClock()
+        needed, clock = instruments_needed(setup, resources), clock or RunClock()
         if not resume:
             check_new(out)
         with ExitStack() as stack:
             stack.enter_context(sole_writer(out))
             if not simulated:  # a simulated bench serves this run alone
-                instruments = wiring.instruments.values()
+                instruments = needed.instruments.values()
                 self.warnings += stack.enter_context(sole_user(instruments, "the run", out))
             self.trace = tracer = stack.enter_context(open_trace(trace)) if trace else None
             self._opened = opened = (
@@ -110,20 +110,20 @@ class Runner:
             stack.callback(opened.writer.close)
             inbox = Inbox(clock, opened.first.t)
             prompts, trips = Prompts(inbox), Trips(setup, inbox.now, self._trip)
-            sampler = WorkerPool(
-                wiring, clock, inbox, prompts, trace=tracer, guard=trips.check, on_fault=self._fault
+            pool = WorkerPool(
+                needed, clock, inbox, prompts, trace=tracer, guard=trips.check, on_fault=self._fault
             )
-            for worker in sampler.workers_of(setup.plan.trips):
+            for worker in pool.workers_of(setup.plan.trips):
                 trips.watch(worker.driver)
-            sampler.next_round = opened.evaluator.last_round + 1
+            pool.next_round = opened.evaluator.last_round + 1
             recorder = EventRecorder(inbox, opened.writer, opened.evaluator, listener)
             watch = ClockWatch(_LONGEST_STALL_S * (1 if clock.speed <= 1 else 3), self._note_jump)
             self._run = Run(
-                wiring,
+                needed,
                 clock,
                 inbox,
                 prompts,
-                sampler,
+                pool,
                 recorder,
                 trips,
                 self._requests,
@@ -197,7 +197,7 @@ class Runner:
             self._run.inbox.arrived.set()
 
     def _note_jump(self, seconds: float, unseen: float) -> None:
-        for worker in self._run.sampler.workers.values():
+        for worker in self._run.pool.workers.values():
             worker.busy_since = None  # it stood still with the rest
         self._run.inbox.post(ClockJumped, seconds, unseen, self._run.prompts.prompt is not None)
 
@@ -227,14 +227,14 @@ class Runner:
 
     def _carry_out(self) -> None:
         run = self._run
-        setter, unanswered, completed = SettingsApplier(run, resumed=self._resuming), [], False
+        applier, unanswered, completed = SettingsApplier(run, resumed=self._resuming), [], False
         ended_early = ""
         try:
-            run.sampler.start()
+            run.pool.start()
             if not (unanswered := self._connect()):
                 run.trips.arm()
                 with run.clock_watch:
-                    ended_early = LiveSteps(run, setter, self._on_step).run()
+                    ended_early = LiveSteps(run, applier, self._on_step).run()
                 completed = True
         except Stopped:
             pass
@@ -242,7 +242,7 @@ class Runner:
             self._fault(f"benchmu had an internal error: {error!r}.")
             raise
         finally:
-            self._make_safe(setter, completed)
+            self._make_safe(applier, completed)
         requests = self._requests
         if unanswered and not self._resuming:
             self._opened.writer.discard()
@@ -258,7 +258,7 @@ class Runner:
     def _connect(self) -> list[str]:
         """Every instrument that did not answer, or is not the one that the run began with."""
         run = self._run
-        workers = run.sampler.workers.values()
+        workers = run.pool.workers.values()
         run.wait_for(lambda: all(worker.connected or worker.finished for worker in workers))
         run.recorder.pump()
         problems = []
@@ -266,7 +266,7 @@ class Runner:
             now = run.evaluator.equipment(worker.name)
             was = replace(now, connection=self._opened.began_with.get(worker.name))
             if not worker.connected:
-                problems.append(no_answer(run.wiring.instruments[worker.name], worker.trouble))
+                problems.append(no_answer(run.needed.instruments[worker.name], worker.fault))
                 if worker.driver.needs_making_safe and not worker.driver.identity:
                     problems.append(f"{worker.name} may be on: {OUT_OF_REACH}")
             elif was.connection and (was.model, was.serial) != (now.model, now.serial):
@@ -276,22 +276,22 @@ class Runner:
                 )
         return problems
 
-    def _make_safe(self, setter: SettingsApplier, completed: bool) -> None:
+    def _make_safe(self, applier: SettingsApplier, completed: bool) -> None:
         """Every way out of a run leads here."""
         run = self._run
-        run.sampler.stop()
+        run.pool.stop()
         run.activity = Activity("Making the bench safe")
         source = run.source
         if self._requests.tripped:
-            run.sampler.switch_off_idle_source()
-        if setter.on_by_hand or (source is None and self._may_be_live(completed)):
+            run.pool.switch_off_idle_source()
+        if applier.on_by_hand or (source is None and self._may_be_live(completed)):
             run.inbox.post(MadeSafe, SUPPLY, False, "benchmu has no control of it.")
         try:
             self._await_workers(recording=True)
         except BaseException:  # even then, the program must not end before the sources are off
             self._await_workers(recording=False)
             raise
-        for worker in run.sampler.workers.values():
+        for worker in run.pool.workers.values():
             # It may be on from the run that was cut off, or be the one that feeds a tripped sample.
             owed = self._resuming or self._requests.tripped
             unreached = owed and worker.driver.identity is None
@@ -310,12 +310,12 @@ class Runner:
         if self._requests.tripped:
             return True
         begun = any(record.start is not None for record in run.evaluator.steps.values())
-        linked = any(each.resource for each in run.wiring.instruments.values())
+        linked = any(each.resource for each in run.needed.instruments.values())
         return begun and linked and not (completed or run.confirmed_off)
 
     def _await_workers(self, *, recording: bool) -> None:
         run, began = self._run, time.perf_counter()
-        while busy := [worker for worker in run.sampler.workers.values() if not worker.finished]:
+        while busy := [worker for worker in run.pool.workers.values() if not worker.finished]:
             if recording:
                 run.recorder.pump()
             waited = time.perf_counter() - began

@@ -14,7 +14,7 @@ from benchmu_drivers import Driver, Identity, InstrumentError, Reading, Status, 
 _MOST_LOSSES_IN_A_ROW = 2
 
 
-def spot_readings(
+def single_readings(
     instrument: Instrument,
     count: int,
     *,
@@ -42,9 +42,9 @@ def spot_readings(
 def _advice(driver: Driver, reading: Reading) -> str:
     if reading.status is Status.BELOW:
         keys = [key for key in ("current_range", "voltage_range") if driver.options.get(key)]
-        cure = f" Choose a lower {' or '.join(keys)}, or leave it out for auto range."
+        solution = f" Choose a lower {' or '.join(keys)}, or leave it out for auto range."
         other = " If the instrument has a lower range, choose that."
-        return f"The signal is too small to be shown on this range.{cure if keys else other}"
+        return f"The signal is too small to be shown on this range.{solution if keys else other}"
     return driver.why_no_value if reading.status is Status.NO_VALUE else ""
 
 

@@ -23,7 +23,7 @@ _CLOCK_SLACK_S = 2.0
 
 
 @dataclass(frozen=True)
-class Opened:
+class OpenSession:
     """`first` is this program's first event, which is on disk and has been evaluated."""
 
     writer: SessionWriter
@@ -59,9 +59,9 @@ def started_event(
 
 def begin(
     path: Path, setup: Setup, operator: str, sample: str, simulated: bool, plots: bool
-) -> Opened:
+) -> OpenSession:
     started = started_event(setup.sources, operator, sample, simulated=simulated)
-    return Opened(
+    return OpenSession(
         SessionWriter.create(path, started), Evaluator(started, setup, plots=plots), started
     )
 
@@ -75,7 +75,7 @@ def as_begun(path: Path, setup: Setup) -> Setup:
     return Setup.of(replace(setup.sources, records=records), setup.folder)
 
 
-def resume(path: Path, setup: Setup, operator: str, sample: str, plots: bool) -> Opened:
+def resume(path: Path, setup: Setup, operator: str, sample: str, plots: bool) -> OpenSession:
     session = Session(path)
     outline = session.outline()
     try:
@@ -113,7 +113,7 @@ def resume(path: Path, setup: Setup, operator: str, sample: str, plots: bool) ->
     evaluator.feed(resumed)
     # The first connection counts: a later one may be of a unit that a resume refused.
     began_with = {e.instrument: e for e in reversed(outline) if isinstance(e, Connected)}
-    return Opened(writer, evaluator, resumed, began_with)
+    return OpenSession(writer, evaluator, resumed, began_with)
 
 
 def _check_same(path: Path, stored: Sources, given: Sources) -> None:

@@ -14,11 +14,11 @@ from benchmu.session.events import Applied
 _OF_THE_ROOM = ("temperature", "humidity")
 
 
-class Preparer:
-    def __init__(self, run: Run, setter: SettingsApplier) -> None:
+class StepPreparer:
+    def __init__(self, run: Run, applier: SettingsApplier) -> None:
         self._run = run
-        self._setter = setter
-        self._plan = run.wiring.setup.plan
+        self._applier = applier
+        self._plan = run.needed.setup.plan
 
     def prepare(
         self, step: Step, prompts: Sequence[str], warm_ups: list[tuple[Step, float]]
@@ -27,24 +27,24 @@ class Preparer:
 
         Each of `warm_ups` is taken from the list once the sample has had it.
         """
-        run, setter = self._run, self._setter
+        run, applier = self._run, self._applier
         self._monitor(step)
-        arranged = setter.due(step, SAMPLE)
-        supply = setter.due(step, SUPPLY)
+        arranged = applier.due(step, SAMPLE)
+        supply = applier.due(step, SUPPLY)
         if supply.get("output") is False:
-            setter.apply(step, SUPPLY, supply)
+            applier.apply(step, SUPPLY, supply)
         elif step.powered and (arranged or self._needs_it_off(step, prompts)):
-            setter.switch_off_if_on(step)
+            applier.switch_off_if_on(step)
         texts = [*prompts, *map(str, arranged.values())]
         for number, text in enumerate(texts, start=1):
             ahead = self._powered_next(step, warm_ups) if number == len(texts) else ()
             if ahead:
                 in_force = run.evaluator.in_force.get(SUPPLY, {})
-                first = {**in_force, **setter.due(ahead[0], SUPPLY)}
-                setter.going_live.ask_and_warn(text, first, ahead)
+                first = {**in_force, **applier.due(ahead[0], SUPPLY)}
+                applier.going_live.ask_and_warn(text, first, ahead)
             else:
                 run.ask(text)
-            run.sampler.start_afresh()
+            run.pool.discard_old_readings()
         if arranged:
             run.recorder.record(Applied, SAMPLE, arranged, True)
         while warm_ups:
@@ -60,11 +60,11 @@ class Preparer:
         if step.sampling.within is not None:
             run.look(step.conditions)
         if self._set(step, switched_off=supply.get("output") is False) or texts:
-            setter.let_updates_pass(step)
+            applier.let_updates_pass(step)
         for target, settings in step.settings.items():
             # A tester that is armed already goes on with each reading.
             if texts and step.measurands and target != SUPPLY and settings.get("output") is True:
-                setter.going_live.permit(target, settings, ())
+                applier.going_live.permit(target, settings, ())
         if step.sampling.within is not None:
             self._read_early(step)
             self._await_the_supply(step, step.sampling.within)
@@ -79,7 +79,7 @@ class Preparer:
     def _read_early(self, step: Step) -> None:
         """An analyser may need longer to find its range than the method allows for the reading."""
         run, channels = self._run, step.measured_channels
-        by_hand = any(isinstance(w.driver, ManualDriver) for w in run.sampler.workers_of(channels))
+        by_hand = any(isinstance(w.driver, ManualDriver) for w in run.pool.workers_of(channels))
         if step.reads_early and not by_hand:
             self._monitor(step, *channels)
             run.look(channels)
@@ -87,7 +87,7 @@ class Preparer:
 
     def _await_the_supply(self, step: Step, seconds: float) -> None:
         """The first update after switching on may be partly of the time before it."""
-        run, channels = self._run, self._run.wiring.setup.bench.channels
+        run, channels = self._run, self._run.needed.setup.bench.channels
         names = [name for name in step.conditions if channels[name].quantity not in _OF_THE_ROOM]
         watches, until = run.attempt.monitors.watches, run.inbox.now() + seconds
         run.look(names)
@@ -116,21 +116,21 @@ class Preparer:
 
     def _monitor(self, step: Step, *others: str) -> None:
         regulated = [step.regulation.channel] if step.regulation else []
-        self._run.sampler.monitor([*step.conditions, *self._plan.trips, *regulated, *others])
-        self._setter.share_conditions(step)
+        self._run.pool.monitor([*step.conditions, *self._plan.trips, *regulated, *others])
+        self._applier.share_conditions(step)
 
     def _set(self, step: Step, *, switched_off: bool = False) -> bool:
         """Returns whether anything was set."""
         targets = [target for target in step.settings if target not in (SUPPLY, SAMPLE)]
-        due = {target: self._setter.due(step, target) for target in targets}
-        due[SUPPLY] = {} if switched_off else self._setter.due(step, SUPPLY)
+        due = {target: self._applier.due(step, target) for target in targets}
+        due[SUPPLY] = {} if switched_off else self._applier.due(step, SUPPLY)
         for target, settings in due.items():
-            self._setter.apply(step, target, settings)
+            self._applier.apply(step, target, settings)
         return switched_off or any(due.values())
 
     def _regulate(self, step: Step) -> None:
         if step.regulation:
-            self._setter.regulate(step, step.regulation)
+            self._applier.regulate(step, step.regulation)
 
     def _needs_it_off(self, step: Step, prompts: Sequence[str]) -> bool:
         """Leads are moved between repeats, and for a check on a known value and after it."""
@@ -148,7 +148,7 @@ class Preparer:
             return steps[position_of(steps, warm_ups[0][0].key) :]
         for index in range(position_of(steps, step.key), len(steps)):
             later = steps[index]
-            if later.key != step.key and (later.prompts or self._setter.due(later, SAMPLE)):
+            if later.key != step.key and (later.prompts or self._applier.due(later, SAMPLE)):
                 break
             if later.powered:
                 return steps[index:]

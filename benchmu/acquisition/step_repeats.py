@@ -23,7 +23,7 @@ class StepRepeats:
         self.notice = ""  # is shown before the step's prompts
         self.further_heating = 0.0
         self._run = run
-        self._plan = run.wiring.setup.plan
+        self._plan = run.needed.setup.plan
         self._repairs: Counter[str] = Counter()  # by step
         self._heating_began: dict[str, float] = {}
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from benchmu.acquisition.prompts import Prompt, Prompts
-from benchmu.acquisition.worker import Abandoned, Pacer
+from benchmu.acquisition.worker import Abandoned, WorkerClock
 from benchmu.config.bench.bench import Instrument
 from benchmu.config.plan.steps import Measurand, Step
 from benchmu.quantities.quantities import Quantity, format_quantity
@@ -16,23 +16,23 @@ class ManualDriver(Driver):
     description = "Any instrument that the operator reads"
     confirmation = Confirmation.USER
 
-    def __init__(self, instrument: Instrument, prompts: Prompts, pacer: Pacer) -> None:
+    def __init__(self, instrument: Instrument, prompts: Prompts, worker_clock: WorkerClock) -> None:
         # The base class sets up a link, and there is none.
         self.resource = ""
         self.identity = None
         self.set_up = {}
         self._instrument = instrument
         self._prompts = prompts
-        self._pacer = pacer
+        self._worker_clock = worker_clock
         self._abandoned = False
         self._measurands: Sequence[Measurand] = ()
-        self._fellows: dict[str, list[float]] = {}
+        self._earlier_values: dict[str, list[float]] = {}
 
     def expect(self, step: Step) -> None:
         """The readings to come are this step's. Those of its repeats belong together."""
         self._measurands = step.measurands
         if step.repeat == 1:
-            self._fellows = {name: [] for name in step.measured_channels}
+            self._earlier_values = {name: [] for name in step.measured_channels}
 
     def connect(self) -> Identity:
         instrument = self._instrument
@@ -45,10 +45,10 @@ class ManualDriver(Driver):
     def abandon(self) -> None:
         """Take the open question back: its step is over."""
         self._abandoned = True
-        self._pacer.signal.set()
+        self._worker_clock.signal.set()
 
     def interrupt(self) -> None:
-        """The wait for an answer ends with the pacer's."""
+        """The wait for an answer ends with the worker's clock."""
 
     def close(self) -> None:
         """There is nothing to close."""
@@ -58,8 +58,8 @@ class ManualDriver(Driver):
         reading = self._ask(name)
         if reading.value is not None and (doubt := self._doubt(name, reading.value)):
             reading = self._ask(name, f"{doubt} ")
-        if reading.value is not None and name in self._fellows:
-            self._fellows[name].append(reading.value)
+        if reading.value is not None and name in self._earlier_values:
+            self._earlier_values[name].append(reading.value)
         return reading
 
     def _doubt(self, name: str, value: float) -> str:
@@ -73,9 +73,9 @@ class ManualDriver(Driver):
                 return f"{typed}, which is not plausible here."
             for end in measurand.requirement.limits.ends if measurand.requirement else ():
                 size = max(size, abs(Quantity(end, measurand.unit).to(unit)))
-        fellows = self._fellows.get(name, [])
-        if is_far_from_others(value, fellows, size):
-            return f"{typed}, far from the {format_quantity(fellows[-1], unit)} before it."
+        earlier_values = self._earlier_values.get(name, [])
+        if is_far_from_others(value, earlier_values, size):
+            return f"{typed}, far from the {format_quantity(earlier_values[-1], unit)} before it."
         return ""
 
     def _ask(self, name: str, doubt: str = "") -> Reading:
@@ -83,12 +83,12 @@ class ManualDriver(Driver):
         unit = str(channel.unit)
         text = f"{doubt}Read {channel.label}" + (f", in {unit}" if unit else "")
         prompt = Prompt(text, "reading", unit, channel.unit_as_read.qualifier)
-        question = self._prompts.ask(prompt, self._pacer.signal.set)
+        question = self._prompts.ask(prompt, self._worker_clock.signal.set)
         try:
             while not isinstance(question.answer, Reading):
                 if self._abandoned:
                     raise Abandoned
-                self._pacer.wait()
+                self._worker_clock.wait()
         finally:
             self._prompts.withdraw(question)
         return question.answer

@@ -9,7 +9,7 @@ from benchmu.config.setup import Setup
 from benchmu.errors import InputError
 
 
-class Recorded(NamedTuple):
+class WaveformFields(NamedTuple):
     """The fields of a Waveform event."""
 
     channel: str
@@ -20,7 +20,7 @@ class Recorded(NamedTuple):
     assumptions: tuple[str, ...]
 
 
-def read_waveform_file(waveform: WaveformFile, setup: Setup) -> Recorded:
+def read_waveform_file(waveform: WaveformFile, setup: Setup) -> WaveformFields:
     """A relative name is looked for in the current folder, and then beside the plan."""
     from benchmu.logfiles import LogOptions, read_waveform
     from benchmu.logfiles.log_settings import DecimalMark
@@ -43,4 +43,6 @@ def read_waveform_file(waveform: WaveformFile, setup: Setup) -> Recorded:
             digest = file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
-    return Recorded(channel.name, path.name, digest, times.tolist(), samples.tolist(), assumptions)
+    return WaveformFields(
+        channel.name, path.name, digest, times.tolist(), samples.tolist(), assumptions
+    )

@@ -49,7 +49,7 @@ class SettingsRequest:
     error: str = ""
 
 
-class Pacer:
+class WorkerClock:
     """A worker's clock, as its driver sees it: waiting ends when the run stops."""
 
     def __init__(self, clock: RunClock) -> None:
@@ -76,7 +76,7 @@ class Worker:
         self,
         name: str,
         driver: Driver,
-        pacer: Pacer,
+        worker_clock: WorkerClock,
         inbox: Inbox,
         *,
         monitor_interval: float | None,
@@ -88,16 +88,16 @@ class Worker:
         self.name = name
         self.driver = driver
         self.connected = False
-        self.trouble = ""
+        self.fault = ""
         self.finished = False
         self.safe = True
-        self.afresh = False
+        self.bench_changed = False
         self.state_due = False
         self.energised = False  # a source whose output should be on
         self.confirmed_at = 0.0  # session time at which it last was, as set
         self.busy_since: float | None = None  # session time at which its present turn began
         self.rounds: Rounds | None = None
-        self._pacer = pacer
+        self._worker_clock = worker_clock
         self._inbox = inbox
         self._monitor_interval = monitor_interval
         self._guard = guard
@@ -107,7 +107,7 @@ class Worker:
         self._monitor_due = self._monitor_pause = 0.0
         self._look_requested = False
         self._job: SettingsRequest | None = None
-        self._last_heard = pacer.now()
+        self._last_heard = worker_clock.now()
         self._back_off = _FIRST_BACK_OFF_S
         self._fallbacks: tuple[Fallback, ...] = ()
         self._reading = False
@@ -121,7 +121,7 @@ class Worker:
     # From other threads
 
     def wake(self) -> None:
-        self._pacer.signal.set()
+        self._worker_clock.signal.set()
 
     def monitor(self, channels: tuple[Channel, ...]) -> None:
         self._monitored = channels
@@ -145,13 +145,13 @@ class Worker:
         self._job = None
 
     def stop(self) -> None:
-        self._pacer.stopping = True
+        self._worker_clock.stopping = True
         self.wake()
 
     def interrupt(self) -> None:
         """Cut short the wait for a reading. An exchange that switches is left to finish."""
         with self._lock:
-            if self._reading and not self._pacer.finishing:
+            if self._reading and not self._worker_clock.finishing:
                 self.driver.interrupt()
 
     # In the worker's own thread
@@ -160,7 +160,7 @@ class Worker:
         try:
             self.busy_since = self._inbox.now()
             self._connect()
-            while not self._pacer.stopping:
+            while not self._worker_clock.stopping:
                 try:
                     self._turn()
                 except InstrumentError as error:
@@ -168,7 +168,7 @@ class Worker:
                 except Abandoned:
                     continue
         except InstrumentError as error:
-            self.trouble = str(error)
+            self.fault = str(error)
         except Stopping:
             pass
         except Exception as error:  # a plug-in's mistake must not leave the run waiting
@@ -182,14 +182,14 @@ class Worker:
             self._connect()
             if rounds := self.rounds:
                 rounds.forfeit(self.name)
-        self._heed_afresh()
+        self._discard_if_bench_changed()
         if job := self._job:
             self._apply(job)
             return
         if self.state_due:
             self._read_state()
             return
-        rounds, monitored, now = self.rounds, self._monitored, self._pacer.now()
+        rounds, monitored, now = self.rounds, self._monitored, self._worker_clock.now()
         round_due = rounds.due(self.name) if rounds else math.inf
         monitor_due = math.inf
         if monitored or self.energised:
@@ -203,7 +203,7 @@ class Worker:
             self._scan(0, (), monitored)
         else:
             self.busy_since = None
-            self._pacer.wait(min(round_due, monitor_due))
+            self._worker_clock.wait(min(round_due, monitor_due))
 
     def _connect(self) -> None:
         self._announce(self.driver.connect())
@@ -232,21 +232,21 @@ class Worker:
             driver.unchecked,
             effects.mismatches,
         )
-        self._last_heard = self._pacer.now()
+        self._last_heard = self._worker_clock.now()
         self.connected = True
         self._inbox.arrived.set()
 
     def _recover(self, error: InstrumentError) -> None:
-        if self._pacer.stopping:
+        if self._worker_clock.stopping:
             return
         if self.energised and isinstance(error, Refused):
             # A dead sample would pass most limits.
             self._on_fault(f"{self.name}: {error}")
-        if self.connected or str(error) != self.trouble:
+        if self.connected or str(error) != self.fault:
             self._inbox.post(LinkLost, self.name, str(error))
-        self.connected, self.trouble = False, str(error)
+        self.connected, self.fault = False, str(error)
         self.driver.close()
-        self._pacer.sleep(self._back_off)
+        self._worker_clock.sleep(self._back_off)
         self._back_off = min(2 * self._back_off, _LONGEST_BACK_OFF_S)
 
     def _scan(
@@ -260,7 +260,7 @@ class Worker:
         if monitoring:
             self._look_requested = False
         began = self._inbox.now()
-        self._heed_afresh()
+        self._discard_if_bench_changed()
         self._reading = True
         try:
             readings, raw = self.driver.read(self._channels)
@@ -282,19 +282,19 @@ class Worker:
         if self._guard:
             self._guard(self.driver, self._names, readings)
         self._last_heard = began + self._inbox.origin
-        self._back_off, self.trouble = _FIRST_BACK_OFF_S, ""
+        self._back_off, self.fault = _FIRST_BACK_OFF_S, ""
         if monitoring:
             self._monitor_due = self._last_heard + self._monitor_pause
 
-    def _heed_afresh(self) -> None:
-        if self.afresh:
-            self.afresh = False
+    def _discard_if_bench_changed(self) -> None:
+        if self.bench_changed:
+            self.bench_changed = False
             self.driver.start_afresh()
 
     def _read_state(self) -> None:
         """Connecting again sets the instrument up as it should be."""
         changes = self.driver.changed_state()
-        self._last_heard = self._pacer.now()
+        self._last_heard = self._worker_clock.now()
         self._inbox.post(StateRead, self.name, changes)
         if changes:
             self.driver.close()
@@ -303,10 +303,10 @@ class Worker:
         self._inbox.arrived.set()
 
     def _apply(self, job: SettingsRequest) -> None:
-        if self._pacer.now() - self._last_heard > IDLE_S:
+        if self._worker_clock.now() - self._last_heard > IDLE_S:
             self.driver.close()
             self.driver.connect()
-        if self._pacer.stopping:
+        if self._worker_clock.stopping:
             return
         self._job = None
         try:
@@ -318,14 +318,14 @@ class Worker:
             job.error = str(error)
             raise
         finally:
-            self._last_heard = self._pacer.now()
+            self._last_heard = self._worker_clock.now()
             job.done = True
             self._inbox.arrived.set()
 
     def _finish(self) -> None:
         self.busy_since = None
         with self._lock:
-            self._pacer.finishing = True
+            self._worker_clock.finishing = True
         try:
             if self.driver.identity and self.driver.needs_making_safe:
                 self._make_safe()
@@ -336,6 +336,6 @@ class Worker:
 
     def _make_safe(self) -> None:
         self.safe = False
-        reason = make_safe(self.driver.make_safe, self._pacer)
+        reason = make_safe(self.driver.make_safe, self._worker_clock)
         self.safe = not reason
         self._inbox.post(MadeSafe, self.name, self.safe, reason)

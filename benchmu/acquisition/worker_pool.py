@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 
 from benchmu.acquisition.clock import RunClock
 from benchmu.acquisition.inbox import Inbox
-from benchmu.acquisition.needed_instruments import Wiring
+from benchmu.acquisition.needed_instruments import NeededInstruments
 from benchmu.acquisition.prompts import Prompts
 from benchmu.acquisition.rounds import Rounds
 from benchmu.acquisition.typed_readings import ManualDriver
-from benchmu.acquisition.worker import Guard, Pacer, Worker
+from benchmu.acquisition.worker import Guard, Worker, WorkerClock
 from benchmu.config.bench.bench import MANUAL, Instrument
 from benchmu.config.bench.drivers import build_driver, channels_of
 from benchmu.config.commissioning.applying_records import CommissioningRecords
@@ -20,7 +20,7 @@ from benchmu_drivers import Channel, Driver, Trace
 class WorkerPool:
     def __init__(
         self,
-        wiring: Wiring,
+        needed: NeededInstruments,
         clock: RunClock,
         inbox: Inbox,
         prompts: Prompts,
@@ -35,30 +35,30 @@ class WorkerPool:
         self._clock = clock
         self._inbox = inbox
         self._channels: dict[str, tuple[str, Channel]] = {}
-        plan, used = wiring.setup.plan, wiring.setup.plan.channels
+        plan, used = needed.setup.plan, needed.setup.plan.channels
 
         def worker_for(instrument: Instrument) -> Worker:
-            pacer, by_hand = Pacer(clock), instrument.driver == MANUAL
+            worker_clock, by_hand = WorkerClock(clock), instrument.driver == MANUAL
             driver: Driver = (
-                ManualDriver(instrument, prompts, pacer)
+                ManualDriver(instrument, prompts, worker_clock)
                 if by_hand
-                else build_driver(instrument, used, clock=pacer, trace=trace)
+                else build_driver(instrument, used, clock=worker_clock, trace=trace)
             )
             return Worker(
                 instrument.name,
                 driver,
-                pacer,
+                worker_clock,
                 inbox,
                 monitor_interval=math.inf if by_hand else plan.monitor_interval,
                 guard=guard if plan.trips.keys() & instrument.channels.keys() else None,
                 on_fault=on_fault,
-                records=None if by_hand else CommissioningRecords(wiring.setup, instrument),
+                records=None if by_hand else CommissioningRecords(needed.setup, instrument),
             )
 
-        for name, instrument in wiring.instruments.items():
+        for name, instrument in needed.instruments.items():
             self.workers[name] = worker_for(instrument)
             self._channels |= {key: (name, each) for key, each in channels_of(instrument).items()}
-        self._idle_source = worker_for(wiring.idle_source) if wiring.idle_source else None
+        self._idle_source = worker_for(needed.idle_source) if needed.idle_source else None
 
     def start(self) -> None:
         for name, worker in self.workers.items():
@@ -72,10 +72,10 @@ class WorkerPool:
         for name, worker in self.workers.items():
             worker.monitor(grouped.get(name, ()))
 
-    def start_afresh(self) -> None:
+    def discard_old_readings(self) -> None:
         """The bench has changed: no measurement that began before now is wanted."""
         for worker in self.workers.values():
-            worker.afresh = True
+            worker.bench_changed = True
             worker.wake()
 
     def expect_typed(self, step: Step) -> None:

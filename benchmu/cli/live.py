@@ -94,7 +94,7 @@ class _View:
             name = each.instrument.name
             if each.losses > self._losses.get(name, 0):
                 self._losses[name] = each.losses
-                self.say(f"Lost {name}; reconnecting. {each.last_trouble}", "yellow")
+                self.say(f"Lost {name}; reconnecting. {each.last_fault}", "yellow")
         if progress.prompt:
             # Redrawing would wipe out what is being typed.
             if self.live and not self._asking:

@@ -35,7 +35,7 @@ def read(
 ) -> None:
     """Take readings from one instrument."""
     from benchmu.acquisition.needed_instruments import open_trace
-    from benchmu.acquisition.single_read import spot_readings
+    from benchmu.acquisition.single_read import single_readings
     from benchmu.quantities.quantities import format_quantity
 
     if timeout and timeout.replace(".", "", 1).isdigit():
@@ -47,7 +47,7 @@ def read(
     with ExitStack() as stack:
         tracer = stack.enter_context(open_trace(trace)) if trace else None
         try:
-            for who, (reading,) in spot_readings(instrument, count, trace=tracer, tell=say):
+            for who, (reading,) in single_readings(instrument, count, trace=tracer, tell=say):
                 if not identity:
                     say(identity := who.raw)
                 readings.append({"value": reading.value, "status": reading.status.value})

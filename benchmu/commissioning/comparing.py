@@ -8,7 +8,7 @@ from typing import NamedTuple
 from benchmu.commissioning.automatic_checks import AutomaticChecks, CheckResult
 from benchmu.errors import InputError
 from benchmu.evaluation.statistics.indications import Indications
-from benchmu.evaluation.validity.instrument_terms import Rating, rate
+from benchmu.evaluation.validity.instrument_terms import ChannelAccuracy, channel_accuracy
 from benchmu.evaluation.validity.instruments_used import Equipment
 from benchmu.quantities.formulas import parse_formula
 from benchmu.quantities.quantities import format_quantity
@@ -73,14 +73,14 @@ def with_a_known_value(
     return _judged(checks, name, "The known value was", typed.value, value, allowed)
 
 
-def _rating(checks: AutomaticChecks, name: str, readings: Sequence[Reading]) -> Rating:
+def _rating(checks: AutomaticChecks, name: str, readings: Sequence[Reading]) -> ChannelAccuracy:
     instrument, driver = checks.thread.instrument, checks.thread.driver
     connection = Connected(0.0, instrument.name, {}, "", {}, (), driver.stated_accuracy(), None)
     indications = Indications()
     for each in readings:
         indications.note(Detail(str(each.status), *each[2:]))
     mean = fmean(each.value for each in readings if each.value is not None)
-    return rate(
+    return channel_accuracy(
         instrument.channels[name], Equipment(instrument, connection), indications, mean, None
     )
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from benchmu.acquisition.clock import RunClock, Signal
 from benchmu.acquisition.making_safe import make_safe
-from benchmu.acquisition.worker import Pacer, Stopping
+from benchmu.acquisition.worker import Stopping, WorkerClock
 from benchmu.commissioning.command_outcomes import CommandTrace
 from benchmu.config.bench.bench import Instrument
 from benchmu.config.bench.drivers import build_driver
@@ -33,7 +33,7 @@ class InstrumentThread:
         self.live = self.connected = self.finished = False
         self.job: Callable[[], object] | None = None
         self.watch: Callable[[], object] | None = None  # repeated while there is no job
-        self.pacer = Pacer(clock)
+        self.pacer = WorkerClock(clock)
         self.last_used = clock.now()
         self._changed = changed
         self._lock = threading.Lock()

@@ -27,9 +27,9 @@ from benchmu.evaluation.statistics.channel_tallies import WaveformTally, tally_f
 from benchmu.evaluation.statistics.indications import Indications
 from benchmu.evaluation.statistics.rows import TIME, Floats, RowAssembler
 from benchmu.evaluation.statistics.settling import SettlingWatch, Trend
-from benchmu.evaluation.statistics.spread import HeldValues
+from benchmu.evaluation.statistics.spread import ValuesUnderConditions
 from benchmu.evaluation.statistics.tally import Scatter, Tally
-from benchmu.evaluation.step_record import Dropped
+from benchmu.evaluation.step_record import DroppedAttempt
 from benchmu.evaluation.validity import in_circuit, liveness
 from benchmu.evaluation.validity.bounds import as_value, as_zero, carried_through
 from benchmu.evaluation.validity.calculated_results import with_sources
@@ -40,7 +40,11 @@ from benchmu.evaluation.validity.checklist import (
 from benchmu.evaluation.validity.condition_terms import with_effects
 from benchmu.evaluation.validity.dropped_attempts import dropped_from
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind, contradictions
-from benchmu.evaluation.validity.instrument_terms import Rating, channel_estimate, rate
+from benchmu.evaluation.validity.instrument_terms import (
+    ChannelAccuracy,
+    channel_accuracy,
+    channel_estimate,
+)
 from benchmu.evaluation.validity.monitors import Monitors
 from benchmu.evaluation.validity.reading_faults import ReadingFaults
 from benchmu.evaluation.validity.sample_state import of_citation
@@ -82,7 +86,7 @@ class Attempt:
             if m.expression.channels and (fixed := self._fixed[m.name]) is not None
         }
         self._held = {
-            m.name: HeldValues(m.plausible.limits if m.plausible else None)
+            m.name: ValuesUnderConditions(m.plausible.limits if m.plausible else None)
             for m in step.measurands
             if m.name in self._tallies
         }
@@ -119,7 +123,7 @@ class Attempt:
         elif self._extremes and self.ended is None and self._counts_as_extreme(scan):
             self.rows.flush()
             for tally in self._extremes:
-                tally.glimpse(dict(zip(scan.channels, scan.values, strict=True)), scan.t)
+                tally.see_uncounted(dict(zip(scan.channels, scan.values, strict=True)), scan.t)
 
     def _counts_as_extreme(self, scan: Scan) -> bool:
         """Whether a reading outside the rounds does. Notes when each channel was first read."""
@@ -162,7 +166,7 @@ class Attempt:
     def begin(self, t: float, first_round: int) -> None:
         if self.settling:
             self.settling.rows.flush()
-            self.rows.stillness = self.settling.rows.stillness
+            self.rows.frozen = self.settling.rows.frozen
         self.started, self._first_round = t, first_round
         self.monitors.open(t)
         run = self._run
@@ -200,19 +204,21 @@ class Attempt:
     @property
     def disturbed(self) -> bool:
         """Whether something happened that a retake would repair."""
-        holes = (self._faults.hole(tally) for tally in self._tallies.values())
-        return self.monitors.lapsed or any(holes) or bool(self.to_retake)
+        gaps = (self._faults.harmful_gaps(tally) for tally in self._tallies.values())
+        return self.monitors.lapsed or any(gaps) or bool(self.to_retake)
 
     def disturbance(self, now: float, *, final: bool) -> str:
         lapsed = [each.sentence for each in self.monitors.records(now, final=final) if each.lapses]
-        holes = [
-            hole.sentence for tally in self._tallies.values() for hole in self._faults.hole(tally)
+        gaps = [
+            gap.sentence
+            for tally in self._tallies.values()
+            for gap in self._faults.harmful_gaps(tally)
         ]
-        return " ".join(dict.fromkeys(lapsed + holes + self.to_retake))
+        return " ".join(dict.fromkeys(lapsed + gaps + self.to_retake))
 
     # Observations
 
-    def dropped(self, findings: Iterable[Finding]) -> list[Dropped]:
+    def dropped(self, findings: Iterable[Finding]) -> list[DroppedAttempt]:
         """What is kept of its results, should the attempt be dropped. Ask at its end."""
         for held in self._held.values():
             held.confirm(self.monitors.first_lapse)
@@ -232,7 +238,7 @@ class Attempt:
         records = self.monitors.records(now, final=final) if self.started is not None else ()
         checks = [condition_check(record) for record in records]
         ratings = [
-            self._rate(watch.channel.name, watch.indications, mean)
+            self._accuracy_of(watch.channel.name, watch.indications, mean)
             for watch in self.monitors.watches.values()
             if (mean := watch.mean) is not None
         ]
@@ -310,12 +316,12 @@ class Attempt:
         names = measurand.expression.channels
         excluded = len({number for name in names for number in rows.excluded.get(name, ())})
         faults = self._faults.faults(tally)
-        evidence = [*faults, *shared.evidence, *self._faults.hole(tally)]
+        evidence = [*faults, *shared.evidence, *self._faults.harmful_gaps(tally)]
         evidence += [*self._proofs.get(measurand.name, ()), *run.mismatches(names)]
         if final and not faults and not (self.step.waveform and contradictions(self.evidence)):
             evidence += self._settled.open_sensors(measurand)
             evidence += self._faults.incomplete(tally, excluded)
-            evidence += liveness.of_stillness(names, rows)
+            evidence += liveness.of_frozen_channels(names, rows)
         own = replace(shared, readings=tally.count, excluded=excluded)
         if faults or not tally.count:
             return replace(own, evidence=tuple(evidence))
@@ -326,7 +332,7 @@ class Attempt:
             came = f"Of {rows.count} readings, {tally.count} had a value and were used."
         evidence.append(EvidenceKind.LIVE.shown("readings-came", came))
         indicated = tally.indicated()
-        ratings = {n: self._rate(n, rows.indications[n], x) for n, x in indicated.items()}
+        ratings = {n: self._accuracy_of(n, rows.indications[n], x) for n, x in indicated.items()}
         instruments = [rating.channel.instrument for rating in ratings.values()]
         checks = run.instrument_checks(list(ratings.values()), instruments, self.ended or now)
         # Past its due date an instrument's specification is no ground for any uncertainty.
@@ -338,16 +344,20 @@ class Attempt:
         # A waveform's measuring chain may be stated link by link, as components.
         chain = self.step.waveform and measurand.influences.items
         unrated = [
-            EvidenceKind.INSTRUMENT.contradicted("no-accuracy", rating.objection)
+            EvidenceKind.INSTRUMENT.contradicted("no-accuracy", rating.why_no_uncertainty)
             for rating in ratings.values()
-            if rating.objection and not (rating.accuracy is None and chain)
+            if rating.why_no_uncertainty and not (rating.accuracy is None and chain)
         ]
         known = {(check.kind, check.subject) for check in checks}
         own = replace(
             own,
             evidence=(*evidence, *unrated),
             checks=(*checks, *(c for c in own.checks if (c.kind, c.subject) not in known)),
-            warnings=(*own.warnings, *run.warnings(instruments), *self._faults.gaps(tally)),
+            warnings=(
+                *own.warnings,
+                *run.warnings(instruments),
+                *self._faults.harmless_gaps(tally),
+            ),
             unconfirmed=self._run.unconfirmed(list(ratings.values()), instruments)
             + own.unconfirmed
             + self._assumed,
@@ -367,13 +377,15 @@ class Attempt:
         def terms(name: str, value: float, occasion: str) -> Estimate:
             rating = ratings[name]
             if value != indicated[name]:
-                rating = self._rate(name, rows.indications[name], value)
+                rating = self._accuracy_of(name, rows.indications[name], value)
             return channel_estimate(rating, f"{self.step.name}/{occasion}")
 
         reduced = tally.reduce(terms, self._scatter(measurand.name), run.sample.switched_off)
         own = replace(
             own,
-            estimate=with_effects(reduced.estimate, measurand, self.monitors.watches, self._rate),
+            estimate=with_effects(
+                reduced.estimate, measurand, self.monitors.watches, self._accuracy_of
+            ),
             statistics=reduced.statistics,
             resolution=tally.resolution,
             spread=reduced.spread,
@@ -417,7 +429,7 @@ class Attempt:
                 if is_on:
                     self._count(row[np.newaxis])
                 for tally in () if is_on else self._extremes:
-                    tally.glimpse_rows(row[np.newaxis])
+                    tally.see_uncounted_rows(row[np.newaxis])
         else:
             self._count(block)
 
@@ -462,10 +474,10 @@ class Attempt:
             step.repeats > 1,
         )
 
-    def _rate(self, name: str, indications: Indications, value: float) -> Rating:
+    def _accuracy_of(self, name: str, indications: Indications, value: float) -> ChannelAccuracy:
         channel = self._run.setup.bench.channels[name]
         equipment = self._run.equipment[channel.instrument]
-        return rate(channel, equipment, indications, value, self.monitors.ambient)
+        return channel_accuracy(channel, equipment, indications, value, self.monitors.ambient)
 
 
 def _with(observations: Observations, evidence: Evidence) -> Observations:

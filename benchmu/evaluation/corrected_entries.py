@@ -6,7 +6,7 @@ from dataclasses import replace
 from benchmu.session.events import Event, Observed, Retyped, Scan
 
 
-class Retyping:
+class CorrectedEntries:
     """Must be given every event in order, since an answer is known by its count."""
 
     def __init__(self, amendments: Iterable[Event]) -> None:

@@ -11,7 +11,7 @@ from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.result import Result
 from benchmu.evaluation.statistics.history import Curves
 from benchmu.evaluation.statistics.settling import SettlingState
-from benchmu.evaluation.step_record import Dropped, StepRecord
+from benchmu.evaluation.step_record import DroppedAttempt, StepRecord
 from benchmu.evaluation.validity.conditions import ConditionRecord
 from benchmu.evaluation.validity.instruments_used import Equipment
 from benchmu.session.events import Amendment, Started
@@ -80,7 +80,7 @@ class Evaluation:
         return not switched and any(each.instrument.resource for each in self.equipment)
 
     @property
-    def dropped(self) -> tuple[Dropped, ...]:
+    def dropped(self) -> tuple[DroppedAttempt, ...]:
         return tuple(each for record in self.steps for each in record.dropped)
 
     @property

@@ -7,7 +7,7 @@ from benchmu.config.setup import STORED, Setup, Sources
 from benchmu.conformity import Verdict
 from benchmu.conformity.decision import PASSES
 from benchmu.evaluation.attempt import Attempt
-from benchmu.evaluation.corrected_entries import Retyping
+from benchmu.evaluation.corrected_entries import CorrectedEntries
 from benchmu.evaluation.evaluation import Evaluation, RunStatus
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.judging import judge
@@ -15,7 +15,7 @@ from benchmu.evaluation.observations import Observations, over_runs
 from benchmu.evaluation.run_context import RunContext
 from benchmu.evaluation.statistics.history import Curves, History
 from benchmu.evaluation.statistics.rows import Exclusions
-from benchmu.evaluation.step_record import Dropped, StepRecord
+from benchmu.evaluation.step_record import DroppedAttempt, StepRecord
 from benchmu.evaluation.validity import liveness, method
 from benchmu.evaluation.validity.conditions import ConditionRecord
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
@@ -45,7 +45,7 @@ class Evaluator:
         exclusions: Exclusions | None = None,
         *,
         plots: bool = False,
-        retyping: Retyping | None = None,
+        corrected_entries: CorrectedEntries | None = None,
     ) -> None:
         """`setup` is the session's own unless another is given, for a what-if.
 
@@ -75,10 +75,10 @@ class Evaluator:
             self.sample,
         )
         self._used = used
-        self._retyping = retyping
+        self._corrected_entries = corrected_entries
         self._used_later = setup.plan.used_later
         self._runs: dict[str, dict[str, Observations]] = {}  # by result, then by step
-        self._if_dropped: dict[str, list[Dropped]] = {}  # by step
+        self._if_dropped: dict[str, list[DroppedAttempt]] = {}  # by step
         self._of_parameters = tuple(method.of_parameters(setup.plan.use))
         self._unanswered_jump: Evidence | None = None  # it struck a step that has no result
         self._conditions: tuple[ConditionRecord, ...] = ()
@@ -109,8 +109,8 @@ class Evaluator:
         return scan, None if value is None else corrected(value, used_range)
 
     def feed(self, event: ev.Event) -> None:
-        if self._retyping:
-            event = self._retyping.corrected(event)
+        if self._corrected_entries:
+            event = self._corrected_entries.corrected(event)
         if type(event) is ev.Scan:
             self.now = event.t
             self.latest[event.channels] = event
@@ -142,7 +142,7 @@ class Evaluator:
                 known = run.equipment[name]
                 losses = known.losses + known.link_up
                 run.equipment[name] = replace(
-                    known, link_up=False, losses=losses, last_trouble=event.reason
+                    known, link_up=False, losses=losses, last_fault=event.reason
                 )
             case ev.StepStarted(step=key) if key in self.steps:
                 record = self.steps[key]
@@ -244,7 +244,7 @@ class Evaluator:
                 self._runs.get(name, {}).pop(key, None)
                 self._run.findings.pop(name, None)
 
-    def _drop(self, record: StepRecord, reason: str, dropped: list[Dropped]) -> None:
+    def _drop(self, record: StepRecord, reason: str, dropped: list[DroppedAttempt]) -> None:
         self.steps[record.step.key] = StepRecord(
             record.step,
             retakes=(*record.retakes, reason) if reason else record.retakes,
@@ -297,7 +297,7 @@ class Evaluator:
         if attempt.started is not None:
             self._unanswered_jump = None
 
-    def _as_dropped(self, attempt: Attempt, *, whole: bool) -> list[Dropped]:
+    def _as_dropped(self, attempt: Attempt, *, whole: bool) -> list[DroppedAttempt]:
         findings = (
             replace(self._judge(attempt.step, measurand, [observations]), provisional=not whole)
             for measurand, observations in attempt.observations(self.now, final=whole)

@@ -12,7 +12,7 @@ from benchmu.config.laboratory.laboratory_file import Figure
 from benchmu.config.plan.steps import Criterion, Measurand
 from benchmu.evaluation.statistics.settling import Trend
 from benchmu.evaluation.statistics.spread import Spread
-from benchmu.evaluation.step_record import Dropped
+from benchmu.evaluation.step_record import DroppedAttempt
 from benchmu.evaluation.validity.checklist import ChecklistItem
 from benchmu.evaluation.validity.conditions import ConditionRecord
 from benchmu.evaluation.validity.evidence import Evidence, contradictions
@@ -60,7 +60,7 @@ class Observations:
     resolution: float = 0.0
     t: float = 0.0
     spread: Spread | None = None
-    dropped: tuple[Dropped, ...] = ()
+    dropped: tuple[DroppedAttempt, ...] = ()
     polar_readings: tuple[float, ...] = ()  # of the channels whose sign follows their leads
     doubts: tuple[Evidence, ...] = ()  # contradictions that count only against a pass
     settled: tuple[Criterion, Trend] | None = None  # if the same expression had to settle

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from benchmu.config.setup import Setup
 from benchmu.errors import InputError
-from benchmu.evaluation.corrected_entries import Retyping
+from benchmu.evaluation.corrected_entries import CorrectedEntries
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.evaluator import Evaluator, sources_of
 from benchmu.evaluation.revisions import REVISION
@@ -51,8 +51,8 @@ def amended_evaluator(
     started: Started, setup: Setup, amendments: Sequence[Event], *, plots: bool = False
 ) -> Evaluator:
     """One that has seen nothing yet, and will apply these exclusions and corrected entries."""
-    exclusions, retyping = exclusions_in(amendments), Retyping(amendments)
-    return Evaluator(started, setup, exclusions, plots=plots, retyping=retyping)
+    exclusions, corrected_entries = exclusions_in(amendments), CorrectedEntries(amendments)
+    return Evaluator(started, setup, exclusions, plots=plots, corrected_entries=corrected_entries)
 
 
 def evaluator_after(

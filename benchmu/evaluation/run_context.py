@@ -11,7 +11,7 @@ from benchmu.evaluation.statistics.history import History
 from benchmu.evaluation.statistics.rows import Exclusions
 from benchmu.evaluation.validity.checklist import ChecklistItem, accuracy_check, calibration_check
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
-from benchmu.evaluation.validity.instrument_terms import Rating
+from benchmu.evaluation.validity.instrument_terms import ChannelAccuracy
 from benchmu.evaluation.validity.instruments_used import EXAMPLE_CERTIFICATE, Equipment
 from benchmu.evaluation.validity.sample_state import SampleState
 from benchmu.uncertainty import Estimate
@@ -48,7 +48,7 @@ class RunContext:
         return inputs
 
     def instrument_checks(
-        self, ratings: list[Rating], instruments: list[str], t: float
+        self, ratings: list[ChannelAccuracy], instruments: list[str], t: float
     ) -> list[ChecklistItem]:
         day = (self.local_start + timedelta(seconds=t)).date()
         return [
@@ -56,7 +56,9 @@ class RunContext:
             *(calibration_check(self.equipment[name], day) for name in dict.fromkeys(instruments)),
         ]
 
-    def unconfirmed(self, ratings: list[Rating], instruments: list[str]) -> tuple[str, ...]:
+    def unconfirmed(
+        self, ratings: list[ChannelAccuracy], instruments: list[str]
+    ) -> tuple[str, ...]:
         notes = [note for rating in ratings for note in rating.unconfirmed]
         for name in dict.fromkeys(instruments):
             if connection := self.equipment[name].connection:

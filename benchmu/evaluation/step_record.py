@@ -9,7 +9,7 @@ StepStatus = Literal["pending", "running", "done", "skipped", "failed", "aborted
 
 
 @dataclass(frozen=True)
-class Dropped:
+class DroppedAttempt:
     """What a dropped attempt had shown of one result, in its unit.
 
     `broke_limit` counts only readings that were taken while the conditions held.
@@ -44,4 +44,4 @@ class StepRecord:
     retakes: tuple[str, ...] = ()
     start: float | None = None
     end: float | None = None
-    dropped: tuple[Dropped, ...] = ()
+    dropped: tuple[DroppedAttempt, ...] = ()

@@ -129,7 +129,7 @@ class LoggedSteps:
                 self._scan(row, [channel], 0)
 
     def settling_start(self, settling: Settling, watch: SettlingWatch) -> float:
-        self._levels = level_history(self._looks_ahead(watch.afresh(), settling), settling)
+        self._levels = level_history(self._looks_ahead(watch.empty_copy(), settling), settling)
         return self._t if self._levels.switched_on is None else self._levels.switched_on
 
     def ready_to_measure(self, step: Step) -> bool:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from benchmu.acquisition.system.file_lock import FileLock, Held
+from benchmu.acquisition.system.file_lock import FileLock, LockHeld
 from benchmu.config.editing.saving import save_text
 from benchmu.config.editing.value_edits import value_at, with_value
 from benchmu.config.files.atomic_files import writing_atomically
@@ -37,7 +37,7 @@ def locked(path: Path) -> Iterator[None]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         lock = FileLock(path.with_name(f".{path.name}.lock"), "", _PATIENCE_S)
-    except Held:
+    except LockHeld:
         raise InputError(f"{path}: another PC is saving it. Try again in a moment.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be saved: {error.strerror}.") from error

@@ -17,7 +17,7 @@ from benchmu.evaluation.validity.checklist import (
     calibration_check,
     operator_check,
 )
-from benchmu.evaluation.validity.instrument_terms import Rating
+from benchmu.evaluation.validity.instrument_terms import ChannelAccuracy
 from benchmu.readiness.forecast import Forecast, forecasts
 from benchmu.readiness.not_asked import not_asked
 from benchmu.readiness.plan_problems import plan_problems
@@ -124,14 +124,14 @@ class Assessment:
             for channel in (*measurand.expression.channels, *source.finding.step.conditions)
         }
 
-    def _checks(self, name: str) -> Iterator[tuple[ChecklistItem, Rating, bool]]:
+    def _checks(self, name: str) -> Iterator[tuple[ChecklistItem, ChannelAccuracy, bool]]:
         """The checks of accuracy, each with whether a run is sure to find the same."""
         for source in self._sources_of[name]:
             for rating in (*source.ratings, *source.monitors):
                 check = accuracy_check(rating, self._setup.accuracy_limits)
                 yield check, rating, self._is_sure(rating, source)
 
-    def _is_sure(self, rating: Rating, forecast: Forecast) -> bool:
+    def _is_sure(self, rating: ChannelAccuracy, forecast: Forecast) -> bool:
         """False if the figure depends on a guessed value, or on a model that has not answered."""
         channel = rating.channel
         found = self._probes[channel.instrument]
@@ -174,7 +174,7 @@ class Assessment:
                 solution = "Until this is repaired, the results of the channel are invalid."
                 yield Problem("error", "accuracy", channel.name, mismatch, solution)
         for rating in forecast.unrated:
-            subject, sentence = rating.channel.name, rating.objection
+            subject, sentence = rating.channel.name, rating.why_no_uncertainty
             solution = "Have the instrument adjusted, or apply the certificate's corrections."
             if rating.accuracy is None:
                 sentence = f"The accuracy of {subject} is not known. {rating.lacking}"
@@ -228,7 +228,7 @@ class Assessment:
         checks += [] if self._operator is None else [operator_check(self._operator)]
         obstacles = [f"{each.name} cannot be used." for each in probes if each.error]
         obstacles += [check.sentence for check in checks if not check.met]
-        obstacles += [each.objection for each in forecast.unrated if not obstacles]
+        obstacles += [each.why_no_uncertainty for each in forecast.unrated if not obstacles]
         result = replace(forecast.finding.result, verdict=None, decision=None, reasons=())
         rule, basis = self._rule(name), forecast.basis
         return Prediction(result, rule, basis, tuple(dict.fromkeys(obstacles)), forecast.lacking)

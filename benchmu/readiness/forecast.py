@@ -13,7 +13,12 @@ from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.judging import judge
 from benchmu.evaluation.observations import Observations
 from benchmu.evaluation.statistics.indications import Indications
-from benchmu.evaluation.validity.instrument_terms import Ambient, Rating, channel_estimate, rate
+from benchmu.evaluation.validity.instrument_terms import (
+    Ambient,
+    ChannelAccuracy,
+    channel_accuracy,
+    channel_estimate,
+)
 from benchmu.quantities.quantities import Quantity, parse_quantity
 from benchmu.quantities.units import CELSIUS, parse_unit
 from benchmu.readiness.probe import InstrumentProbe
@@ -39,9 +44,9 @@ class Forecast:
 
     finding: Finding
     basis: Basis
-    ratings: tuple[Rating, ...]
-    monitors: tuple[Rating, ...]
-    unrated: tuple[Rating, ...]  # those that give no basis for an uncertainty
+    ratings: tuple[ChannelAccuracy, ...]
+    monitors: tuple[ChannelAccuracy, ...]
+    unrated: tuple[ChannelAccuracy, ...]  # those that give no basis for an uncertainty
     lacking: str
     guessed: frozenset[str]  # channels whose value in the test may be far from the one rated
 
@@ -79,7 +84,9 @@ class _Forecaster:
         self._held |= {step.regulation.channel} if step.regulation else set()
         self._expected = self._expected_in_step()
         self._supply = self._expected_of_supply()
-        self._monitors = tuple(self._rate(name, self._expected[name]) for name in step.conditions)
+        self._monitors = tuple(
+            self._accuracy_of(name, self._expected[name]) for name in step.conditions
+        )
 
     def forecast(self, measurand: Measurand, earlier: Mapping[str, Forecast]) -> Forecast:
         expression = measurand.expression
@@ -87,12 +94,12 @@ class _Forecaster:
         fixed = dict(expression.constants)
         fixed |= {n: e for n, source in sources.items() if (e := source.finding.result.estimate)}
         values, basis = self._values(measurand, fixed)
-        ratings = {name: self._rate(name, value) for name, value in values.items()}
+        ratings = {name: self._accuracy_of(name, value) for name, value in values.items()}
         estimate, lacking = None, ""
         # A waveform's measuring chain may be stated link by link, as components.
         chain = self._step.waveform and measurand.influences.items
         rated = (*ratings.values(), *self._at_any_value(set(expression.channels) - set(values)))
-        unrated = tuple(r for r in rated if r.objection and (r.accuracy or not chain))
+        unrated = tuple(r for r in rated if r.why_no_uncertainty and (r.accuracy or not chain))
         if unrated:
             lacking = "An instrument's accuracy is not known."
         elif measurand.statistic == "slope":
@@ -142,13 +149,13 @@ class _Forecaster:
                 return {**values, **room, free[0]: solved}, basis
         return values, "present reading"
 
-    def _at_any_value(self, names: set[str]) -> Iterator[Rating]:
+    def _at_any_value(self, names: set[str]) -> Iterator[ChannelAccuracy]:
         """With no table or certificate, whether there is an accuracy is the same at any value."""
         for name in sorted(names):
             channel = self._setup.bench.channels[name]
             driver = self._probes[channel.instrument].driver
             if not (channel.certificate or (driver and driver.has_accuracy_table())):
-                yield self._rate(name, 1.0)
+                yield self._accuracy_of(name, 1.0)
 
     def _room(self, name: str) -> float | None:
         channel, ambient = self._setup.bench.channels[name], self._ambient()
@@ -192,12 +199,12 @@ class _Forecaster:
         degrees = Quantity(self._expected[bench.ambient], unit).to(CELSIUS)
         return degrees, degrees
 
-    def _rate(self, name: str, value: float) -> Rating:
+    def _accuracy_of(self, name: str, value: float) -> ChannelAccuracy:
         channel = self._setup.bench.channels[name]
         probe, indications = self._probes[channel.instrument], Indications()
         reading = expected_reading(channel, value, probe, self._supply)
         indications.note(Detail("ok", reading.range, reading.resolution, reading.context))
-        return rate(channel, probe.equipment, indications, value, self._ambient())
+        return channel_accuracy(channel, probe.equipment, indications, value, self._ambient())
 
 
 def _solved(

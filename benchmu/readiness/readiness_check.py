@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 
 from benchmu.acquisition.locks import sole_user
-from benchmu.acquisition.needed_instruments import open_trace, wire
+from benchmu.acquisition.needed_instruments import instruments_needed, open_trace
 from benchmu.config.setup import Setup
 from benchmu.readiness.assessment import Assessment, wiring_of
 from benchmu.readiness.probe import InstrumentProbe, probe_reserved, untried_probe
@@ -71,7 +71,7 @@ def reassess(setup: Setup, operator: str, earlier: Readiness | None = None) -> R
 def _untried_probes(
     setup: Setup, resources: Mapping[str, str] | None, trace: Trace | None
 ) -> dict[str, InstrumentProbe]:
-    instruments = wire(setup, resources).instruments
+    instruments = instruments_needed(setup, resources).instruments
     return {
         name: untried_probe(each, setup.plan.channels, trace) for name, each in instruments.items()
     }

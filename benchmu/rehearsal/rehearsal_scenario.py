@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from benchmu.acquisition.needed_instruments import Wiring, wire
+from benchmu.acquisition.needed_instruments import NeededInstruments, instruments_needed
 from benchmu.config.bench.bench import MANUAL, Instrument
 from benchmu.config.bench.drivers import class_of
 from benchmu.config.plan.steps import SAMPLE, SUPPLY, Step
@@ -36,7 +36,11 @@ class Rehearsal:
 
 def rehearsal_of(setup: Setup) -> Rehearsal:
     """Contacts no instrument. Raises InputError for anything that a run would refuse."""
-    wiring, copy, values = wire(setup), simulated_copy.simulated_copy(setup), PlannedValues(setup)
+    needed, copy, values = (
+        instruments_needed(setup),
+        simulated_copy.simulated_copy(setup),
+        PlannedValues(setup),
+    )
     read = [setup.bench.channels[name] for name in setup.plan.channels]
     cues = {step.name: _cue(setup, values, step) for step in values.steps}
     mains, product = next(iter(cues.values()))
@@ -52,7 +56,7 @@ def rehearsal_of(setup: Setup) -> Rehearsal:
         "cues": cues,
         "answers": sorted(_answers(setup), key=lambda each: -len(each["prompt"])),
     }
-    if wiring.abilities.source:  # it makes the voltage and the frequency itself
+    if needed.abilities.source:  # it makes the voltage and the frequency itself
         for events in cues.values():
             events[0] = {"kind": "mains", "thd": events[0]["thd"]}
     try:
@@ -60,8 +64,8 @@ def rehearsal_of(setup: Setup) -> Rehearsal:
     except ScenarioError as error:
         raise InputError(f"This bench cannot be simulated: {error}.") from error
     speed = sum(map(least_seconds, setup.plan.steps)) / _WATCHED_FOR_S
-    notes = list(_notes(wiring, values))
-    if wiring.idle_source:
+    notes = list(_notes(needed, values))
+    if needed.idle_source:
         notes.append("No step switches the bench's source on, so the sample has no supply.")
     return Rehearsal(copy, scenario, min(max(round(speed), _SPEEDS[0]), _SPEEDS[1]), tuple(notes))
 
@@ -140,13 +144,13 @@ def _name_in_notes(instrument: Instrument) -> str:
     return in_words(instrument.name)
 
 
-def _notes(wiring: Wiring, values: PlannedValues) -> Iterator[str]:
+def _notes(needed: NeededInstruments, values: PlannedValues) -> Iterator[str]:
     steps = values.steps
     if results_not_met := values.results_not_met():
         more = " and others" if len(results_not_met) > _MOST_NAMED else ""
         names = "; ".join(results_not_met[:_MOST_NAMED])
         yield f"No invented value meets the limits and comparisons of: {names}{more}."
-    for each in wiring.instruments.values():
+    for each in needed.instruments.values():
         name = _name_in_notes(each)
         if each.driver == simulated_copy.GENERIC:
             yield f"“{name}” is simulated as a simple meter, so its own commands are not tried."
@@ -160,5 +164,5 @@ def _notes(wiring: Wiring, values: PlannedValues) -> Iterator[str]:
         yield "No thermostat is simulated: the load stays on."
     if any(step.waveform for step in steps):
         yield "A waveform is not simulated. It is read from the file that the plan names."
-    if any(SUPPLY in step.settings for step in steps) and not wiring.source:
+    if any(SUPPLY in step.settings for step in steps) and not needed.source:
         yield "The bench has no source, so the simulated operator sets the supply."

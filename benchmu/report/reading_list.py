@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
 from benchmu.config.setup import Setup
-from benchmu.evaluation.corrected_entries import Retyping
+from benchmu.evaluation.corrected_entries import CorrectedEntries
 from benchmu.evaluation.replaying import exclusions_in
 from benchmu.review.used_readings import retaken_attempts
 from benchmu.session import events as ev
@@ -69,7 +69,10 @@ class _ReadingUses:
                 self._channels = stored_channels(session.started)
         self._units = {name: unit for name, (_, unit) in self._channels.items()}
         self._exclusions = exclusions_in(outline)
-        self._retyping, self._first_entries = Retyping(outline), first_entries(outline)
+        self._corrected_entries, self._first_entries = (
+            CorrectedEntries(outline),
+            first_entries(outline),
+        )
         self._retaken = retaken_attempts(outline)
         self._attempt = 0
         self._first_round: int | None = None
@@ -96,7 +99,7 @@ class _ReadingUses:
 
     def scan(self, scan: ev.Scan) -> list[ExportedReading]:
         time = self._start and self._start + timedelta(seconds=scan.t)
-        step, scan = self._step, self._retyping.scan(scan)
+        step, scan = self._step, self._corrected_entries.scan(scan)
         readings = [
             ExportedReading(
                 *(time, scan.t, scan.instrument, name, value, self._units.get(name, "")),

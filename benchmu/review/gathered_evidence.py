@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from benchmu.evaluation.finding import Finding
-from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind, State
+from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind, EvidenceState
 
 # These would name every channel or instrument, and those have tables of their own.
 _IN_SHORT = {
@@ -12,7 +12,7 @@ _IN_SHORT = {
     "condition-met": "The conditions that the plan names were met.",
     "calibration-met": "The instruments were within their calibration periods.",
 }
-_ORDER = (State.CONTRADICTED, State.SHOWN, State.NOT_ASKED)
+_ORDER = (EvidenceState.CONTRADICTED, EvidenceState.SHOWN, EvidenceState.NOT_ASKED)
 
 
 class GatheredEvidence(NamedTuple):
@@ -24,7 +24,7 @@ class GatheredEvidence(NamedTuple):
 
     @property
     def state(self) -> str:
-        if self.evidence.state is not State.NOT_ASKED:
+        if self.evidence.state is not EvidenceState.NOT_ASKED:
             return self.evidence.state.value
         # A deviation, or a doubt that changes no verdict, has this state and a code of its own.
         return "not asked" if self.evidence.code == "not-asked" else "noted"
@@ -39,7 +39,7 @@ def gathered_evidence(findings: Sequence[Finding]) -> list[GatheredEvidence]:
     groups: dict[tuple[object, ...], list[tuple[int, Evidence]]] = {}
     for number, finding in enumerate(findings, start=1):
         for each in finding.evidence:
-            own = "" if each.state is State.SHOWN else each.sentence
+            own = "" if each.state is EvidenceState.SHOWN else each.sentence
             groups.setdefault((each.kind, each.state, each.code, own), []).append((number, each))
     gathered = []
     for members in groups.values():

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from benchmu.evaluation.corrected_entries import Retyping
+from benchmu.evaluation.corrected_entries import CorrectedEntries
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.review.used_readings import retaken_attempts
 from benchmu.session import events as ev
@@ -29,9 +29,13 @@ def yes_or_no(answer: bool) -> str:
 def answers_of(session: Session, evaluation: Evaluation) -> Iterator[UsedAnswer]:
     """Those of attempts that were retaken are counted, and left out."""
     outline, steps = session.outline(), {step.key: step for step in evaluation.setup.plan.steps}
-    retaken, retyping, first = retaken_attempts(outline), Retyping(outline), first_entries(outline)
+    retaken, corrected_entries, first = (
+        retaken_attempts(outline),
+        CorrectedEntries(outline),
+        first_entries(outline),
+    )
     step, attempt, number = None, 0, 0
-    for event in map(retyping.corrected, outline):
+    for event in map(corrected_entries.corrected, outline):
         if isinstance(event, ev.StepStarted):
             step, attempt = steps.get(event.step), attempt + 1
         elif isinstance(event, ev.Observed):

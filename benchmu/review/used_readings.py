@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from benchmu.evaluation.corrected_entries import Retyping
+from benchmu.evaluation.corrected_entries import CorrectedEntries
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.replaying import exclusions_in
 from benchmu.session import events as ev
@@ -56,7 +56,7 @@ def recorded_readings(session: Session) -> Iterator[UsedReading]:
     with session.understanding():
         units = {name: unit for name, (_, unit) in stored_channels(session.started).items()}
     step, attempt, first, typed = "", 0, 0, first_entries(outline)
-    for e in map(Retyping(outline).corrected, session.events()):
+    for e in map(CorrectedEntries(outline).corrected, session.events()):
         if isinstance(e, ev.StepStarted):
             step, attempt = e.step, attempt + 1
         elif isinstance(e, ev.MeasuringStarted) and attempt not in retaken:
@@ -80,7 +80,7 @@ def readings_of(session: Session, evaluation: Evaluation) -> Iterator[UsedReadin
     }
     firsts, channels = sorted(spans), evaluation.setup.bench.channels
     excluded, typed = exclusions_in(evaluation.amendments), first_entries(evaluation.amendments)
-    for scan in map(Retyping(evaluation.amendments).corrected, session.events()):
+    for scan in map(CorrectedEntries(evaluation.amendments).corrected, session.events()):
         if type(scan) is not ev.Scan or not (index := bisect_right(firsts, scan.round)):
             continue
         last, step, measured = spans[firsts[index - 1]]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmu.acquisition.worker import Pacer
+from benchmu.acquisition.worker import WorkerClock
 from benchmu.errors import InputError
 from benchmu.evaluation.replaying import replay
 from benchmu.review.verification import verify
@@ -184,7 +184,7 @@ def test_a_link_that_drops_after_each_reading_does_not_hold_a_step_for_ever(tmp_
 
 def test_a_driver_that_never_returns_ends_the_run(tmp_path, monkeypatch):
     def hanging(driver, _):
-        assert isinstance(driver.clock, Pacer)
+        assert isinstance(driver.clock, WorkerClock)
         while True:
             driver.clock.sleep(100)
 

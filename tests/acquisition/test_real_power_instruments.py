@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmu.acquisition.needed_instruments import wire
+from benchmu.acquisition.needed_instruments import instruments_needed
 from benchmu.errors import InputError
 from support.powered import SOURCE
 from support.runs import CALIBRATED, run_plan, setup_of
@@ -100,11 +100,13 @@ def test_a_source_that_sags_gives_no_pass(run, condition):
 
 def test_a_bench_that_names_the_asr_s_frequency_opens_but_no_plan_may_use_it():
     bench = bench_of() + 'hertz = { instrument = "source", quantity = "frequency" }'
-    source = wire(setup_of(plan_of('measure = "power"'), bench)).abilities.drivers["source"]
+    source = instruments_needed(setup_of(plan_of('measure = "power"'), bench)).abilities.drivers[
+        "source"
+    ]
     assert "frequency" not in source.quantities
     assert any("hertz has no value" in caveat for caveat in source.caveats)
     with pytest.raises(InputError, match=r"bench\.toml.*SYNC input"):
-        wire(setup_of(plan_of('measure = "hertz"'), bench))
+        instruments_needed(setup_of(plan_of('measure = "hertz"'), bench))
 
 
 def test_a_thermostat_on_auto_range_is_told_the_key_that_fixes_the_range(run):

@@ -65,7 +65,7 @@ def test_an_unearned_pass_misses_the_target(mishaps, monkeypatch, capsys):
     """The product is made to forget the attempts that were dropped."""
     seed = first_seed(mishaps, "ball-pressure")
     monkeypatch.setattr(
-        "benchmu.evaluation.step_record.Dropped.broke_limit",
+        "benchmu.evaluation.step_record.DroppedAttempt.broke_limit",
         property(lambda _: False, lambda *_: None),
     )
     run = mishaps.outcome_of("bad", seed, mishap="retakes until")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmu.acquisition.needed_instruments import wire
+from benchmu.acquisition.needed_instruments import instruments_needed
 from benchmu.config.setup import load_setup
 from benchmu.errors import InputError
 from support.runs import GUIDE_BENCH, GUIDE_PLAN, edited, setup_of
@@ -66,7 +66,7 @@ def test_a_mistake_in_the_plan(old, new, said):
 )
 def test_a_mistake_in_the_bench(old, new, said):
     with pytest.raises(InputError, match=f"(?s)^bench.toml, line .*{said}"):
-        wire(setup_of(GUIDE_PLAN, edited(GUIDE_BENCH, old, new)))
+        instruments_needed(setup_of(GUIDE_PLAN, edited(GUIDE_BENCH, old, new)))
 
 
 BY_CLASS = """

@@ -6,7 +6,7 @@ from datetime import date
 
 import pytest
 
-from benchmu.acquisition.needed_instruments import wire
+from benchmu.acquisition.needed_instruments import instruments_needed
 from benchmu.config.setup import load_setup
 from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
@@ -441,7 +441,7 @@ def test_a_manual_bench_is_held_to_trips_in_a_log_but_cannot_run_with_them(impor
     evaluation = imported(heating(85), plan, THERMOMETER)
     assert evaluation.status == "aborted"
     with pytest.raises(InputError, match=r"read by hand.*benchmu import"):
-        wire(evaluation.setup)
+        instruments_needed(evaluation.setup)
 
 
 @pytest.mark.parametrize(

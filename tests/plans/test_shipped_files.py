@@ -8,7 +8,7 @@ import pytest
 from pydantic import BaseModel
 
 from benchmu.acquisition.demos import Demo, demo_names
-from benchmu.acquisition.needed_instruments import wire
+from benchmu.acquisition.needed_instruments import instruments_needed
 from benchmu.config.plan import plan_file
 from benchmu.config.plan.plan import parse_plan_file
 from benchmu.config.shipped import shipped_configs
@@ -85,7 +85,7 @@ def test_the_reference_names_every_key_and_statistic():
 def test_the_examples_of_the_reference_fit_a_shipped_bench(example):
     name = "heating" if "handle" in example else "leakage-tester"
     bench = (shipped_configs() / "benches" / f"{name}.toml").read_text(encoding="utf-8")
-    assert wire(setup_of(example, bench)).source == "source"
+    assert instruments_needed(setup_of(example, bench)).source == "source"
 
 
 @each_demo

@@ -49,7 +49,7 @@ else:
         os.fchmod(descriptor, 0o666)
 
 
-class Held(Exception):
+class LockHeld(Exception):
     """Another program has the lock. The message is its note."""
 
 
@@ -64,7 +64,7 @@ class FileLock:
             try:
                 self._descriptor = _take(path)
                 break
-            except (Held, PermissionError):  # Windows refuses a file that is being removed
+            except (LockHeld, PermissionError):  # Windows refuses a file that is being removed
                 if time.monotonic() >= give_up:
                     raise
                 time.sleep(_RETRY_S)
@@ -103,7 +103,7 @@ def _take(path: Path) -> int:
         descriptor = _open(path)
         try:
             if not _locked(descriptor):
-                raise Held(_note(descriptor))
+                raise LockHeld(_note(descriptor))
             # The last holder may have removed the file between our opening and locking it.
             with suppress(FileNotFoundError):
                 if os.path.samestat(os.fstat(descriptor), path.stat()):

@@ -11,7 +11,7 @@ _FEWEST_DIFFERENT = 5
 _UPDATES_HELD = 15
 
 
-class Stillness:
+class FrozenChannels:
     """The last few values of each channel, and for how many readings each stood."""
 
     def __init__(self) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmu.config.plan.steps import Expression
-from benchmu.evaluation.statistics.frozen_channel import Stillness
+from benchmu.evaluation.statistics.frozen_channel import FrozenChannels
 from benchmu.evaluation.statistics.indications import Indications
 from benchmu.session.events import Detail, Scan
 from benchmu.uncertainty import Estimate
@@ -20,7 +20,7 @@ Exclusions = Mapping[str, Set[int]]  # channel -> rounds
 # A block's first two columns; the channels follow.
 TIME, ROUND = 0, 1
 _BLOCK = 2048
-_HOLE = 10  # usual intervals
+_UNUSUAL = 10  # usual intervals
 
 
 class _Layout:
@@ -52,7 +52,7 @@ class RowAssembler:
         self.column = {name: index + 2 for index, name in enumerate(channels)}
         self.indications = {name: Indications() for name in channels}
         self.excluded: dict[str, list[int]] = {}
-        self.stillness = Stillness()
+        self.frozen = FrozenChannels()
         self.lowest = dict.fromkeys(channels, 0.0)  # of each channel's values below zero
         self.count = 0
         self.first_t = self.last_t = 0.0
@@ -75,11 +75,11 @@ class RowAssembler:
         return self.last_t - self.first_t - self._uncovered
 
     @property
-    def longest_hole(self) -> float:
+    def unusual_gap(self) -> float:
         """The longest time between rows that no pause explains, if far more than the usual."""
-        hole = self.longest_gap - self._uncovered
-        usual = (self.covered - hole) / max(self.count - 2, 1)
-        return hole if self.count > 2 and hole > _HOLE * usual else 0.0
+        gap = self.longest_gap - self._uncovered
+        usual = (self.covered - gap) / max(self.count - 2, 1)
+        return gap if self.count > 2 and gap > _UNUSUAL * usual else 0.0
 
     def mark_break(self) -> None:
         self._broken = True
@@ -118,7 +118,7 @@ class RowAssembler:
             block, self._pending = np.array(rows, order="F"), []
             lowest = np.fmin.reduce(block, initial=0.0).tolist()
             for name, column in self.column.items():
-                self.stillness.add(name, block[:, column])
+                self.frozen.add(name, block[:, column])
                 self.lowest[name] = min(self.lowest[name], lowest[column])
             self._consume(block)
 

@@ -15,7 +15,7 @@ from benchmu.uncertainty import Estimate
 _FEWEST = 3
 # Rows are kept for longer than the window, which may end a little before the newest.
 _KEPT_WINDOWS = 2.0
-_LARGEST_HOLE = 0.5  # of the window
+_LARGEST_GAP = 0.5  # of the window
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class SettlingWatch:
         self._highest = np.full(len(settling.criteria), -np.inf)
         self._fall = np.zeros(len(settling.criteria))
 
-    def afresh(self) -> "SettlingWatch":
+    def empty_copy(self) -> "SettlingWatch":
         """Another with no readings, to look ahead with."""
         return SettlingWatch(self._settling, self.rows.channels, self._fixed, None)
 
@@ -110,7 +110,7 @@ class SettlingWatch:
         times, values = times[max(first, 0) :], values[max(first, 0) :]
         level, offsets = float(values.mean()), times - times.mean()
         slope = float((offsets * (values - level)).sum() / (offsets * offsets).sum())
-        if first < 0 or len(times) < _FEWEST or np.diff(times).max() > _LARGEST_HOLE * window:
+        if first < 0 or len(times) < _FEWEST or np.diff(times).max() > _LARGEST_GAP * window:
             excess = "has not yet been read for a whole window"
         else:
             excess = _excess(criterion, values, level, slope)

@@ -21,7 +21,7 @@ class Spread(NamedTuple):
     noise: float
 
 
-class HeldValues:
+class ValuesUnderConditions:
     """The values from the time when the conditions are known to have held, if plausible."""
 
     def __init__(self, plausible: Limits | None) -> None:

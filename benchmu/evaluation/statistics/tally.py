@@ -103,15 +103,15 @@ class Tally:
             case _:
                 self._keep_extreme(inputs, values)
 
-    def glimpse(self, readings: Mapping[str, float | None], t: float) -> None:
+    def see_uncounted(self, readings: Mapping[str, float | None], t: float) -> None:
         """A monitor's reading between two rounds may be the extreme, though it is not counted."""
         inputs = [readings.get(name) for name in self.measurand.expression.channels]
         if None not in inputs:
             block = np.full((1, len(self._rows.channels) + 2), np.nan)
             block[0, self._columns] = [t, *inputs]
-            self.glimpse_rows(block)
+            self.see_uncounted_rows(block)
 
-    def glimpse_rows(self, block: Floats) -> None:
+    def see_uncounted_rows(self, block: Floats) -> None:
         values = self._rows.values_of(self.measurand.expression, self._fixed, block)
         if (read := np.isfinite(values)).any():
             self._keep_extreme(block[read][:, self._columns], values[read])

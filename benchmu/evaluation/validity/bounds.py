@@ -7,7 +7,7 @@ from dataclasses import replace
 from benchmu.conformity import Verdict
 from benchmu.evaluation.observations import Observations
 from benchmu.evaluation.result import Result
-from benchmu.evaluation.validity.instrument_terms import LOWER_RANGE, Rating
+from benchmu.evaluation.validity.instrument_terms import LOWER_RANGE, ChannelAccuracy
 from benchmu.quantities.models import CheckedModel
 from benchmu.uncertainty import Component, Distribution, Estimate, UncertaintyError, sum_of
 
@@ -45,7 +45,7 @@ def as_zero(seen: Observations, name: str) -> Observations:
     return replace(_lowered(seen, seen.estimate, name, seen.bounded, "zero"), spread=None)
 
 
-def as_value(seen: Observations, name: str, ratings: Iterable[Rating]) -> Observations:
+def as_value(seen: Observations, name: str, ratings: Iterable[ChannelAccuracy]) -> Observations:
     """A load under a thermostat is below the floor while it is off, and still has a mean.
 
     Leakage current is left as a bound, which is all that its upper limit needs.

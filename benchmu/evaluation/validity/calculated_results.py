@@ -11,7 +11,7 @@ from benchmu.config.plan.steps import Measurand
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.observations import Observations, resting_on
 from benchmu.evaluation.statistics.spread import Spread
-from benchmu.evaluation.step_record import Dropped
+from benchmu.evaluation.step_record import DroppedAttempt
 from benchmu.evaluation.validity.bounds import carried_through
 from benchmu.uncertainty import UncertaintyError
 
@@ -76,7 +76,7 @@ def _breaking(
     level: float,
     sources: Mapping[str, Finding],
     inputs: Mapping[str, float],
-) -> Iterator[Dropped]:
+) -> Iterator[DroppedAttempt]:
     """The dropped attempts at one source with which the result would have failed.
 
     If the sample changed after such an attempt, what was read later may have changed alike.

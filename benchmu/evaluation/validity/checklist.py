@@ -10,7 +10,7 @@ from benchmu.config.laboratory.laboratory_file import Figure
 from benchmu.conformity import Limits
 from benchmu.evaluation.validity.conditions import ConditionRecord
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
-from benchmu.evaluation.validity.instrument_terms import Rating
+from benchmu.evaluation.validity.instrument_terms import ChannelAccuracy
 from benchmu.evaluation.validity.instruments_used import Equipment
 from benchmu.quantities.quantities import format_quantity
 
@@ -74,7 +74,7 @@ def operator_check(operator: str) -> ChecklistItem:
     return ChecklistItem("operator", "operator", False, "No operator is recorded.")
 
 
-def accuracy_check(rating: Rating, table: AccuracyLimits) -> ChecklistItem:
+def accuracy_check(rating: ChannelAccuracy, table: AccuracyLimits) -> ChecklistItem:
     channel, value, actual = rating.channel, rating.reading.value or 0.0, rating.limit
     row = table.find(channel.quantity, channel.unit, value, rating.frequency)
     subject = f"{channel.name} ({channel.instrument})"

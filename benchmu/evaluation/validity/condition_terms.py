@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from benchmu.config.plan.steps import Measurand
 from benchmu.evaluation.statistics.indications import Indications
 from benchmu.evaluation.validity.conditions import ConditionWatch
-from benchmu.evaluation.validity.instrument_terms import Rating
+from benchmu.evaluation.validity.instrument_terms import ChannelAccuracy
 from benchmu.uncertainty import Component, Distribution, Estimate, sum_of
 
 
@@ -14,7 +14,7 @@ def with_effects(
     estimate: Estimate,
     measurand: Measurand,
     watches: Mapping[str, ConditionWatch],
-    rate: Callable[[str, Indications, float], Rating],
+    rate: Callable[[str, Indications, float], ChannelAccuracy],
 ) -> Estimate:
     """The half-width is the exponent times the deviation observed plus the monitor's own error."""
     for effect in measurand.effects:

@@ -8,8 +8,8 @@ from benchmu.config.bench.bench import Bench
 from benchmu.config.plan.steps import Measurand
 from benchmu.conformity import Limits, Verdict
 from benchmu.evaluation.finding import Finding
-from benchmu.evaluation.statistics.spread import HeldValues
-from benchmu.evaluation.step_record import Dropped
+from benchmu.evaluation.statistics.spread import ValuesUnderConditions
+from benchmu.evaluation.step_record import DroppedAttempt
 from benchmu.text.spelling import counted
 
 # Such readings say nothing about the sample, so they may be retaken.
@@ -20,8 +20,8 @@ _OVER_CYCLES = ("time-weighted", "representative")
 
 
 def dropped_from(
-    finding: Finding, held: HeldValues | None, bench: Bench, *, conditions_met: bool
-) -> Dropped | None:
+    finding: Finding, held: ValuesUnderConditions | None, bench: Bench, *, conditions_met: bool
+) -> DroppedAttempt | None:
     """None if it had shown nothing. `held` has the readings from before any excursion or gap."""
     result, seen, measurand = finding.result, finding.observations, finding.measurand
     if measurand is None:
@@ -29,7 +29,7 @@ def dropped_from(
             return None
         answer = "yes" if seen.observed == observation.expected else "no"
         words = f'the answer "{answer}"'
-        return Dropped(result.name, seen.t, "", words, broke_limit=not seen.observed)
+        return DroppedAttempt(result.name, seen.t, "", words, broke_limit=not seen.observed)
     against = {each.code for each in finding.found if each.contradicts}
     limits = measurand.requirement.limits if measurand.requirement else None
     binding = None
@@ -50,7 +50,7 @@ def dropped_from(
             shown.append(f"a reading of {result.show(worst, 4)}")
         broke |= overloaded and limits is not None and limits.upper is not None
         words = " and ".join(shown)
-        return Dropped(result.name, seen.t, "", words, broke_limit=broke) if shown else None
+        return DroppedAttempt(result.name, seen.t, "", words, broke_limit=broke) if shown else None
     value, extreme = finding.estimate.value, None
     words = ("less than " if seen.bounded != 0 else "") + result.show(value, 4)
     if spread := seen.spread:
@@ -58,10 +58,14 @@ def dropped_from(
         extreme = min(ends, key=limits.margin) if limits else max(ends, key=abs)
         words += f" ({counted(spread.count, 'reading')}, the worst {result.show(extreme, 4)})"
     broke |= result.verdict == Verdict.FAIL and not finding.provisional
-    return Dropped(result.name, seen.t, "", words, value, extreme, seen.readings, broke, binding)
+    return DroppedAttempt(
+        result.name, seen.t, "", words, value, extreme, seen.readings, broke, binding
+    )
 
 
-def _of_held(finding: Finding, measurand: Measurand, held: HeldValues | None) -> float | None:
+def _of_held(
+    finding: Finding, measurand: Measurand, held: ValuesUnderConditions | None
+) -> float | None:
     """Part of a cycle or of a cooling curve says nothing about the whole."""
     seen = finding.observations
     if not (held and held.count):

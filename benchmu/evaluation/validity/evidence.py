@@ -21,16 +21,16 @@ class EvidenceKind(StrEnum):
         return _WORDS[self][0]
 
     def shown(self, code: str, sentence: str) -> "Evidence":
-        return Evidence(self, State.SHOWN, code, sentence)
+        return Evidence(self, EvidenceState.SHOWN, code, sentence)
 
     def contradicted(self, code: str, sentence: str) -> "Evidence":
-        return Evidence(self, State.CONTRADICTED, code, sentence)
+        return Evidence(self, EvidenceState.CONTRADICTED, code, sentence)
 
     def not_asked(self, code: str = "not-asked", sentence: str = "") -> "Evidence":
-        return Evidence(self, State.NOT_ASKED, code, sentence or _WORDS[self][1])
+        return Evidence(self, EvidenceState.NOT_ASKED, code, sentence or _WORDS[self][1])
 
 
-class State(StrEnum):
+class EvidenceState(StrEnum):
     SHOWN = "shown"
     NOT_ASKED = "not-asked"
     CONTRADICTED = "contradicted"
@@ -67,13 +67,13 @@ _WORDS: Mapping[EvidenceKind, tuple[str, str]] = {
 @dataclass(frozen=True)
 class Evidence:
     kind: EvidenceKind
-    state: State
+    state: EvidenceState
     code: str
     sentence: str
 
     @property
     def contradicts(self) -> bool:
-        return self.state is State.CONTRADICTED
+        return self.state is EvidenceState.CONTRADICTED
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -8,7 +8,7 @@ from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.observations import Observations
 from benchmu.evaluation.result import Result
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
-from benchmu.evaluation.validity.instrument_terms import Rating
+from benchmu.evaluation.validity.instrument_terms import ChannelAccuracy
 from benchmu.evaluation.validity.load_level import IDLE
 from benchmu.evaluation.validity.one_quantity import ends_of
 from benchmu.evaluation.validity.sample_state import SampleState, in_words
@@ -51,7 +51,9 @@ def least_load(step: Step, earlier: Iterable[Finding]) -> float:
     return max(step.conditions[gate].requirement.limits.lower or 0.0, IDLE * max(seen, default=0))
 
 
-def of_lowest(ratings: Iterable[Rating], lowest: Mapping[str, float]) -> Iterator[Evidence]:
+def of_lowest(
+    ratings: Iterable[ChannelAccuracy], lowest: Mapping[str, float]
+) -> Iterator[Evidence]:
     """A maximum passes over a negative reading, and a mean is lowered by it."""
     for rating in ratings:
         channel, value = rating.channel, lowest[rating.channel.name]

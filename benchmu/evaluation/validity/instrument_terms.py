@@ -35,7 +35,7 @@ _REFERENCE_BAND = (18.0, 28.0)
 
 
 @dataclass(frozen=True)
-class Rating:
+class ChannelAccuracy:
     """A channel's accuracy at one value, on the least accurate range that it was read on."""
 
     channel: BenchChannel
@@ -82,7 +82,7 @@ class Rating:
         return self.channel.quantity in _NEVER_NEGATIVE and value < -(self.limit or 0.0)
 
     @property
-    def objection(self) -> str:
+    def why_no_uncertainty(self) -> str:
         """Why no uncertainty can be stated; empty if one can."""
         channel = self.channel
         value = self.reading.value or 0.0
@@ -119,16 +119,16 @@ class Rating:
         return tuple(f"{figure} is unconfirmed." for figure in figures)
 
 
-def rate(
+def channel_accuracy(
     channel: BenchChannel,
     equipment: Equipment,
     indications: Indications,
     value: float,
     ambient: Ambient,
-) -> Rating:
+) -> ChannelAccuracy:
     readings = list(indications.readings_at(value)) or [Reading(value)]
     ratings = [
-        _rate(channel, equipment, _completed(r, channel), ambient, indications.last_digit)
+        _on_range(channel, equipment, _completed(r, channel), ambient, indications.last_digit)
         for r in readings
     ]
     return max(ratings, key=lambda r: r.accuracy.half_width if r.accuracy else math.inf)
@@ -146,13 +146,13 @@ def _completed(reading: Reading, channel: BenchChannel) -> Reading:
     )
 
 
-def _rate(
+def _on_range(
     channel: BenchChannel,
     equipment: Equipment,
     reading: Reading,
     ambient: Ambient,
     last_digit: float | None,
-) -> Rating:
+) -> ChannelAccuracy:
     table = equipment.table
     channel = channel.on_range(reading.range)
     value, accuracy, lacking = reading.value or 0.0, None, ""
@@ -172,7 +172,7 @@ def _rate(
     refuting = next(_refuting(channel, equipment, reading, ambient), None)
     rows = accuracy.unconfirmed_rows if accuracy else ()
     figures = tuple(figure_of_row(table or {}, row, f"Accuracy of {channel.label}") for row in rows)
-    return Rating(
+    return ChannelAccuracy(
         channel, reading, accuracy, lacking, point, lower, warnings, last_digit, refuting, figures
     )
 
@@ -262,7 +262,7 @@ def _certified(
     )
 
 
-def channel_estimate(rating: Rating, occasion: str) -> Estimate:
+def channel_estimate(rating: ChannelAccuracy, occasion: str) -> Estimate:
     """The value with its instrument's terms. `occasion` keeps one step's rounding from another's.
 
     The error of one input on one range is one quantity in every step, so it largely cancels in a
@@ -325,7 +325,7 @@ def _likely_range(value: float, channel: BenchChannel) -> str:
     return f"1e{math.ceil(math.log10(abs(value) / 1.2))}"
 
 
-def _specification(key: str, rating: Rating, accuracy: Accuracy) -> Component:
+def _specification(key: str, rating: ChannelAccuracy, accuracy: Accuracy) -> Component:
     channel, k = rating.channel, accuracy.coverage_factor
     range_matters = rating.lower_range and 2 * accuracy.range_part > accuracy.half_width
     mark = "" if accuracy.confirmed else " [unconfirmed]"

@@ -32,7 +32,7 @@ class Equipment:
     connection: Connected | None = None
     link_up: bool = False
     losses: int = 0
-    last_trouble: str = ""
+    last_fault: str = ""
 
     @cached_property
     def table(self) -> Table | None:

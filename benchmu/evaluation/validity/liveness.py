@@ -8,7 +8,7 @@ from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.observations import Observations
 from benchmu.evaluation.statistics.rows import RowAssembler
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
-from benchmu.evaluation.validity.instrument_terms import Rating
+from benchmu.evaluation.validity.instrument_terms import ChannelAccuracy
 from benchmu.evaluation.validity.sample_state import in_words
 from benchmu.session.events import ClockJumped
 
@@ -32,9 +32,9 @@ def of_jump(jump: ClockJumped, step: Step | None, *, measuring: bool) -> Evidenc
     )
 
 
-def of_stillness(channels: Iterable[str], rows: RowAssembler) -> Iterator[Evidence]:
+def of_frozen_channels(channels: Iterable[str], rows: RowAssembler) -> Iterator[Evidence]:
     for name in channels:
-        if (count := rows.stillness.frozen_for(name)) and not rows.indications[name].floor:
+        if (count := rows.frozen.frozen_for(name)) and not rows.indications[name].floor:
             yield EvidenceKind.LIVE.contradicted(
                 "frozen",
                 f"{name} was changing at every update, and then gave the same digits {count} "
@@ -42,7 +42,7 @@ def of_stillness(channels: Iterable[str], rows: RowAssembler) -> Iterator[Eviden
             )
 
 
-def with_digits(seen: Observations, ratings: Sequence[Rating]) -> Observations:
+def with_digits(seen: Observations, ratings: Sequence[ChannelAccuracy]) -> Observations:
     """Notes the value that every reading showed, where one channel showed only one."""
     if len(ratings) != 1 or (spread := seen.spread) is None:
         return seen

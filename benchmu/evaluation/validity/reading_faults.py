@@ -48,7 +48,7 @@ class ReadingFaults:
                 status,
                 f"{name} {words} in {counted(count, 'reading')}. Such readings are never left out "
                 "to let the others pass."
-                + (self._cure([name]) if kind is EvidenceKind.INSTRUMENT else ""),
+                + (self._solution([name]) if kind is EvidenceKind.INSTRUMENT else ""),
             )
             for name in tally.measurand.expression.channels
             for status, (kind, words) in _SPOILING.items()
@@ -60,8 +60,8 @@ class ReadingFaults:
             faults.append(EvidenceKind.IN_CIRCUIT.contradicted("no-value", sentence))
         return faults
 
-    def hole(self, tally: Tally) -> list[Evidence]:
-        """What a retake could mend."""
+    def harmful_gaps(self, tally: Tally) -> list[Evidence]:
+        """What a retake could repair."""
         measurand, rows = tally.measurand, self._rows
         if not measurand.needs_every_moment:
             return []
@@ -69,16 +69,16 @@ class ReadingFaults:
         slowest = max(map(self._monitors.period, self._instrument.values()))
         if rows.longest_gap > gap_allowed(max(slowest, self._step.sampling.interval)):
             causes.append(f"none came for {rows.longest_gap:.1f} s")
-        cure = self._cure_for_blanks(tally)
+        solution = self._solution_for_blanks(tally)
         return [
             EvidenceKind.LIVE.contradicted(
                 "gap",
-                f"The {measurand.statistic} value needs unbroken readings, but {cause}.{cure}",
+                f"The {measurand.statistic} value needs unbroken readings, but {cause}.{solution}",
             )
             for cause in causes[:1]
         ]
 
-    def gaps(self, tally: Tally) -> list[str]:
+    def harmless_gaps(self, tally: Tally) -> list[str]:
         """Gaps that the statistic can bear."""
         if tally.measurand.needs_every_moment:
             return []
@@ -99,23 +99,23 @@ class ReadingFaults:
                 f"The readings cover {covered:.1f} s of the {sampling.duration:g} s that the plan "
                 "asks for."
             )
-        elif sampling.duration and (hole := self._rows.longest_hole) > covered / 4:
-            sentence = f"There are no readings for {hole:.0f} s of the {covered:.0f} s."
+        elif sampling.duration and (gap := self._rows.unusual_gap) > covered / 4:
+            sentence = f"There are no readings for {gap:.0f} s of the {covered:.0f} s."
         else:
             return []
         return [
             EvidenceKind.METHOD.contradicted(
-                "too-few-readings", sentence + self._cure_for_blanks(tally)
+                "too-few-readings", sentence + self._solution_for_blanks(tally)
             )
         ]
 
-    def _cure_for_blanks(self, tally: Tally) -> str:
+    def _solution_for_blanks(self, tally: Tally) -> str:
         names, seen = tally.measurand.expression.channels, self._rows.indications
         if any(each.kind is EvidenceKind.INSTRUMENT for each in self.faults(tally)):
             return ""  # the overload's sentence has it
-        return self._cure([name for name in names if seen[name].statuses.get("no-value")])
+        return self._solution([name for name in names if seen[name].statuses.get("no-value")])
 
-    def _cure(self, names: Iterable[str]) -> str:
+    def _solution(self, names: Iterable[str]) -> str:
         """A further sentence, if an analyser's auto range may be to blame."""
         for channel in (self._bench.channels[name] for name in names):
             key = "voltage_range" if "voltage" in channel.quantity else "current_range"

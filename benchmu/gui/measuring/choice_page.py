@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QWidget
 
 from benchmu.acquisition.demos import new_session_path
-from benchmu.acquisition.needed_instruments import wire
+from benchmu.acquisition.needed_instruments import instruments_needed
 from benchmu.config import just_measure
 from benchmu.config.bench.bench import Bench
 from benchmu.config.setup import Setup, load_bench
@@ -161,7 +161,7 @@ class MeasureChoicePage(Page):
         try:
             interval, duration = _seconds(self.interval), _seconds(self.duration)
             setup = self._setup(interval)
-            wire(setup)
+            instruments_needed(setup)
         except EditRefused as problem:
             problem.show()
             return

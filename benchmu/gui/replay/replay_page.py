@@ -154,7 +154,7 @@ class ReplayPage(Page):
         self.amend = button("Amend", lambda: None)
         menu = QMenu(self)
         self._exclusion = menu.addAction("Exclude readings…", self._exclude)
-        self.retyping = menu.addAction("Correct a typed entry…", self._retype)
+        self.corrected_entries = menu.addAction("Correct a typed entry…", self._retype)
         menu.addAction("Add a note…", lambda: self._ask_for(ask_for_note))
         menu.addAction("Sign off…", lambda: self._ask_for(ask_for_sign_off))
         self.amend.setMenu(menu)
@@ -182,7 +182,7 @@ class ReplayPage(Page):
         self.compare.setEnabled(not supposing)
         self.suppose.setEnabled(stored is not None)
         self._exclusion.setEnabled(stored is not None)
-        self.retyping.setEnabled(stored is not None and has_typed_entries(stored))
+        self.corrected_entries.setEnabled(stored is not None and has_typed_entries(stored))
         reviewed = self.reviewed
         for action in (self.export, self.report):
             action.setEnabled(reviewed is not None)

@@ -2,15 +2,15 @@
 
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.finding import Finding
-from benchmu.evaluation.step_record import Dropped
-from benchmu.evaluation.validity.evidence import State
+from benchmu.evaluation.step_record import DroppedAttempt
+from benchmu.evaluation.validity.evidence import EvidenceState
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets.notes import Note
 
 _LOOKS = {
-    State.CONTRADICTED: ("✕", "contradicted", Tone.BAD),
-    State.SHOWN: ("✓", "shown", Tone.GOOD),
-    State.NOT_ASKED: ("–", "not asked for", Tone.MUTED),
+    EvidenceState.CONTRADICTED: ("✕", "contradicted", Tone.BAD),
+    EvidenceState.SHOWN: ("✓", "shown", Tone.GOOD),
+    EvidenceState.NOT_ASKED: ("–", "not asked for", Tone.MUTED),
 }
 # The evidence lists these as "not asked for", which would hide how much they matter.
 _CAUTIONS = {"deviation": "deviation", "example-value": "example value"}
@@ -60,5 +60,5 @@ def notes_of(evaluation: Evaluation, finding: Finding | None) -> list[Note]:
     return [*map(_dropped, seen.dropped), *notes, *map(_dropped, without_result)]
 
 
-def _dropped(attempt: Dropped) -> Note:
+def _dropped(attempt: DroppedAttempt) -> Note:
     return Note("Dropped", attempt.sentence, Tone.BAD if attempt.broke_limit else Tone.CAUTION)

@@ -66,7 +66,7 @@ class StepsCard(Card):
         if evaluation.status != "running" or not linked:
             self.links.say(f"Links lost during the run: {losses}" if losses else "", Tone.CAUTION)
         elif down:
-            lost = any(each.last_trouble for each in linked if not each.link_up)
+            lost = any(each.last_fault for each in linked if not each.link_up)
             lead, tone = ("✕ No link to", Tone.BAD) if lost else ("Connecting to", Tone.MUTED)
             self.links.say(f"{lead} {', '.join(down)}", tone)
         else:
@@ -102,7 +102,7 @@ def equipment_cells(equipment: Equipment, running: bool) -> list[Cell]:
     elif not equipment.link_up:
         link = Cell("✕ no link", Tone.BAD)
     losses = f"lost {equipment.losses}×" if equipment.losses else ""
-    fault = "" if equipment.link_up else equipment.last_trouble
+    fault = "" if equipment.link_up else equipment.last_fault
     return [
         Cell(f"{in_words(instrument.name)}: {equipment.model}", note=fault or equipment.serial),
         Cell(day_text(instrument.due) or "not recorded", note=instrument.certificate),

@@ -10,7 +10,7 @@ from dataclasses import replace
 from benchmu.acquisition.going_back import position_of
 from benchmu.config.plan.steps import SAMPLE, Plan, Regulation, Step
 from benchmu.evaluation.attempt import Attempt
-from benchmu.evaluation.corrected_entries import Retyping
+from benchmu.evaluation.corrected_entries import CorrectedEntries
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.evaluator import Evaluator
 from benchmu.evaluation.finding import Finding
@@ -38,7 +38,7 @@ class WhatIfChecker:
             each.result.name: _decision_basis(each) for each in recorded.findings
         }
         self._certified = certified
-        self._retyping = Retyping(recorded.amendments)
+        self._corrected_entries = CorrectedEntries(recorded.amendments)
         self._new_trips = {
             name: limits
             for name, limits in self._plan.trips.items()
@@ -51,7 +51,7 @@ class WhatIfChecker:
     def feed(self, event: Event) -> None:
         attempt = self._evaluator.attempt
         if type(event) is Scan:
-            self._see(self._retyping.scan(event), attempt)
+            self._see(self._corrected_entries.scan(event), attempt)
         elif isinstance(event, StepEnded):
             if attempt and event.outcome == "done":
                 old = self._old_steps[attempt.step.key]
