@@ -202,7 +202,8 @@ class Evaluator:
     def _apply(self, event: ev.Applied) -> None:
         before = self.in_force.get(event.target, {})
         self.in_force[event.target] = {**before, **event.settings}
-        if event.target in (SUPPLY, SAMPLE) and self.in_force[event.target] != before:
+        changed = {key for key, value in event.settings.items() if before.get(key) != value}
+        if event.target in (SUPPLY, SAMPLE) and changed - {"output"}:
             self.sample.expect_other_loads()
         if event.target == SUPPLY and "output" in event.settings:
             on, was_on = bool(event.settings["output"]), bool(before.get("output"))

@@ -40,6 +40,8 @@ CORRECTIONS: dict[int, tuple[str, ...]] = {
     3: (
         "A real test that cites a simulated treatment is invalid.",
         "If the sample changed after a dropped attempt, a calculated result allows for that.",
+        "A leakage current that almost vanishes needs a new probe check.",
+        "An average over cycles is invalid if one pause is far longer than all the others.",
         "A reading just after switching on counts towards a timed highest or lowest value.",
     ),
 }

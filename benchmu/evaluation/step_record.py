@@ -24,6 +24,7 @@ class DroppedAttempt:
     readings: int = 0
     broke_limit: bool = False
     binding_value: float | None = None  # the value of those readings
+    contradictions: frozenset[str] = frozenset()  # their codes
 
     @property
     def sentence(self) -> str:

@@ -4,6 +4,9 @@ from benchmu.config.plan.steps import Cycling
 
 # A last pause that is so much longer than any before it is a cut-out, not a thermostat.
 _LONGER = 1.5
+# Any one pause that is so much longer than all the others is an interruption.
+_FAR_LONGER = 3
+_FEWEST_TO_COMPARE = 3
 
 
 class Cycles:
@@ -12,7 +15,8 @@ class Cycles:
         self._wanted = wanted
         self._on: bool | None = None
         self._first = self._last = self._changed = 0.0
-        self._time_on = self._longest_pause = self._step = 0.0
+        self._time_on = self._step = 0.0
+        self._pauses = [0.0, 0.0]  # the two longest, in rising order
         self._went_off = False
 
     @property
@@ -30,7 +34,7 @@ class Cycles:
         if on != self._on:
             if on:
                 self.count += 1
-                self._longest_pause = max(self._longest_pause, t - self._changed)
+                self._pauses = sorted([*self._pauses, t - self._changed])[1:]
             self._changed = t
         self._on, self._last = on, t
         self._went_off |= not on
@@ -48,6 +52,9 @@ class Cycles:
             return ""
         if self.count < wanted.cycles:
             return f"the load ran {self.count} of the {wanted.cycles} cycles that are needed"
-        if not self._on and self._last - self._changed > _LONGER * self._longest_pause + self._step:
+        usual, longest = self._pauses
+        if self.count > _FEWEST_TO_COMPARE and longest > _FAR_LONGER * (usual + self._step):
+            return f"the load was once off for {longest:.0f} s, and otherwise for {usual:.0f} s"
+        if not self._on and self._last - self._changed > _LONGER * longest + self._step:
             return "the load went off and did not come on again"
         return ""

@@ -30,7 +30,7 @@ def dropped_from(
         answer = "yes" if seen.observed == observation.expected else "no"
         words = f'the answer "{answer}"'
         return DroppedAttempt(result.name, seen.t, "", words, broke_limit=not seen.observed)
-    against = {each.code for each in finding.found if each.contradicts}
+    against = frozenset(each.code for each in finding.found if each.contradicts)
     limits = measurand.requirement.limits if measurand.requirement else None
     binding = None
     if against.isdisjoint(_NOT_OF_THE_SAMPLE):
@@ -59,7 +59,7 @@ def dropped_from(
         words += f" ({counted(spread.count, 'reading')}, the worst {result.show(extreme, 4)})"
     broke |= result.verdict == Verdict.FAIL and not finding.provisional
     return DroppedAttempt(
-        result.name, seen.t, "", words, value, extreme, seen.readings, broke, binding
+        result.name, seen.t, "", words, value, extreme, seen.readings, broke, binding, against
     )
 
 

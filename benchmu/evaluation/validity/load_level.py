@@ -10,6 +10,8 @@ _ALIKE = 0.01
 _FEWEST_BEFORE, _FEWEST_AFTER = 3, 2
 # The change itself may fall within so many readings.
 _MOST_BETWEEN = 2
+# While the supply is off a sample cools, and its load may change by up to this share.
+_AT_A_RESTART = 0.3
 
 
 @dataclass
@@ -28,10 +30,17 @@ class LoadLevel:
         self._highest = 0.0
         self._was_off = False
         self._change_expected = False
+        self._before_switching = 0.0
+
+    def switch_off(self) -> None:
+        """A sample may come back at a lighter setting."""
+        if self._levels and self._levels[-1].count >= _FEWEST_BEFORE:
+            self._before_switching = max(self._before_switching, self._levels[-1].last)
+        self._change_expected = True
 
     def expect_change(self) -> None:
         """The supply or the sample was set. The earlier level counts only if the load keeps it."""
-        self._change_expected = True
+        self._change_expected, self._before_switching = True, 0.0
 
     def see(self, t: float, value: float, *, on: bool) -> None:
         levels, after_a_pause = self._levels, self._was_off
@@ -56,9 +65,16 @@ class LoadLevel:
 
     def fall_since(self, t: float, largest: float) -> tuple[float, float] | None:
         """The level before and after a lasting fall of more than the share `largest`."""
+        if not self._levels:
+            return None
+        after, restart = (
+            self._levels[-1],
+            (1 - max(largest, _AT_A_RESTART)) * self._before_switching,
+        )
+        if after.count >= _FEWEST_BEFORE and after.last < restart and not self._change_expected:
+            return self._before_switching, after.last
         if (before := self._fell_from(largest)) is None:
             return None
-        after = self._levels[-1]
         lasting = after.count >= _FEWEST_AFTER and after.known_since >= t
         return (before, after.last) if lasting else None
 

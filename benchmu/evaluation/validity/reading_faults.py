@@ -89,7 +89,7 @@ class ReadingFaults:
         if not tally.count or tally.count + excluded < sampling.readings:
             sentence = f"Only {tally.count} of the {sampling.readings} readings were taken."
             if sampling.gate and self._rows.count > sampling.readings:
-                sentence += " The others do not count, as the sample was off or idle."
+                sentence += " The others do not count: the sample was off, or drew too little."
         elif sampling.duration and 2 * (tally.count + excluded) < self._rows.count:
             sentence = (
                 f"Only {tally.count} of the {self._rows.count} readings in that time had a value."

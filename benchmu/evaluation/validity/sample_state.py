@@ -41,9 +41,9 @@ class SampleState:
     ) -> None:
         self.switched_on: float | None = None
         self.switched_off: float | None = None
-        self._steps = steps
+        self.steps = steps
         self._findings = findings
-        self._imported = imported
+        self.imported = imported
         # Each is (the session time at which it ended, its length).
         self._times_off: list[tuple[float, float]] = []
         self._breaks: list[tuple[float, float]] = []
@@ -71,17 +71,23 @@ class SampleState:
                 before, after = (format_quantity(each, watch.channel.unit, 4) for each in fall)
                 yield EvidenceKind.STATE.contradicted(
                     "load-fell",
-                    f"{name} fell suddenly from {before} to {after}, and stayed there. The sample "
-                    "may have changed to a lighter setting. Check the sample, and retake the step.",
+                    f"{name} fell from {before} to {after}, and stayed there. The sample "
+                    "may have changed to a lighter setting. Check the sample, and retake the step. "
+                    "If its load changes by itself, raise the largest sudden fall in the "
+                    "parameters.",
                 )
 
     def switched(self, t: float, *, on: bool, was_on: bool) -> None:
         if on and not was_on:
             if self.switched_off is not None:
+                if t - self.switched_off > _LONGEST_BREAK_S:
+                    self.expect_other_loads()
                 self._times_off.append((t, t - self.switched_off))
             self.switched_on, self.switched_off = t, None
         elif was_on and not on:
             self.switched_on, self.switched_off = None, t
+            for load in self._loads.values():
+                load.switch_off()
 
     def interrupted(self, t: float, seconds: float) -> None:
         """Nothing is known of the supply while the program was dead."""
@@ -95,14 +101,14 @@ class SampleState:
         self._unseen.append((t, seconds))
 
     def time_since(self, key: str, t: float) -> float | None:
-        record = self._steps[key]
+        record = self.steps[key]
         if record.status != "done" or record.end is None:
             return None
         return t - record.end + sum(seconds for at, seconds in self._unseen if at >= record.end)
 
     def too_long_off(self, after: After, t: float) -> float:
         """The longest time without the supply since that step, if it is over the limit; else 0."""
-        end = self._steps[after.step].end
+        end = self.steps[after.step].end
         if after.longest_off is None or end is None:
             return 0.0
         times = [seconds for at, seconds in self._times_off if at >= end]
@@ -137,7 +143,7 @@ class SampleState:
         if settling and not step.settling and not self._went_well(settling[-1]):
             sentence = f"The sample had not settled in the earlier step '{settling[-1].step.key}'."
             yield EvidenceKind.STATE.contradicted("not-settled", sentence)
-        if self._imported:
+        if self.imported:
             return
         if step.cooling and (self.switched_off is None or self.switched_off < (record.start or 0)):
             sentence = "The readings were not taken right after switching off. Heat it again."
@@ -149,7 +155,7 @@ class SampleState:
         self, step: Step, switched_on: float | None, first: float, under_conditions: float
     ) -> Iterator[Evidence]:
         """The first reading may come before the conditions are seen, if the others soon follow."""
-        if (within := step.sampling.within) is None or self._imported:
+        if (within := step.sampling.within) is None or self.imported:
             return
         on = -math.inf if switched_on is None else switched_on
         delay = (first if under_conditions - on <= 2 * within else under_conditions) - on
@@ -178,7 +184,7 @@ class SampleState:
         return EvidenceKind.STATE.shown("in-time", f"{words}.")
 
     def _before(self, step: Step) -> Iterator[StepRecord]:
-        for record in self._steps.values():
+        for record in self.steps.values():
             if record.step is step:
                 return
             if record.status not in ("pending", "running"):
