@@ -1,0 +1,68 @@
+"""A leakage current that almost vanishes when only the polarity or a switch is changed.
+
+A sample can do that, and so can a probe that has come off. Only a new probe check can tell.
+"""
+
+from collections.abc import Iterator, Mapping
+
+from benchmu.config.plan.steps import SAMPLE, Measurand, Step
+from benchmu.conformity import Verdict
+from benchmu.evaluation.run_context import RunContext
+from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
+
+CODE = "probe-in-doubt"
+_LEFT = 0.25  # of the earlier value
+_NOTABLE = 0.1  # of the limit
+
+
+def of_vanished_current(
+    step: Step, measurand: Measurand, value: float, run: RunContext
+) -> Iterator[Evidence]:
+    channels = run.setup.bench.channels
+    leakage = all(channels[n].quantity == "leakage_current" for n in measurand.expression.channels)
+    limit = measurand.requirement and measurand.requirement.limits.upper
+    if not (leakage and limit and measurand.proofs) or run.sample.imported:
+        return
+    alike = [
+        each
+        for each in run.findings.values()
+        if each.measurand
+        and each.step.name != step.name
+        and each.measurand.proofs == measurand.proofs
+        and each.measurand.expression.text == measurand.expression.text
+        and each.measurand.unit == measurand.unit
+        and _circuit(each.step) == _circuit(step)
+    ]
+    if any(each.result.verdict == Verdict.FAIL for each in alike) or _was_repeated(measurand, run):
+        return
+    for each in alike:
+        earlier = each.valid_estimate
+        higher = earlier and earlier.value > max(value / _LEFT, _NOTABLE * limit)
+        if higher and each.observations.bounded == 0:
+            yield EvidenceKind.IN_CIRCUIT.contradicted(
+                CODE,
+                f"The current is less than a quarter of '{each.result.name}', so the probe may "
+                "have come off. Repeat the probe check and the readings after it.",
+            )
+            return
+
+
+def _circuit(step: Step) -> Mapping[tuple[str, str], object]:
+    return {
+        (target, key): value
+        for target, settings in step.settings.items()
+        for key, value in settings.items()
+        if target != SAMPLE and key != "polarity"
+    }
+
+
+def _was_repeated(measurand: Measurand, run: RunContext) -> bool:
+    """The probe was checked again after such a doubt, so the sample itself is like that."""
+    steps = run.sample.steps
+    checked = min(steps[proof.step].end or 0.0 for proof in measurand.proofs)
+    return any(
+        CODE in dropped.contradictions and dropped.t < checked
+        for record in steps.values()
+        if any(each.proofs == measurand.proofs for each in record.step.measurands)
+        for dropped in record.dropped
+    )

@@ -1,0 +1,56 @@
+"""A probe or a load that changes between two readings, and the healthy samples that look alike."""
+
+import pytest
+
+HOT = {"warm_up": "6 s", "insulating_parts": "none", "clauses": "13.2"}
+CLASS_2 = {**HOT, "protection_class": "II", "metal_parts": "lid", "switch_positions": "low, high"}
+MOTOR = {**HOT, "appliance": "motor-operated", "rated_voltage": "230 V", "rated_power": "750 W"}
+
+
+def codes_of(run):
+    return {code for name in run.results for code in run.codes(name)}
+
+
+@pytest.mark.parametrize(
+    ("at_high", "slips", "verdict", "checks"),
+    [(2.0, True, "fail", 2), (0.1, False, "pass", 2), (0.8, False, "pass", 1)],
+)
+def test_a_current_that_vanishes_is_read_again_after_a_new_check(
+    demo, at_high, slips, verdict, checks
+):
+    slipped = []
+
+    def at_prompt(prompt, runner, bench):
+        if slips and "switches to: high" in prompt and not slipped:
+            slipped.append(bench.inject({"kind": "product", "probe": False}))
+        elif "Put the probe" in prompt:
+            bench.inject({"kind": "product", "probe": True})
+
+    product = {"leakage": {"current": 1.5e-4, "switches": {"high": at_high}}}
+    run = demo("leakage", CLASS_2, product=product, at_prompt=at_prompt)
+    assert run.verdict == verdict
+    assert sum("connect the known leak" in each for each in run.prompts) == checks
+
+
+@pytest.mark.parametrize(("watts", "codes"), [(300, {"load-fell"}), (660, set())])
+def test_a_sample_must_not_restart_at_a_lighter_setting(demo, watts, codes):
+    def at_prompt(prompt, runner, bench):
+        if "Remove the known leak" in prompt:
+            bench.inject({"kind": "product", "set": {"power": watts}})
+
+    product = {"kind": "motor", "power": 750, "settling": 0}
+    run = demo("leakage", MOTOR, product=product, at_prompt=at_prompt)
+    assert codes_of(run) == codes and (run.verdict == "pass") == (not codes)
+
+
+def test_a_heater_whose_power_falls_as_it_warms_passes(demo):
+    falls = {"kind": "motor", "voltage_exponent": 2, "settling": 0.06, "settling_time": 5}
+    plate = {**HOT, "warm_up": "30 s", "longest_off": "10 s"}
+    assert demo("leakage", plate, product={**falls, "power_factor": 0.999}).verdict == "pass"
+
+
+def test_one_long_pause_does_not_lower_the_mean_of_a_cycling_load(demo):
+    plate = {"period": "120 s", "warm_up": "2 s", "appliance": "motor-operated"}
+    pause = {"kind": "product", "on": False, "at": 50, "duration": 25}
+    run = demo("input-power-cycling", plate, product={"period": 10}, events=[pause])
+    assert run.verdict == "invalid" and "condition-not-met" in run.codes("Input power")
