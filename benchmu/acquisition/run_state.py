@@ -207,10 +207,17 @@ class Run:
 
     def confirm_loads(self, step: Step) -> None:
         """Read on while a load may have fallen at the very end of the readings."""
-        falling = self.evaluator.sample.load_may_be_falling
+        sample = self.evaluator.sample
+        falling, stopped = sample.load_may_be_falling, sample.load_has_stopped
         for _ in range(_FURTHER_LOOKS):
             if names := [name for name, each in step.conditions.items() if falling(name, each)]:
                 self.look(names)
+        loads = step.conditions.items()
+        pauses = [x.cycling.longest_off for name, x in loads if x.cycling and stopped(name, x)]
+        if pauses:
+            self.activity = Activity("Waiting for the load to switch on")
+            until = self.inbox.now() + max(pauses)
+            self.wait_for(lambda: not any(stopped(*each) for each in loads), until)
 
     def read_states(self, step: Step) -> None:
         """Have the settings of the step's instruments read back. A lost link shows otherwise."""

@@ -366,7 +366,7 @@ class Attempt:
             bounded=self._bounded(tally, indicated),
             doubts=(
                 *in_circuit.of_lowest(ratings.values(), rows.lowest),
-                *run.sample.of_loads(self._loads, self._created),
+                *run.sample.of_loads(self._loads, self._created, final=final),
             ),
             polar_readings=tuple(
                 indicated[n] for n, r in ratings.items() if r.channel.quantity in _POLAR

@@ -108,6 +108,7 @@ def test_an_interrupted_campaign_goes_on_from_its_file(mishaps, tmp_path):
         (4297, "operator: goes back when an intermittent fault is away"),
         (4318, "supply: dip, after which an intermittent fault is away"),
         (5142, "sample: drops to a lighter setting among its readings"),
+        (10531, "sample: idles"),
         (5553, "sample: idles"),
     ],
 )

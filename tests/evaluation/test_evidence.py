@@ -421,7 +421,8 @@ def test_a_sample_that_changed_after_a_dropped_attempt_changed_in_what_was_read_
         ([120] * 4 + [50, 0, 30] + [86] * 3, "5 %", ["load-fell"]),
         ([120] * 5 + [117, 101] + [86] * 2, "5 %", ["load-fell"]),
         ([120] * 4 + [6, 6] + [86] * 3, "5 %", ["load-fell"]),
-        ([120] * 5 + [6] * 4, "5 %", []),  # a thermostat, beside a fan that keeps running
+        ([120] * 5 + [6] * 4, "5 %", ["load-fell"]),
+        ([120] * 3 + [6] + [120] * 3 + [6] * 2, "5 %", []),  # a thermostat, and a fan that runs on
         ([120] * 5 + [86] * 4, "100 %", []),
         ([120] * 4 + [50, 0, 50] + [120] * 3, "5 %", []),  # a thermostat
         ([120 * 0.993**n for n in range(12)], "5 %", []),  # warming up

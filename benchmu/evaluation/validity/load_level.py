@@ -31,6 +31,13 @@ class LoadLevel:
         self._was_off = False
         self._change_expected = False
         self._before_switching = 0.0
+        self._cycles = False
+
+    @property
+    def has_stopped(self) -> bool:
+        """It was steady and is now off, and it has never been seen to come back by itself."""
+        steady = bool(self._levels) and self._levels[-1].count >= _FEWEST_BEFORE
+        return self._was_off and steady and not (self._cycles or self._change_expected)
 
     def switch_off(self) -> None:
         """A sample may come back at a lighter setting."""
@@ -51,6 +58,8 @@ class LoadLevel:
             levels.pop()
         if self._was_off:
             return
+        if after_a_pause and levels and not self._change_expected:
+            self._cycles = True
         if levels and abs(value - levels[-1].last) <= _ALIKE * value:
             level = levels[-1]
             level.last, level.count = value, level.count + 1

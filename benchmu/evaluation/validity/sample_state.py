@@ -63,11 +63,21 @@ class SampleState:
         largest = condition.cycling and condition.cycling.sudden_fall
         return bool(largest and self._loads[name].may_be_falling(largest))
 
-    def of_loads(self, watches: Iterable[ConditionWatch], since: float) -> Iterator[Evidence]:
+    def load_has_stopped(self, name: str, condition: Condition) -> bool:
+        """Only waiting can tell this from the first pause of a thermostat."""
+        largest = condition.cycling and condition.cycling.sudden_fall
+        return bool(largest and largest < 1 and self._loads[name].has_stopped and not self.imported)
+
+    def of_loads(
+        self, watches: Iterable[ConditionWatch], since: float, *, final: bool
+    ) -> Iterator[Evidence]:
         for watch in watches:
             name, cycling = watch.channel.name, watch.condition.cycling
             largest = cycling.sudden_fall if cycling else None
-            if largest and (fall := self._loads[name].fall_since(since, largest)):
+            if final and self.load_has_stopped(name, watch.condition):
+                sentence = f"{name} shows that the sample stopped, and it did not start again."
+                yield EvidenceKind.STATE.contradicted("load-fell", sentence)
+            elif largest and (fall := self._loads[name].fall_since(since, largest)):
                 before, after = (format_quantity(each, watch.channel.unit, 4) for each in fall)
                 yield EvidenceKind.STATE.contradicted(
                     "load-fell",
