@@ -7,15 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from benchmu.cli.options import SessionArgument
-from benchmu.cli.output import (
-    JsonFlag,
-    console,
-    one_line,
-    print_json,
-    say,
-    say_line,
-)
+from benchmu.cli.output import JsonFlag, console, print_json, say, say_line
 from benchmu.errors import InputError
+from benchmu.text.spelling import one_line
 
 if TYPE_CHECKING:
     from benchmu.review.amending import AmendedSession

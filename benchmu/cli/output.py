@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from benchmu.text.spelling import one_line
+
 if TYPE_CHECKING:
     from rich.console import Console
 
@@ -56,10 +58,6 @@ def say_if_possible(message: str) -> None:
     """A closed terminal must not interrupt the switching off, or change the exit status."""
     with suppress(OSError, ValueError):
         say(message)
-
-
-def one_line(text: str) -> str:
-    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def print_json(document: object) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import typer
 
-from benchmu.cli.output import one_line, say, say_line
+from benchmu.cli.output import say, say_line
 from benchmu.config.files.places import Place
 from benchmu.config.plan.deviations import label_of
 from benchmu.config.plan.parameters import resolve_parameters, unit_of
@@ -16,6 +16,7 @@ from benchmu.config.plan.plan import parse_plan_file
 from benchmu.config.plan.plan_file import ParameterSpec
 from benchmu.config.setup import Setup, Sources
 from benchmu.errors import InputError
+from benchmu.text.spelling import one_line
 
 _BARE_NUMBERS = re.compile(r"[-+−]?[\d.,][\d\s.,/–-]*")
 

@@ -7,7 +7,6 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from benchmu.cli.output import one_line
 from benchmu.conformity import Verdict
 from benchmu.conformity.probability import percent
 from benchmu.evaluation.result import Result
@@ -17,6 +16,7 @@ from benchmu.evaluation.result_wording import (
     dof_figure,
     expanded_label,
 )
+from benchmu.text.spelling import one_line
 from benchmu.uncertainty import Budget, MonteCarlo, round_result
 
 _VERDICT_STYLES = {

@@ -11,6 +11,7 @@ from benchmu.config.bench.bench import Bench
 from benchmu.config.setup import Setup, Sources, read_sources
 from benchmu.config.shipped import shipped_configs
 from benchmu.text.encodings import read_text
+from benchmu.text.spelling import capitalised
 
 PLAN_NAME = "just-measure.toml"
 
@@ -45,6 +46,6 @@ def _names(bench: Bench, channels: Sequence[str]) -> dict[str, str]:
     """In a plan, braces would stand for a parameter."""
     braces = str.maketrans("{}", "()")
     labels = {name: bench.channels[name].label.translate(braces) for name in channels}
-    labels = {name: label[:1].upper() + label[1:] for name, label in labels.items()}
+    labels = {name: capitalised(label) for name, label in labels.items()}
     counts = Counter(labels.values())
     return {n: f"{text} ({n})" if counts[text] > 1 else text for n, text in labels.items()}

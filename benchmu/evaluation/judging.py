@@ -16,6 +16,7 @@ from benchmu.evaluation.validity.bounds import from_bound
 from benchmu.evaluation.validity.checklist import evidence_of
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind, contradictions
 from benchmu.quantities.quantities import Quantity
+from benchmu.text.spelling import yes_or_no
 from benchmu.uncertainty import UncertaintyError
 
 _JUDGED_ON = {"mean": "mean", "maximum": "highest reading", "minimum": "lowest reading"}
@@ -96,7 +97,7 @@ def _observed(step: Step, seen: Observations) -> Result:
     if cited := step.citation:
         reasons = [cited.sentence, *cited.records]
     if observation := step.observation:
-        answer = "yes" if seen.observed == observation.expected else "no"
+        answer = yes_or_no(seen.observed == observation.expected)
         reasons = [f'To "{observation.question}" the operator answered {answer}.']
     verdict = Verdict.PASS if seen.observed else Verdict.FAIL
     return Result(step.name, verdict=verdict, reasons=tuple(reasons))

@@ -37,9 +37,8 @@ from benchmu.gui.widgets import (
 )
 from benchmu.gui.widgets.choices import Choices
 from benchmu.laboratory.folder import file_name
-from benchmu.report.customer_words import capitalised
 from benchmu.text.encodings import read_text
-from benchmu.text.spelling import in_words
+from benchmu.text.spelling import capitalised, in_words
 
 _ABOUT = (
     "Enter an instrument's address and press Enter. benchmu identifies the instrument and offers "

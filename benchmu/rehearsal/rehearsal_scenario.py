@@ -14,7 +14,7 @@ from benchmu.errors import InputError
 from benchmu.rehearsal import simulated_copy
 from benchmu.rehearsal.planned_values import ROOM, PlannedValues, supply_setting
 from benchmu.rehearsal.step_times import least_seconds
-from benchmu.text.spelling import as_name, in_words
+from benchmu.text.spelling import as_name, in_words, yes_or_no
 from benchmu_sim import Scenario, ScenarioError, parse_scenario
 
 _WATCHED_FOR_S = 15
@@ -127,7 +127,7 @@ def _answers(setup: Setup) -> Iterator[dict[str, Any]]:
     for step in setup.plan.steps:
         prompts |= {*step.prompts, *map(str, step.own_settings.get(SAMPLE, {}).values())}
         if asked := step.observation:
-            yield {"prompt": asked.question, "reply": "yes" if asked.expected else "no"}
+            yield {"prompt": asked.question, "reply": yes_or_no(asked.expected)}
     yield from ({"prompt": text, "reply": "ok" if text else ""} for text in prompts)
     for channel in (setup.bench.channels[name] for name in setup.plan.channels):
         instrument, unit = setup.bench.instruments[channel.instrument], str(channel.unit)

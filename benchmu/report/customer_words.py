@@ -12,7 +12,7 @@ from benchmu.report.matched_wording import (
     QUOTED_KEY,
     UNCONFIRMED_COMMANDS,
 )
-from benchmu.text.spelling import in_words
+from benchmu.text.spelling import capitalised, in_words
 
 # Plans put the settings of a leakage tester into the names of their steps.
 PHRASES = {
@@ -72,10 +72,6 @@ def label_of(channel: BenchChannel) -> str:
     return (
         in_words(channel.name) if channel.label == channel.name.replace("_", " ") else channel.label
     )
-
-
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def is_advice(sentence: str) -> bool:

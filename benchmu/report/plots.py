@@ -10,10 +10,10 @@ from benchmu.evaluation.result import Result
 from benchmu.evaluation.statistics.history import Curve
 from benchmu.quantities.units import PERCENT
 from benchmu.report.blocks import Block
-from benchmu.report.customer_words import capitalised
 from benchmu.report.drawing import Drawing, LineStyle
 from benchmu.report.evaluated_session import EvaluatedSession, NumberedFinding
 from benchmu.report.wording import numbered
+from benchmu.text.spelling import capitalised
 
 # With these the limits are in the unit of the readings, and apply to them.
 _OF_THE_READINGS = ("mean", "maximum", "minimum", "time-weighted", "representative", "extrapolated")

@@ -10,6 +10,7 @@ from benchmu.report.blocks import (
     cell,
 )
 from benchmu.report.customer_words import without_advice
+from benchmu.text.spelling import yes_or_no
 
 # As a share of U. Less than this is the rounding of a guard band of zero.
 _NO_GUARD_BAND = 1e-9
@@ -49,7 +50,7 @@ def value_of(
     if (bound := result.details.get("upper_bound")) is not None:
         text = f"below {result.show(bound, 4)}"
     elif observation and observed is not None:
-        text = before_answer + _answer(observed == observation.expected)
+        text = before_answer + yes_or_no(observed == observation.expected)
     elif observed:
         text = done
     if result.verdict == Verdict.INVALID:
@@ -57,14 +58,10 @@ def value_of(
     return text
 
 
-def _answer(yes: bool) -> str:
-    return "yes" if yes else "no"
-
-
 def limits_of(finding: Finding) -> Cell:
     result, decision = finding.result, finding.result.decision
     if observation := finding.step.observation:
-        return f"required: {_answer(observation.expected)}"
+        return f"required: {yes_or_no(observation.expected)}"
     if result.limits is None:
         return ""
     notes = []

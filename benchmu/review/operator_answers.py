@@ -9,6 +9,7 @@ from benchmu.review.used_readings import retaken_attempts
 from benchmu.session import events as ev
 from benchmu.session.amendments import first_entries
 from benchmu.session.reader import Session
+from benchmu.text.spelling import yes_or_no
 
 
 class UsedAnswer(NamedTuple):
@@ -20,10 +21,6 @@ class UsedAnswer(NamedTuple):
     question: str
     answer: str
     first_entry: str
-
-
-def yes_or_no(answer: bool) -> str:
-    return "yes" if answer else "no"
 
 
 def answers_of(session: Session, evaluation: Evaluation) -> Iterator[UsedAnswer]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 _MOST_LISTED = 30
-_INITIALS = ("ac", "dc", "thd", "rms", "ct", "pe")
+_INITIALS = ("ac", "dc", "thd", "rms", "ct", "pe", "nplc")
 _CLOSE = 0.7  # any lower, and "uniform" is taken for a misspelling of "normal"
 
 
@@ -21,9 +21,13 @@ def nearest(name: str, candidates: Iterable[str]) -> str:
     return "Choose from: " + ", ".join(valid[:_MOST_LISTED]) + more
 
 
+def one_line(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
 def quoted(text: object) -> str:
     """A user's text for an error message: one line, of readable length."""
-    shown = "".join(c if c.isprintable() else " " for c in str(text)[:81])
+    shown = one_line(str(text)[:81])
     return f"'{shown}'" if len(shown) <= 80 else f"'{shown[:77]}…'"
 
 
@@ -40,3 +44,11 @@ def as_name(words: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def yes_or_no(answer: bool) -> str:
+    return "yes" if answer else "no"

@@ -10,7 +10,7 @@ from benchmu.conformity import Limits, Verdict
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.statistics.spread import ValuesUnderConditions
 from benchmu.evaluation.step_record import DroppedAttempt
-from benchmu.text.spelling import counted
+from benchmu.text.spelling import counted, yes_or_no
 
 # Such readings say nothing about the sample, so they may be retaken.
 _NOT_OF_THE_SAMPLE = {"wrong-sign", "state-changed"}
@@ -27,7 +27,7 @@ def dropped_from(
     if measurand is None:
         if (observation := finding.step.observation) is None or seen.observed is None:
             return None
-        answer = "yes" if seen.observed == observation.expected else "no"
+        answer = yes_or_no(seen.observed == observation.expected)
         words = f'the answer "{answer}"'
         return DroppedAttempt(result.name, seen.t, "", words, broke_limit=not seen.observed)
     against = frozenset(each.code for each in finding.found if each.contradicts)

@@ -36,8 +36,7 @@ from benchmu.gui.widgets import (
     row,
     scrolling,
 )
-from benchmu.report.customer_words import capitalised
-from benchmu.text.spelling import in_words
+from benchmu.text.spelling import capitalised, in_words
 
 _POLL_MS = 100
 _TONES = {"held": Tone.GOOD, "failed": Tone.BAD, "not shown": Tone.CAUTION, "stopped": Tone.CAUTION}

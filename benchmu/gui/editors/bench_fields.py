@@ -23,7 +23,7 @@ from benchmu.gui.editors.fields import (
 )
 from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.editors.toml_document import Document
-from benchmu.text.spelling import in_words
+from benchmu.text.spelling import capitalised, in_words, yes_or_no
 from benchmu_drivers import Confirmation, Driver, Option, SetupError, driver_class, driver_names
 from benchmu_drivers.readings import UNITS
 
@@ -229,7 +229,7 @@ def _option_fields(
     fields = []
     for name, option in options.items():
         default, unit = (defaults or {}).get(name, option.default), option.unit
-        label = in_words(name)[:1].upper() + in_words(name)[1:]
+        label = capitalised(in_words(name))
         hint = with_spaced_names(option.help)
         usual = "" if default in (None, (), "") else _worded(default, unit)
         if option.kind == "bool" or option.choices:
@@ -247,7 +247,7 @@ def _option_fields(
 
 def _worded(value: object, unit: str | None) -> str:
     if isinstance(value, bool):
-        return "yes" if value else "no"
+        return yes_or_no(value)
     if isinstance(value, str):
         return value.replace("\r", "CR").replace("\n", "LF")
     return f"{value:g} {unit or ''}".strip()

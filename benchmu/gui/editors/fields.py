@@ -87,9 +87,9 @@ def entries(value: object) -> list[Mapping[str, Any]]:
     return [each if isinstance(each, dict) else {} for each in items]
 
 
-def free_name(stem: str, taken: Iterable[str]) -> str:
+def free_name(stem: str, taken: Iterable[str], joint: str = "_") -> str:
     names = set(taken)
-    candidates = (stem, *(f"{stem}_{number}" for number in range(2, len(names) + 2)))
+    candidates = (stem, *(f"{stem}{joint}{number}" for number in range(2, len(names) + 2)))
     return next(name for name in candidates if name not in names)
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from benchmu.text.spelling import in_words
+from benchmu.text.spelling import capitalised, in_words
 
 _PLACE = re.compile(r"^[^\n]*?(?:\.toml|The calibration)(?:, line \d+)?(?:, [^\s:]+)?: ")
 # Not within the name of a file or a folder, or within an address.
@@ -13,7 +13,7 @@ _NAME = re.compile(r"(?<![\w/\\:.-])[^\W\d_]\w*_\w+(?![\w/\\]|\.\w|::)")
 def without_place(error: str) -> str:
     """A message about a value that was typed in a form does not need the file's line and key."""
     lines = (_PLACE.sub("", line.strip()) for line in error.splitlines())
-    return "\n".join(line[:1].upper() + line[1:] for line in lines)
+    return "\n".join(capitalised(line) for line in lines)
 
 
 def with_spaced_names(text: str, words: Callable[[str], str] = in_words) -> str:

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from benchmu.config.editing import value_at, with_value
 from benchmu.config.files.places import Key, Place
 from benchmu.gui.editors.form_words import with_spaced_names
+from benchmu.text.spelling import capitalised
 
 # What a text is called while it is checked, so that messages can be taken apart again.
 SOURCE = "<form>"
@@ -31,7 +32,7 @@ class FormProblem:
 
     @property
     def sentence(self) -> str:
-        return self.message[:1].upper() + self.message[1:]
+        return capitalised(self.message)
 
     @property
     def in_a_form(self) -> str:

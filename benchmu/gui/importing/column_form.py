@@ -14,7 +14,8 @@ from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Label, column, discard, holding
 from benchmu.importing.channel_columns import needed_channels, usual_column
 from benchmu.logfiles import Log
-from benchmu.report.customer_words import capitalised, label_of
+from benchmu.report.customer_words import label_of
+from benchmu.text.spelling import capitalised
 
 _UNOBSERVED = "Without this column, the result can be invalid."
 

@@ -2,7 +2,7 @@
 
 import re
 
-from benchmu.text.spelling import in_words
+from benchmu.text.spelling import capitalised, in_words
 
 _PART_OF_A_LIMIT = re.compile(r"(?:^|, )(at least|at most|nominal|tolerance|minus|plus) ")
 _PHRASES = (
@@ -26,7 +26,7 @@ def figure_in_words(figure: str) -> str:
     for pattern, words in _PHRASES:
         text = re.sub(pattern, words, text)
     text = re.sub(r"\w+", lambda word: in_words(word[0]), text)
-    return text[:1].upper() + text[1:]
+    return capitalised(text)
 
 
 def _with_values(limit: str) -> str:

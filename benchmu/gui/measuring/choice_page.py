@@ -32,8 +32,8 @@ from benchmu.gui.widgets import (
     scrolling,
 )
 from benchmu.quantities.quantities import parse_quantity
-from benchmu.report.customer_words import capitalised, label_of
-from benchmu.text.spelling import in_words
+from benchmu.report.customer_words import label_of
+from benchmu.text.spelling import capitalised, in_words
 from benchmu_drivers import UNITS
 
 BY_ADDRESS = "by address"

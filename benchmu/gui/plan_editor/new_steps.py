@@ -1,9 +1,11 @@
 """What a new plan, step or result begins as. No voltage and no limit is filled in for the user."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from benchmu.config.bench.bench import Bench
+from benchmu.gui.editors.fields import free_name
+from benchmu.text.spelling import capitalised
 
 BLANK = """\
 title = "New plan"
@@ -66,13 +68,5 @@ def next_result(
     if rise or (measured and measured[-1] in offered):
         for formula, label in offered.items():
             if formula not in measured:
-                return {
-                    "name": free_title(label[:1].upper() + label[1:], names),
-                    "measure": formula,
-                }
-    return {"name": free_title("Result", names), "measure": ""}
-
-
-def free_title(stem: str, taken: Collection[str]) -> str:
-    candidates = (stem, *(f"{stem} {number}" for number in range(2, len(taken) + 2)))
-    return next(name for name in candidates if name not in taken)
+                return {"name": free_name(capitalised(label), names, " "), "measure": formula}
+    return {"name": free_name("Result", names, " "), "measure": ""}

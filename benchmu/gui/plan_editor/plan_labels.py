@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 
 from benchmu.gui.editors.form_words import with_spaced_names, without_place
-from benchmu.text.spelling import in_words
+from benchmu.text.spelling import capitalised, in_words
 
 # A label, and an example for the empty field.
 KEYS: Mapping[str, tuple[str, str]] = {
@@ -119,7 +119,7 @@ def plain(message: str, words: Callable[[str], str] = in_words) -> str:
     message = re.sub(r"^'(\w+)' is missing\. Add it\.", r"'\1' is needed.", message)
     message = re.sub(r"'(\w+)'", lambda m: f"“{_term(m[1], words)}”", message)
     message = with_spaced_names(message, words)
-    return message[:1].upper() + message[1:]
+    return capitalised(message)
 
 
 def _term(name: str, words: Callable[[str], str]) -> str:

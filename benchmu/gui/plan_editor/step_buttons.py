@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from benchmu.config.editing import step_edits, with_value
 from benchmu.config.files.places import Key
-from benchmu.gui.plan_editor.new_steps import free_title, kinds_of_step
+from benchmu.gui.editors.fields import free_name
+from benchmu.gui.plan_editor.new_steps import kinds_of_step
 from benchmu.gui.plan_editor.plan_form import PlanForm
 from benchmu.gui.plan_editor.step_fields import steps_in
 from benchmu.gui.widgets import button, column, row
@@ -100,6 +101,5 @@ class StepButtons(QWidget):
         return key
 
     def _free(self, stem: str) -> str:
-        return free_title(
-            stem, [str(step.get("name")) for _, step in steps_in(self._document.data)]
-        )
+        names = (str(step.get("name")) for _, step in steps_in(self._document.data))
+        return free_name(stem, names, " ")

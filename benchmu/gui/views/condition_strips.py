@@ -18,7 +18,8 @@ from benchmu.evaluation.validity.conditions import ConditionRecord, Lapse
 from benchmu.gui.theme import Tone, colours, scaled_font
 from benchmu.gui.views.thinned_curve import envelope
 from benchmu.gui.widgets import tooltip
-from benchmu.report.customer_words import capitalised, label_of
+from benchmu.report.customer_words import label_of
+from benchmu.text.spelling import capitalised
 
 _LEAST_LINES, _MOST_LINES = 3.1, 5.0  # of text, for one strip with its heading
 _MOST_LAPSES = 200

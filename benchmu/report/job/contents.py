@@ -9,7 +9,7 @@ from benchmu.conformity import Verdict
 from benchmu.laboratory.issued_reports import IssuedReport, IssuedSpec
 from benchmu.report import blocks as b
 from benchmu.report.blocks import RESULTS, Block, Cell, cell, facts, paragraph, section, table
-from benchmu.report.customer_words import capitalised, without_advice
+from benchmu.report.customer_words import without_advice
 from benchmu.report.document import Document, document_of
 from benchmu.report.job import results
 from benchmu.report.job.results import JobTest, labels_of
@@ -32,7 +32,7 @@ from benchmu.report.sections import (
 from benchmu.report.wording import NOT_STATED, SIMULATED, Mark, numbered, ranges, verdict_in_words
 from benchmu.review.method_used import parameters_of
 from benchmu.review.stored_results import value_in_words
-from benchmu.text.spelling import in_words
+from benchmu.text.spelling import capitalised, in_words
 
 _DRAFT = Mark("DRAFT", "This report has not been authorised, and is not issued.")
 _NO_VERDICT = "none"

@@ -21,7 +21,7 @@ from benchmu.report.blocks import (
     title,
     together,
 )
-from benchmu.report.customer_words import capitalised, without_advice
+from benchmu.report.customer_words import without_advice
 from benchmu.report.evaluated_session import EvaluatedSession
 from benchmu.report.job.layouts import LayoutSpec, ResultTableSpec, fits
 from benchmu.report.job.slots import UNUSED, TableRow, family_of, time_since
@@ -34,6 +34,7 @@ from benchmu.report.result_cells import (
     rule_in_words,
     value_of,
 )
+from benchmu.text.spelling import capitalised
 
 _SAMPLE: Column = ("Sample", 17, "left")
 _VERDICT: Column = ("Verdict", 24, "center")

@@ -10,6 +10,7 @@ from benchmu.report.blocks import Cell, cell
 from benchmu.report.evaluated_session import EvaluatedSession
 from benchmu.report.job.layouts import SLOT
 from benchmu.report.result_cells import limits_of, limits_source, value_of
+from benchmu.text.spelling import yes_or_no
 
 UNUSED = "--"
 
@@ -106,7 +107,7 @@ class TableRow:
             return ""
         value = known[name]
         if isinstance(value, bool):
-            return "yes" if value else "no"
+            return yes_or_no(value)
         return "" if isinstance(value, Quantity) and not value.value else with_four_digits(value)
 
     def _condition(self, channel: str) -> str:

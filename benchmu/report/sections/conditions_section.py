@@ -16,10 +16,11 @@ from benchmu.report.blocks import (
     section,
     table,
 )
-from benchmu.report.customer_words import capitalised, without_advice
+from benchmu.report.customer_words import without_advice
 from benchmu.report.evaluated_session import EvaluatedSession, Results
 from benchmu.report.plots import condition_plot
 from benchmu.report.wording import ranges, seconds
+from benchmu.text.spelling import capitalised
 
 _Watched = list[tuple[int, ConditionRecord]]
 

@@ -17,10 +17,10 @@ from benchmu.report.blocks import (
     section,
     table,
 )
-from benchmu.report.customer_words import capitalised, caveat_in_words
+from benchmu.report.customer_words import caveat_in_words
 from benchmu.report.evaluated_session import EvaluatedSession, Results
 from benchmu.report.wording import ranges
-from benchmu.text.spelling import counted, in_words
+from benchmu.text.spelling import capitalised, counted, in_words
 
 _MOST_CHANNELS = 8
 

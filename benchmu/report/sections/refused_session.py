@@ -18,7 +18,6 @@ from benchmu.report.blocks import (
     verdict_box,
 )
 from benchmu.report.comparison_table import side
-from benchmu.report.customer_words import capitalised
 from benchmu.report.letterhead import Letterhead
 from benchmu.report.sections.corrected import reasons, revisions_in_words
 from benchmu.report.wording import moment, seconds
@@ -27,7 +26,7 @@ from benchmu.review.differences import Document
 from benchmu.review.used_readings import recorded_readings
 from benchmu.session.reader import Session
 from benchmu.session.stored_files import method_of
-from benchmu.text.spelling import in_words
+from benchmu.text.spelling import capitalised, in_words
 
 _MOST_READINGS = 200
 
