@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NoReturn
 
 import typer
-from rich import box
 from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
@@ -15,7 +14,7 @@ from benchmu.cli.output import (
     exit_for,
     print_json,
 )
-from benchmu.cli.tables import plain, result_view, value_text, verdict_text
+from benchmu.cli.tables import headed_table, plain, result_view, value_text, verdict_text
 from benchmu.conformity import Verdict
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.finding import Finding
@@ -101,9 +100,8 @@ def _and_more(names: Sequence[str]) -> str:
 
 
 def results_table(findings: tuple[Finding, ...]) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for heading in ("Result", "Value ± U", "Limits", "Verdict"):
-        table.add_column(heading, overflow="fold", no_wrap=heading == "Value ± U")
+    table = headed_table("Result", "Value ± U", "Limits", "Verdict")
+    table.columns[1].no_wrap = True
     for finding in findings:
         result = finding.result
         verdict = verdict_text(result.verdict) if result.verdict else Text()

@@ -51,7 +51,7 @@ def sessions(
     if first and last and first > last:
         raise InputError("--since is later than --until. Exchange them.")
     wanted = SessionFilter(sample, first, last, _verdict(verdict), instrument, search)
-    found = sorted(list_sessions(folder, wanted), key=_oldest_first)
+    found = sorted(list_sessions(folder, wanted), key=lambda each: each.timestamp(float("inf")))
     corrections: dict[Path, Correction] = {}
     if corrected:
         from benchmu.review.rechecking import with_changed_verdicts
@@ -87,10 +87,6 @@ def _verdict(text: str) -> str:
     if typed and typed not in known:
         raise InputError(f"{quoted(text)} is not a verdict. {nearest(typed, known)}")
     return typed
-
-
-def _oldest_first(listed: "ListedSession") -> float:
-    return listed.started.timestamp() if listed.started else float("inf")
 
 
 def _json(listed: "ListedSession", correction: "Correction | None") -> dict[str, object]:

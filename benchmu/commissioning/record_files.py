@@ -29,7 +29,7 @@ from benchmu.config.commissioning.record import (
     options_of,
 )
 from benchmu.config.files.atomic_files import writing_atomically
-from benchmu.config.shipped import shipped_configs
+from benchmu.config.shipped import is_shipped
 from benchmu.errors import BenchmuError, InputError
 from benchmu_drivers.marks import Unconfirmed
 
@@ -108,7 +108,7 @@ class RecordWriter:
             return []
         if _is_one_record(location):
             return [f"The bench file names another record. {solution}"]
-        if is_an_example(location):
+        if is_shipped(location):
             return ["The bench is one of benchmu's examples, so the record is not kept beside it."]
         try:
             _create(location / path.name, content)
@@ -158,10 +158,6 @@ class RecordWriter:
             trace_sha256=_digest(thread.trace.path),
             inputs={channel.name: input_of(channel) for channel in driver.channels},
         )
-
-
-def is_an_example(path: Path) -> bool:
-    return path.resolve().is_relative_to(shipped_configs().resolve())
 
 
 def _is_one_record(path: Path) -> bool:

@@ -1,15 +1,13 @@
 """The limits and accuracies that a laboratory has used, and has not yet confirmed."""
 
-from collections.abc import Iterable
-
 from benchmu.config.laboratory.laboratory_file import Figure
 from benchmu.laboratory.folder import Laboratory
 from benchmu.session.index import indexed_sessions
 
 
-def figures_to_confirm(laboratory: Laboratory, also: Iterable[Figure] = ()) -> list[Figure]:
-    """Those in its sessions, and `also` those of a test that is about to run."""
+def figures_to_confirm(laboratory: Laboratory) -> list[Figure]:
+    """The unconfirmed figures in its sessions."""
     listed, confirmations = indexed_sessions(laboratory.folder), laboratory.confirmations
-    met = [*also, *(Figure(**figure) for each in listed for figure in each.unconfirmed_figures)]
+    met = [Figure(**figure) for each in listed for figure in each.unconfirmed_figures]
     found = {each.key: each for each in reversed(met) if not confirmations.of(each)}
     return sorted(found.values(), key=lambda each: (each.source, each.figure))

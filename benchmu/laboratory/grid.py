@@ -195,7 +195,7 @@ class Grid:
 def grid_of(job: Job, listed: Sequence[ListedSession] | None = None) -> Grid:
     """`listed` replaces the sessions in the job's folder, as after verifying them."""
     listed = indexed_sessions(job.folder) if listed is None else listed
-    ordered = sorted(listed, key=lambda each: each.started.timestamp() if each.started else 0.0)
+    ordered = sorted(listed, key=ListedSession.timestamp)
     effects = certificate_effects(job.laboratory, ordered)
     sessions = [
         _in_job(job, each, ordered[index + 1 :], ordered, effects)

@@ -89,9 +89,6 @@ class Job:
     def change(self, changes: editing.Changes) -> None:
         editing.change_values(self.path, JobSpec, changes)
 
-    def add_test(self, values: Mapping[str, object]) -> None:
-        editing.append(self.path, JobSpec, ("tests",), values)
-
     def add_photograph(self, file: Path, caption: str = "", sample: str | None = None) -> None:
         if file.suffix.casefold() not in _PICTURES:
             raise InputError(f"{file} is not a PNG or JPEG picture.")

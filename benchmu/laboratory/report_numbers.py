@@ -62,7 +62,7 @@ def note_given(laboratory: Laboratory, number: str, job: str, day: date) -> None
 
 
 def _text(path: Path) -> str:
-    return read_text(path).replace("\r\n", "\n") if path.exists() else _OPENING
+    return read_text(path) if path.exists() else _OPENING
 
 
 def _taken(laboratory: Laboratory) -> Iterator[str]:

@@ -31,11 +31,14 @@ def with_shared_treatment(job: Job, setup: Setup, sample: str) -> tuple[Setup, s
     treatments = [each for each in own if each.listed.treatment in wanted and not each.set_aside]
     if not treatments:
         return setup, ""
-    latest = max(treatments, key=_began)
+    latest = max(treatments, key=lambda each: each.listed.timestamp())
     try:
         shared = _recorded(latest)
         for other in own:
-            if _began(other) > _began(latest) and other.listed.cites != latest.name:
+            if (
+                other.listed.timestamp() > latest.listed.timestamp()
+                and other.listed.cites != latest.name
+            ):
                 raise InputError(f"the sample was tested after it began, in {other.name}.")
         records = {**setup.sources.records, TREATMENT_RECORD: shared.model_dump_json()}
         citing = Setup.of(replace(setup.sources, records=records), setup.folder)
@@ -45,10 +48,6 @@ def with_shared_treatment(job: Job, setup: Setup, sample: str) -> tuple[Setup, s
             f"The treatment in {latest.name} is not used: {error} This test has its own treatment."
         )
     return citing, f"The treatment in {latest.name} is used. It ended {in_words(since)} ago."
-
-
-def _began(session: JobSession) -> float:
-    return session.listed.started.timestamp() if session.listed.started else 0.0
 
 
 def _recorded(treatment: JobSession) -> SharedTreatmentSpec:

@@ -81,10 +81,8 @@ def _unit(symbol: str, wanted: Unit) -> Unit | None:
     return parse_unit(symbol) if symbol and named_unit(symbol) else None
 
 
-def spans_of(value: Rated, unit: Unit | None = None) -> list[Span]:
-    spans = value.spans if isinstance(value, Marking) else ((value.value, value.value),)
-    to = unit or value.unit
-    return [(Quantity(a, value.unit).to(to), Quantity(b, value.unit).to(to)) for a, b in spans]
+def spans_of(value: Rated) -> list[Span]:
+    return list(value.spans) if isinstance(value, Marking) else [(value.value, value.value)]
 
 
 def ends_of(value: Rated) -> list[Quantity]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from benchmu.config.plan.plan_file import OF_LEVELS
 from benchmu.config.plan.steps import Measurand
 from benchmu.conformity import Limits, Verdict
 from benchmu.evaluation.result import Result
@@ -15,8 +16,6 @@ from benchmu.report.evaluated_session import EvaluatedSession, NumberedFinding
 from benchmu.report.wording import numbered
 from benchmu.text.spelling import capitalised
 
-# With these the limits are in the unit of the readings, and apply to them.
-_OF_THE_READINGS = ("mean", "maximum", "minimum", "time-weighted", "representative", "extrapolated")
 _WIDEST_RATIO = 4
 
 
@@ -28,7 +27,7 @@ def readings_plot(
     measurand = finding.measurand
     if measurand is None or not len(curves.get(measurand.name, ((),))[0]):
         return None
-    direct = measurand.statistic in _OF_THE_READINGS
+    direct = measurand.statistic in OF_LEVELS
     drawing = Drawing("", measurand.unit if direct else measurand.expression.model.unit)
 
     def scaled(of: Measurand) -> Curve:

@@ -55,6 +55,10 @@ class ListedSession:
         status = "unreadable" if isinstance(error, InputError) else "damaged"
         return cls(path, status, problem=str(error))
 
+    def timestamp(self, unread: float = 0.0) -> float:
+        """Its start, for sorting. `unread` places a session whose start is not known."""
+        return self.started.timestamp() if self.started else unread
+
     @property
     def searched_text(self) -> str:
         own = self.job, self.sample, self.title, self.operator, self.verdict, self.path.name

@@ -4,8 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from benchmu.config.laboratory.job_file import JobSpec
 from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
+from benchmu.laboratory import editing
 from benchmu.laboratory.editing import Conflict
 from benchmu.laboratory.grid import grid_of
 from benchmu.laboratory.jobs import Job, jobs_of
@@ -106,7 +108,12 @@ def test_a_damaged_session_is_named_and_denies_the_job_a_pass(small):
 
 def test_two_tests_of_one_plan_are_told_apart_by_their_parameters(small):
     small.job.change({("tests", 0, "parameters"): (None, {"load": "full"})})
-    small.job.add_test({"plan": "output", "parameters": {"load": "half"}, "samples": ["A"]})
+    editing.append(
+        small.job.path,
+        JobSpec,
+        ("tests",),
+        {"plan": "output", "parameters": {"load": "half"}, "samples": ["A"]},
+    )
     assert small.run("A", "10")[0] == 2
     small.run("A", "10", "--set", "load=half")
     small.run("B", "10")
@@ -195,7 +202,7 @@ def test_another_copy_of_the_plan_is_refused(small, tmp_path):
 
 def test_two_tests_that_could_not_be_told_apart_are_refused(small):
     with pytest.raises(InputError, match="be confused"):
-        small.job.add_test({"plan": "output", "name": "Again"})
+        editing.append(small.job.path, JobSpec, ("tests",), {"plan": "output", "name": "Again"})
 
 
 @pytest.mark.parametrize(("second", "differs"), [("12 V", True), ("11000 mV", False)])

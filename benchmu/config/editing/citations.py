@@ -6,9 +6,9 @@ from typing import Any
 
 from benchmu.config.editing.spaced_names import NAME
 from benchmu.config.editing.value_edits import with_value
+from benchmu.config.files.limit_keys import LIMIT_KEYS
 from benchmu.config.files.places import Key
 
-FIGURES = ("lower", "upper", "nominal", "tolerance", "minus", "plus")
 _CLAIMS = ("source", "checked")
 
 
@@ -53,8 +53,8 @@ def _citations(node: Any, key: Key, defined: Mapping[str, str], of: str) -> Iter
             yield from _citations(item, (*key, index), defined, of)
     if not isinstance(node, dict) or key[:1] == ("parameters",):
         return
-    if node.keys() & set(FIGURES):
-        stated = repr([node.get(name) for name in (*FIGURES, "when")])
+    if node.keys() & set(LIMIT_KEYS):
+        stated = repr([node.get(name) for name in (*LIMIT_KEYS, "when")])
         figure = repr((of, stated, _behind(stated, defined)))
         yield from (Citation(key, c, str(node[c]), figure) for c in _CLAIMS if node.get(c))
         return

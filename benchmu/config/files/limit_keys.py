@@ -18,7 +18,7 @@ from benchmu.quantities.syntax import OperationNode
 from benchmu.quantities.units import Unit
 from benchmu.text.spelling import quoted
 
-_KEYS = ("lower", "upper", "nominal", "tolerance", "minus", "plus")
+LIMIT_KEYS = ("lower", "upper", "nominal", "tolerance", "minus", "plus")
 _FORMS = (
     *({"lower"}, {"upper"}, {"lower", "upper"}),
     {"nominal", "tolerance"},
@@ -60,7 +60,7 @@ class LimitsSpec(StrictModel):
 
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:
-        if {key for key in _KEYS if getattr(self, key) is not None} not in _FORMS:
+        if {key for key in LIMIT_KEYS if getattr(self, key) is not None} not in _FORMS:
             raise ValueError(
                 "give lower and/or upper; or nominal and tolerance; or nominal with minus and/or "
                 "plus. Do not mix these forms."
@@ -81,7 +81,7 @@ class LimitsSpec(StrictModel):
         `either_sign` says that the caller mirrors an upper limit, which may then have a ±.
         """
         values: dict[str, float] = {}
-        for key in _KEYS[:3]:
+        for key in LIMIT_KEYS[:3]:
             if formula := getattr(self, key):
                 with place.at(key):
                     values[key] = self._value(key, formula, unit, parameters, either_sign)

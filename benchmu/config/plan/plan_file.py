@@ -22,6 +22,8 @@ Statistic = Literal[
     "three-crest",
     "peak",
 ]
+# These are in the unit of the readings, so their limits apply to the readings too.
+OF_LEVELS = ("mean", "maximum", "minimum", "time-weighted", "representative", "extrapolated")
 OF_A_WAVEFORM = ("three-crest", "peak")
 OnExcursion = Literal["invalid", "retake", "calculate"]
 MOST_READINGS = 100_000_000

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmu.config.plan.plan_file import OF_LEVELS
 from benchmu.config.plan.steps import Measurand
 from benchmu.evaluation.statistics.rows import TIME, Floats, RowAssembler
 from benchmu.evaluation.statistics.spread import Spread
@@ -23,7 +24,6 @@ from benchmu.uncertainty import (
 
 _LARGEST = 1e100
 _FURTHEST_BACK = 3  # times the span of the readings
-_OF_LEVELS = ("mean", "maximum", "minimum", "time-weighted", "representative", "extrapolated")
 
 # Channel, its value, and a word that keeps separate roundings apart: the value with its terms.
 ChannelEstimate = Callable[[str, float, str], Estimate]
@@ -141,7 +141,7 @@ class Tally:
 
     def spread(self, level: float) -> Spread | None:
         """None where the values are on their way to the result, as in a slope or a waveform."""
-        if self.measurand.statistic not in _OF_LEVELS:
+        if self.measurand.statistic not in OF_LEVELS:
             return None
         lowest, highest, noise = self._extremes.ends_and_noise()
         ends = min(lowest, level), max(highest, level)

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QCheckBox, QFileDialog, QLineEdit, QPushButton
 
 from benchmu.acquisition.prompts import Prompt
 from benchmu.commissioning import Commissioning, Request, SavedRecord
-from benchmu.commissioning.record_files import is_an_example
 from benchmu.commissioning.record_pdf import summary_of
 from benchmu.commissioning.request import must_be_started
 from benchmu.config.bench.drivers import check_drivers
 from benchmu.config.commissioning.record import FOLDER, CommissioningCheck
 from benchmu.config.setup import load_bench
+from benchmu.config.shipped import is_shipped
 from benchmu.errors import BenchmuError
 from benchmu.gui.background import explain
 from benchmu.gui.commissioning.switch_form import SwitchForm
@@ -61,7 +61,7 @@ class CommissioningPage(Page):
         self.running = False
         self.operator = QLineEdit(preferences.text("operator"))
         self.folder = QLineEdit(placeholderText="the usual folder")
-        if is_an_example(bench):
+        if is_shipped(bench):
             self.folder.setText(str(preferences.documents / FOLDER))
         self.compare = QCheckBox("Compare with panels and known values")
         self.start = button("Start", self.start_requested.emit, "primary", "F5")

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QLayout, QPlainTextEdit, QSplitter, QTabWidget
 
 from benchmu.config.editing import save_text
 from benchmu.config.files.places import Key
-from benchmu.config.shipped import shipped_configs
+from benchmu.config.shipped import is_shipped
 from benchmu.diagnostics.log_file import log
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
@@ -314,7 +314,3 @@ class FileEditor(Page):
         self._changed()
         self.saved.emit(path)
         return True
-
-
-def is_shipped(path: Path) -> bool:
-    return path.resolve().is_relative_to(shipped_configs())

@@ -5,7 +5,6 @@ from datetime import datetime
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Self
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
@@ -14,6 +13,7 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QPushButton, QSplitter
 from benchmu.acquisition.demos import OPERATOR, SAMPLE, Demo
 from benchmu.config.editing.channels import channel_missed
 from benchmu.config.plan.plan import parse_plan_file
+from benchmu.config.shipped import is_shipped
 from benchmu.errors import InputError
 from benchmu.gui.background import Background, explain
 from benchmu.gui.catalogue import general_method
@@ -21,7 +21,6 @@ from benchmu.gui.editors.confirm_dialog import ask_to_confirm
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Field
 from benchmu.gui.editors.file_chooser import FileChooser
-from benchmu.gui.editors.file_editor import is_shipped
 from benchmu.gui.editors.form_words import without_place
 from benchmu.gui.editors.pane import labelled
 from benchmu.gui.editors.parameter_form import ParameterForm
@@ -76,13 +75,6 @@ class PreparePage(Page):
         self._build()
         self.choose_plan(path)
         QTimer.singleShot(0, self, self._begin_at_the_sample)
-
-    @classmethod
-    def of_demo(cls, preferences: Preferences, name: str) -> Self:
-        demo = Demo.named(name)
-        page = cls(preferences, demo.plan.resolve())
-        page.choose_bench(demo)
-        return page
 
     def _begin_at_the_sample(self) -> None:
         if self.isVisible() and self.sample.isEnabled():

@@ -57,7 +57,7 @@ class JobPreparePage(PreparePage):
         self._job, self._cell, test = grid.job, cell, cell.column.test
         plan, bench = self._job.plan_of(test), self._job.bench_of(test)
         done = (e.listed for c in grid.cells if c.column is cell.column for e in c.sessions)
-        self._earlier = sorted(done, key=lambda e: e.started.timestamp() if e.started else 0.0)
+        self._earlier = sorted(done, key=ListedSession.timestamp)
         self._memory = f"bench of/{plan.stem}"
         self._out: Path | None = None
         self.others = SampleBoxes([n for n in self._job.spec.samples if n != cell.sample], ())

@@ -60,7 +60,7 @@ class SearchPanel(HomePanel):
 def _newest_first(laboratory: Laboratory) -> list[ListedSession]:
     """Those that cannot be read come before all others."""
     found = indexed_sessions(laboratory.folder)
-    return sorted(found, key=lambda e: -e.started.timestamp() if e.started else -float("inf"))
+    return sorted(found, key=lambda e: -e.timestamp(float("inf")))
 
 
 def _cells(each: ListedSession) -> list[Cell | str]:

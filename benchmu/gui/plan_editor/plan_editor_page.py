@@ -15,12 +15,12 @@ from benchmu.config.editing import with_value
 from benchmu.config.editing.channels import channel_missed
 from benchmu.config.files.places import Key
 from benchmu.config.setup import load_bench
-from benchmu.config.shipped import shipped_configs
+from benchmu.config.shipped import is_shipped, shipped_configs
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.editors.fields import Section
 from benchmu.gui.editors.file_chooser import FileChooser
-from benchmu.gui.editors.file_editor import NO_PROBLEM, FileEditor, Part, is_shipped
+from benchmu.gui.editors.file_editor import NO_PROBLEM, FileEditor, Part
 from benchmu.gui.editors.rows_entry import RowsEntry
 from benchmu.gui.editors.toml_document import SOURCE, FormProblem, problems_in
 from benchmu.gui.page import RunRequest

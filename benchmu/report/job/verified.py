@@ -132,8 +132,7 @@ def verified_job(folder: Path, progress: Progress) -> VerifiedJob:
 
 
 def _began(entry: JobSession) -> tuple[float, str]:
-    started = entry.listed.started
-    return started.timestamp() if started else float("inf"), entry.name
+    return entry.listed.timestamp(float("inf")), entry.name
 
 
 def sessions_of(job: Job) -> list[Path]:

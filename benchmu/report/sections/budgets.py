@@ -14,6 +14,7 @@ from benchmu.evaluation.result_wording import (
     coverage_figure,
     dof_figure,
     expanded_label,
+    unit_for,
 )
 from benchmu.quantities.units import Unit
 from benchmu.report.blocks import (
@@ -78,11 +79,6 @@ def budget_table(result: Result, unit_of: UnitOf) -> list[Block]:
     return [_budget(result.budget, result.unit, unit_of), *_correlations(result.budget)]
 
 
-def _column_unit(budget: Budget, unit: Unit) -> Unit:
-    size, unit = budget.standard_uncertainty, unit.difference
-    return unit if 0.1 <= size < 10_000 else unit.prefixed_for(size)
-
-
 def _groups(evaluated: EvaluatedSession) -> list[list[NumberedFinding]]:
     alike: dict[object, list[NumberedFinding]] = {}
     for each in evaluated.results:
@@ -118,7 +114,7 @@ def _detail(
     shown = min(group, key=_margin)
     result, step = shown.finding.result, shown.finding.step
     assert result.budget
-    unit = _column_unit(result.budget, result.unit)
+    unit = unit_for(result.budget.standard_uncertainty, result.unit.difference)
     budget = budget_table(result, on_bench(evaluated.evaluation.setup.bench))
     yield together([*_opening(group, shown), _facts(shown), *budget])
     settling = None if step.key in settled else settling_plot(evaluated, shown)
@@ -200,7 +196,7 @@ def _source(number: int, row: Row, unit_of: UnitOf, result: Unit, shown: Unit) -
 
 
 def _budget(budget: Budget, result: Unit, unit_of: UnitOf) -> Block:
-    unit = _column_unit(budget, result)
+    unit = unit_for(budget.standard_uncertainty, result.difference)
     factor = float(result.scale / unit.scale)
     rows = [_source(n, row, unit_of, result, unit) for n, row in enumerate(budget.rows, 1)]
 

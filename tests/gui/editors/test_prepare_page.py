@@ -3,7 +3,7 @@ import math
 import pytest
 from PySide6.QtWidgets import QLabel
 
-from benchmu.acquisition.demos import simulated_run
+from benchmu.acquisition.demos import Demo, simulated_run
 from benchmu.conformity import Rule, RuleName
 from benchmu.gui.editors import PreparePage
 from benchmu_sim import SimulatedBench, parse_scenario
@@ -102,8 +102,15 @@ def test_nothing_can_be_tried_during_a_run(user, page):
     assert not (page.check_button.isEnabled() or page.start_button.isEnabled())
 
 
+def open_demo(user, preferences, name):
+    demo = Demo.named(name)
+    page = PreparePage(preferences, demo.plan.resolve())
+    page.choose_bench(demo)
+    return user.open(page)
+
+
 def test_a_demo_with_another_rule_replays_as_it_ran(user, preferences):
-    page = user.open(PreparePage.of_demo(preferences, "supply-output"))
+    page = open_demo(user, preferences, "supply-output")
     user.press("Check the bench")
     user.wait()
     assert "simulated" in page.panel.summary.text()
@@ -123,7 +130,7 @@ def test_a_demo_with_another_rule_replays_as_it_ran(user, preferences):
 
 
 def test_what_a_demo_fills_in_does_not_stay_for_a_real_bench(user, preferences):
-    page = user.open(PreparePage.of_demo(preferences, "input-power"))
+    page = open_demo(user, preferences, "input-power")
     assert page.parameters.typed()
     page.choose_bench(page.bench.bench)
     assert (page.parameters.typed(), page.operator.value, page.sample.value) == ({}, None, None)

@@ -7,11 +7,13 @@ from PySide6.QtCore import QLocale
 from PySide6.QtGui import QImage
 
 from benchmu.acquisition.demos import Demo
+from benchmu.config.laboratory.job_file import JobSpec
 from benchmu.gui.editors.rule_fields import RULE_NAMES
 from benchmu.gui.laboratory.job_prepare import JobPreparePage
 from benchmu.gui.main_window import MainWindow
 from benchmu.gui.widgets import Table
 from benchmu.gui.widgets.dates import day_text, parse_day
+from benchmu.laboratory import editing
 from benchmu.laboratory.issued_reports import issued_reports
 from benchmu.laboratory.jobs import Job
 
@@ -144,7 +146,7 @@ def test_two_pcs_keep_each_others_changes(operator, window, small):
     operator.submit(plan="Input power")
     theirs = {("customer", "name"): (None, "Theirs"), ("place",): (None, "Hall 2")}
     small.job.change({**theirs, ("samples", "C"): (None, {"serial": "3"})})
-    small.job.add_test({"plan": "torque"})
+    editing.append(small.job.path, JobSpec, ("tests",), {"plan": "torque"})
     operator.press("Save the job")
     name = form.form["customer.name"]
     assert (name.value, "“Theirs”" in name.error.text()) == ("Mine", True)
