@@ -11,7 +11,6 @@ from benchmu.config.plan.steps import SAMPLE, SUPPLY, Step
 from benchmu.session.events import Applied
 
 # Where the first reading is timed, these are read before the supply goes on.
-_OF_THE_ROOM = ("temperature", "humidity")
 
 
 class StepPreparer:
@@ -88,7 +87,7 @@ class StepPreparer:
     def _await_the_supply(self, step: Step, seconds: float) -> None:
         """The first update after switching on may be partly of the time before it."""
         run, channels = self._run, self._run.needed.setup.bench.channels
-        names = [name for name in step.conditions if channels[name].quantity not in _OF_THE_ROOM]
+        names = [name for name in step.conditions if not channels[name].is_of_the_room]
         watches, until = run.attempt.monitors.watches, run.inbox.now() + seconds
         run.look(names)
         while run.inbox.now() < until and (

@@ -34,7 +34,6 @@ Kind = Literal[
 Severity = Literal["error", "warning", "note"]
 
 _SOON_DAYS = 30
-_OF_THE_ROOM = ("temperature", "humidity")
 _LINK_SOLUTIONS = {
     "serial": "Check its power and cable, the port, and that baud rate and parity match its panel.",
     "socket": "Check its power and network cable, and the address and port set on its panel.",
@@ -140,7 +139,7 @@ def condition_problems(setup: Setup, probes: Mapping[str, InstrumentProbe]) -> I
         for name, condition in step.conditions.items() if judged else ():
             channel, limits = setup.bench.channels[name], condition.requirement.limits
             reading = probes[channel.instrument].readings.get(name)
-            first, of_the_room = name not in seen, channel.quantity in _OF_THE_ROOM
+            first, of_the_room = name not in seen, channel.is_of_the_room
             seen.add(name)
             if not first or reading is None or (supplied and not of_the_room):
                 continue

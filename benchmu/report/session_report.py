@@ -3,7 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-from benchmu.config.bench.bench_file import LaboratorySpec
 from benchmu.config.laboratory.job_file import JobSpec
 from benchmu.config.laboratory.laboratory_file import Confirmations
 from benchmu.config.laboratory.laboratory_records import LaboratoryRecords
@@ -55,7 +54,7 @@ def write_report(
     with stored.understanding():
         records, stated = LaboratoryRecords(stored.started.records), laboratory_of(stored.started)
         if not stated.name and (own := records.laboratory):
-            stated = LaboratorySpec(name=own.name, address=own.address, logo=own.logo)
+            stated = own.letterhead
         job = records.job
     letterhead = letterhead_for(options, stated, session)
     logo = letterhead.logo

@@ -83,6 +83,11 @@ class BenchChannel:
         return self.unit.qualified(Qualifier.RMS) if self.quantity in _READ_AS_RMS else self.unit
 
     @property
+    def is_of_the_room(self) -> bool:
+        """As a condition, it does not depend on the supply."""
+        return self.quantity in ("temperature", "humidity")
+
+    @property
     def certificates(self) -> tuple[Certificate, ...]:
         return (self.certificate, *self.other_ranges) if self.certificate else ()
 

@@ -24,7 +24,6 @@ from benchmu.config.bench.bench_file import (
     CertificateSpec,
     ChannelSpec,
     InstrumentSpec,
-    LaboratorySpec,
 )
 from benchmu.config.files.files import parse_toml
 from benchmu.config.files.influences import resolve_components
@@ -72,7 +71,7 @@ def bench_of(spec: BenchSpec, place: Place, records: LaboratoryRecords | None = 
         instruments[name] = replace(instrument, confirmations=records.confirmations)
     letterhead = spec.laboratory
     if (own := records.laboratory) and not letterhead.name:
-        letterhead = LaboratorySpec(name=own.name, address=own.address, logo=own.logo)
+        letterhead = own.letterhead
     ambient = channels.get(spec.ambient or _USUAL_AMBIENT)
     if ambient and ambient.quantity != "temperature":
         ambient = None

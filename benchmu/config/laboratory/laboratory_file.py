@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from pydantic import Field, field_validator
 
+from benchmu.config.bench.bench_file import LaboratorySpec
 from benchmu.config.files.files import StrictModel
 from benchmu.config.laboratory.value_types import Day, Text
 
@@ -59,6 +60,10 @@ class LaboratoryFileSpec(StrictModel):
     logo: str = ""
     report_number: str = "TR-{year}-{number:04}"
     confirmed: list[ConfirmationSpec] = Field([], max_length=5000)
+
+    @property
+    def letterhead(self) -> LaboratorySpec:
+        return LaboratorySpec(name=self.name, address=self.address, logo=self.logo)
 
     @field_validator("report_number")
     @classmethod

@@ -23,7 +23,6 @@ from benchmu.text.spelling import capitalised
 
 _LEAST_LINES, _MOST_LINES = 3.1, 5.0  # of text, for one strip with its heading
 _MOST_LAPSES = 200
-_OF_THE_ROOM = ("temperature", "humidity")
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class Strip:
         if not self.live:  # the value is old, and says nothing about the present
             last = f"last {value}" if value else ""
             return (earlier, Tone.CAUTION) if kinds else (last, Tone.MUTED)
-        if self.no_supply and not record.in_limits and record.channel.quantity not in _OF_THE_ROOM:
+        if self.no_supply and not record.in_limits and not record.channel.is_of_the_room:
             return self.no_supply, Tone.MUTED
         if record.in_limits is None:
             return "? no reading", Tone.CAUTION

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import tomlkit
 
-from benchmu.config.bench.bench_file import LaboratorySpec
 from benchmu.config.editing.saving import save_text
 from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
@@ -195,8 +194,7 @@ def _as_issued(options: JobReportOptions, spec: IssuedSpec) -> bool:
 
 
 def _letterhead(verified: VerifiedJob, options: JobReportOptions) -> Letterhead:
-    own = verified.laboratory
-    stated = LaboratorySpec(name=own.name, address=own.address, logo=own.logo)
+    stated = verified.laboratory.letterhead
     letterhead = letterhead_for(ReportOptions(no_logo=options.no_logo), stated, verified.job.path)
     check_logo(letterhead.logo)
     return letterhead
