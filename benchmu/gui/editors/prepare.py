@@ -8,33 +8,29 @@ from pathlib import Path
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QGridLayout, QLineEdit, QPushButton, QSplitter
+from PySide6.QtWidgets import QLineEdit, QPushButton, QSplitter
 
 from benchmu.acquisition.demos import OPERATOR, SAMPLE, Demo
 from benchmu.config.editing.channels import channel_missed
-from benchmu.config.plan.plan import parse_plan_file
-from benchmu.config.shipped import is_shipped
 from benchmu.errors import InputError
 from benchmu.gui.background import Background, explain
-from benchmu.gui.catalogue import general_method
 from benchmu.gui.editors.confirm_dialog import ask_to_confirm
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Field
-from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.form_words import without_place
 from benchmu.gui.editors.pane import labelled
 from benchmu.gui.editors.parameter_form import ParameterForm
+from benchmu.gui.editors.plan_and_bench_card import PlanAndBenchCard
 from benchmu.gui.editors.plate_question import PlateQuestion
 from benchmu.gui.editors.readiness_panel import ReadinessPanel
 from benchmu.gui.editors.rule_form import RuleForm
-from benchmu.gui.editors.selection import Assessed, Selection, bench_of, demos_for
+from benchmu.gui.editors.selection import Assessed, Selection, bench_of
 from benchmu.gui.editors.session_folder import SessionFolder
 from benchmu.gui.page import Page, RunRequest
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
     Card,
-    Label,
     ask,
     button,
     column,
@@ -42,7 +38,6 @@ from benchmu.gui.widgets import (
     row,
     scrolling,
     tell,
-    tooltip,
 )
 from benchmu.laboratory.folder import Laboratory
 from benchmu.readiness.readiness_result import Readiness
@@ -67,7 +62,6 @@ class PreparePage(Page):
         )
         self.readiness: Readiness | None = None
         self._tried: tuple[Readiness, str] | None = None  # with the time of day
-        self._plan_text = self._plan_error = self._plan_title = ""
         self._in_use = self._awaits_bench = False
         self._assessor, self._checker = Background(self), Background(self)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
@@ -82,12 +76,11 @@ class PreparePage(Page):
 
     def _build(self) -> None:
         preferences = self.preferences
-        self.plans, self.benches = (
-            FileChooser(preferences, "plan"),
-            FileChooser(preferences, "bench"),
+        self.files = PlanAndBenchCard(
+            preferences, lambda copy: self.edit_requested.emit(self.path, copy), self._ask_for_bench
         )
-        self.plans.chosen.connect(self.choose_plan)
-        self.benches.chosen.connect(self.choose_bench)
+        self.files.plans.chosen.connect(self.choose_plan)
+        self.files.benches.chosen.connect(self.choose_bench)
         self.parameters = ParameterForm(_LABEL_CHARACTERS, self)
         self.rule = RuleForm(_LABEL_CHARACTERS)
         self.sample = FieldInput(Field((), "Sample", example="model and serial number"))
@@ -109,25 +102,11 @@ class PreparePage(Page):
         self._confirm.hide()
         self.repair = button("Correct it in the bench…", partial(self._ask_for_bench, new=False))
         self.repair.hide()
-        self._edit_bench = button("Edit", partial(self._ask_for_bench, new=False))
-        self._about = Label(role="muted", wrap=True)
         self._parameter_card = Card("Other parameters", self.parameters.others)
-        new_bench = button("New", partial(self._ask_for_bench, new=True))
-        choosing = QGridLayout()
-        choosing.addWidget(Label("Plan"), 0, 0)
-        self._edit_plan = button("Edit", lambda: self.edit_requested.emit(self.path, False))
-        self._copy_plan = button("Copy", lambda: self.edit_requested.emit(self.path, True))
-        choosing.addLayout(row((self.plans, 1), self._edit_plan, self._copy_plan, gap=4), 0, 1)
-        choosing.addWidget(Label("Bench"), 1, 0)
-        choosing.addLayout(row((self.benches, 1), self._edit_bench, new_bench, gap=4), 1, 1)
         who = labelled([self.operator, self.folder], _LABEL_CHARACTERS)
         name, plate = labelled([self.sample], _LABEL_CHARACTERS), self.parameters.of_the_sample
         self.sample_card = Card("Sample and rating plate", name, self.whose_plate, plate)
-        cards = (
-            Card("Test", choosing, self._about),
-            self.sample_card,
-            Card("This run", who, self.rule),
-        )
+        cards = self.files, self.sample_card, Card("This run", who, self.rule)
         actions = row(self.check_button, self.repair, self._confirm, None, self.start_button)
         halves = QSplitter(childrenCollapsible=False, handleWidth=8)
         self._form = scrolling(column(*cards, self._parameter_card, None))
@@ -144,7 +123,7 @@ class PreparePage(Page):
         return not (self._pause.isActive() or self._assessor.busy or self._checker.busy)
 
     def title(self) -> str:
-        return self._plan_title or "New test"
+        return self.files.plan_title or "New test"
 
     def commands(self) -> dict[str, QPushButton]:
         return {"start": self.start_button}
@@ -164,17 +143,11 @@ class PreparePage(Page):
         self._edited()
 
     def choose_plan(self, path: Path | None) -> None:
-        self.path, self._plan_text = path, ""
-        self.plans.show_choice(path)
-        self._edit_plan.setText("View" if path and is_shipped(path) else "Edit")
-        for each in (self._edit_plan, self._copy_plan):
-            each.setEnabled(path is not None)
+        self.path = path
+        self.files.show_plan(path)
         self.parameters.show_parameters({}, {})
         self.rule.clear()
         self._read_plan()
-        demos = demos_for(path) if path else []
-        labels = {f"Simulated bench of the demo {demo.name}": demo for demo in demos}
-        self.benches.show_choice(None, labels)
         if path:
             self.preferences.note_recent("plan", path)
         self.choose_bench(self.bench if isinstance(self.bench, Path) else None)
@@ -188,10 +161,7 @@ class PreparePage(Page):
         self.parameters.offer_channels(bench_of(bench))
         if bench != was and (isinstance(was, Demo) or isinstance(bench, Demo)):
             self._fill_in()
-        self.benches.show_choice(bench)
-        if isinstance(bench, Demo):
-            self.benches.setToolTip(tooltip(bench.scenario.demo.description))
-        self._edit_bench.setEnabled(isinstance(bench, Path))
+        self.files.show_bench(bench)
         self._edited()
 
     def _fill_in(self) -> None:
@@ -253,7 +223,7 @@ class PreparePage(Page):
     def _ask_whose_plate(self) -> bool:
         return self.whose_plate.ask()
 
-    def _ask_for_bench(self, *, new: bool) -> None:
+    def _ask_for_bench(self, new: bool) -> None:
         self._awaits_bench = True
         if new:
             self.new_requested.emit("bench")
@@ -273,23 +243,11 @@ class PreparePage(Page):
         return self.folder.new_path(selection.plan, self._sample_name)
 
     def _read_plan(self) -> None:
-        """The form follows the file, which may be edited elsewhere while the page is open."""
-        self._plan_error = ""
-        try:
-            text = read_text(self.path) if self.path else ""
-            if self.path and text != self._plan_text:
-                plan = parse_plan_file(text, self.path.name)
-                self.parameters.show_parameters(plan.parameters, self.parameters.typed())
-                self._plan_text, self._plan_title = text, plan.title or self.path.stem
-                self._describe(general_method(plan.method), plan.description)
-        except InputError as error:
-            self._plan_error, self._plan_title = str(error), self.path.stem if self.path else ""
-            self._about.setText("")
-        self._about.setVisible(bool(self._about.text()))
-        self._parameter_card.setVisible(bool(self.parameters.others.entries))
-
-    def _describe(self, method: str, description: str) -> None:
-        self._about.setText(f"{method}. {description}".strip() if method else description)
+        form = self.parameters
+        self.files.read_plan(
+            self.path, lambda plan: form.show_parameters(plan.parameters, form.typed())
+        )
+        self._parameter_card.setVisible(bool(form.others.entries))
 
     def _selection(self) -> Selection | None:
         """None, with the reason shown, if something is missing or wrong."""
@@ -297,8 +255,8 @@ class PreparePage(Page):
         self._order_tabs()
         well_typed = all([self.parameters.check(), self.rule.check()])
         doubtful = self._ask_whose_plate()
-        if self._plan_error:
-            self.panel.say(_REFUSED, Tone.BAD, self._plan_error)
+        if self.files.plan_error:
+            self.panel.say(_REFUSED, Tone.BAD, self.files.plan_error)
         elif self.path is None:
             self.panel.say("Choose a plan.", Tone.ACCENT)
         elif self.bench is None:
@@ -354,7 +312,7 @@ class PreparePage(Page):
             self._offer_buttons(False)
             return
         self.readiness = readiness
-        self._describe(plan.method, plan.description)
+        self.files.describe(plan.method, plan.description)
         self.rule.show_in_force([each.rule for each in readiness.predictions if each.rule])
         words = Labels([found.setup])
         problems = tuple(
@@ -377,13 +335,13 @@ class PreparePage(Page):
         self.readiness = None
         self.parameters.mark_named_in(error)
         bench = bench_of(self.bench) if isinstance(self.bench, Path) else None
-        if bench and (name := channel_missed(error, self._plan_text, bench)):
+        if bench and (name := channel_missed(error, self.files.plan_text, bench)):
             lacks = (
                 f"This plan reads the channel “{in_words(name)}”, which the bench does not have."
             )
             solutions = (
                 button("Add it to the bench", partial(self._ask_for_channel, name)),
-                button("Choose another channel in the plan", self._edit_plan.click),
+                button("Choose another channel in the plan", self.files.edit_plan.click),
             )
             self.panel.say(_REFUSED, Tone.BAD, lacks, solutions)
         else:

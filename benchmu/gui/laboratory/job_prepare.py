@@ -75,7 +75,7 @@ class JobPreparePage(PreparePage):
         self.panel.body.insertWidget(0, self.simulated)
         self.others.edited.connect(self._edited)
         self.folder.show_value(str(self._job.folder))
-        self.plans.setEnabled(False)
+        self.files.plans.setEnabled(False)
         self.sample.lock()
         self.folder.lock()
         self.choose_bench(bench or self._usual_bench(plan))
