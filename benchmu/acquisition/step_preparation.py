@@ -10,8 +10,6 @@ from benchmu.acquisition.typed_readings import ManualDriver
 from benchmu.config.plan.steps import SAMPLE, SUPPLY, Step
 from benchmu.session.events import Applied
 
-# Where the first reading is timed, these are read before the supply goes on.
-
 
 class StepPreparer:
     def __init__(self, run: Run, applier: SettingsApplier) -> None:
@@ -87,6 +85,7 @@ class StepPreparer:
     def _await_the_supply(self, step: Step, seconds: float) -> None:
         """The first update after switching on may be partly of the time before it."""
         run, channels = self._run, self._run.needed.setup.bench.channels
+        # Where the first reading is timed, the room is read before the supply goes on.
         names = [name for name in step.conditions if not channels[name].is_of_the_room]
         watches, until = run.attempt.monitors.watches, run.inbox.now() + seconds
         run.look(names)
