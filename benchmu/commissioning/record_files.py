@@ -128,7 +128,7 @@ class RecordWriter:
         unit = unit_of(instrument, driver)
         kinds = [kind_of(c, driver) for c in driver.channels if c.name in checks.readings]
         counts = unit.serial and not (thread.failed or stopped) and (kinds or not driver.channels)
-        lifts = [each for each in driver.caveats if counts and isinstance(each, Unconfirmed)]
+        removed = [each for each in driver.caveats if counts and isinstance(each, Unconfirmed)]
         fallbacks = thread.fallbacks
         return CommissioningRecord(
             made=self._made,
@@ -152,8 +152,8 @@ class RecordWriter:
                 settings=checks.settings,
                 steady=any(c.name == FRESH and c.outcome != "held" for c in thread.checks),
             ),
-            lifts=[*map(str, lifts)],
-            remains=[c for c in remaining_caveats(driver.caveats, lifts) if c not in fallbacks],
+            lifts=[*map(str, removed)],
+            remains=[c for c in remaining_caveats(driver.caveats, removed) if c not in fallbacks],
             trace=thread.trace.path.name,
             trace_sha256=_digest(thread.trace.path),
             inputs={channel.name: input_of(channel) for channel in driver.channels},

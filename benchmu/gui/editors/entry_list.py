@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QWidget
 from benchmu.errors import InputError
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.pane import labelled
-from benchmu.gui.widgets import column, holding
+from benchmu.gui.widgets import column, discard, holding
 
 LABEL_CHARACTERS = 20
 
@@ -40,9 +40,7 @@ class EntryList(QWidget):
 
     def show_entries(self, *entries: FieldInput) -> None:
         """The entries that it had are deleted."""
-        self._layout.removeWidget(self._content)
-        self._content.hide()
-        self._content.deleteLater()
+        discard(self._content, self._layout)
         self._content = holding(column(labelled(entries, LABEL_CHARACTERS)))
         self._layout.addWidget(self._content)
         for entry in entries:
