@@ -57,7 +57,7 @@ def test_only_assent_confirms_a_prompt(tmp_path):
         runner.start()
         prompt = until(lambda: runner.progress.prompt)
         for word in ("no", "n", "quit", "stpo", "wait", "not yet", "0"):
-            with pytest.raises(InputError, match="does not confirm"):
+            with pytest.raises(InputError, match="not a confirmation"):
                 runner.answer(prompt, word)
         assert (runner.progress.prompt, bench.output_on) == (prompt, False)
         runner.answer(prompt, " OK ")

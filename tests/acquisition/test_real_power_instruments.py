@@ -5,6 +5,7 @@ import pytest
 from benchmu.acquisition.needed_instruments import instruments_needed
 from benchmu.errors import InputError
 from support.powered import SOURCE
+from support.reasons import codes
 from support.runs import CALIBRATED, run_plan, setup_of
 
 SUPPLY = 'supply = { voltage = "230 V", frequency = "50 Hz" }'
@@ -58,7 +59,7 @@ def test_90_ma_on_the_20_a_range_is_only_a_bound(run, driver, measure, upper, ve
     lines = f'measure = "{measure}"', f'limits = {{ upper = "{upper}" }}'
     (result,) = run({"power": 20.7}, *lines, driver=driver, fixed="20 A")["results"]
     assert (result["verdict"], result["value"]) == (verdict, None)
-    assert ("Choose a lower range" in " ".join(result["reasons"])) == (verdict == "invalid")
+    assert codes(result, "range") == (["below-floor"] if verdict == "invalid" else [])
 
 
 def test_a_sample_that_is_off_meets_an_upper_limit_and_an_upper_condition(run):
@@ -71,7 +72,7 @@ def test_a_condition_that_a_bound_cannot_show_advises_a_lower_range(run, side):
     lines = 'measure = "current"', 'limits = { upper = "1 A" }', f'conditions.power.{side} = "5 W"'
     (result,) = run({"power": 20.7}, *lines, fixed="20 A")["results"]
     assert result["verdict"] == "invalid"
-    assert "Choose a lower range" in " ".join(result["reasons"])
+    assert codes(result, "Choose a lower range") == ["condition-not-met"]
 
 
 def test_a_thermostat_whose_idle_current_is_hidden_still_has_a_mean(run):
@@ -113,4 +114,4 @@ def test_a_thermostat_on_auto_range_is_told_the_key_that_fixes_the_range(run):
     product = {"kind": "cycling", "period": 5.0, "idle_power": 20.0}
     lines = 'measure = "current"', 'statistic = "time-weighted"', 'duration = "20 s"'
     (result,) = run(product, *lines, 'limits = { upper = "6 A" }')["results"]
-    assert result["verdict"] == "invalid" and "`current_range`" in " ".join(result["reasons"])
+    assert result["verdict"] == "invalid" and "overload" in codes(result, "`current_range`")

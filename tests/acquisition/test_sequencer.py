@@ -8,6 +8,7 @@ from benchmu.errors import InputError
 from benchmu.session.events import Answered, Applied
 from benchmu.session.reader import Session
 from support.powered import BENCH, BY_HAND, HEATER, SCENARIO, SCENARIO_BY_HAND
+from support.reasons import codes
 from support.runs import CALIBRATED, edited, finish, prepared, run_plan, with_events
 
 ON = 'supply = { voltage = "230 V", frequency = "50 Hz" }'
@@ -138,7 +139,7 @@ def test_a_rise_that_does_not_settle_in_time_is_invalid(tmp_path):
     plan = edited(RISE.replace("CRITERION", 'slope = "5 K/h"'), "20 min", "3 min")
     evaluation = run_plan(tmp_path, plan, BENCH, SCENARIO)
     assert [result.verdict for result in evaluation.results] == ["invalid", "invalid"]
-    assert "Not settled within 180 s: Handle changes by" in evaluation.results[0].reasons[0]
+    assert codes(evaluation.findings[0], "settled", "180 s", "Handle") == ["step-not-done"]
 
 
 def test_an_open_thermocouple_spoils_only_itself(tmp_path):
@@ -260,8 +261,8 @@ def test_average_and_extremes_of_a_cycling_load(tmp_path):
 
 def test_a_maximum_needs_unbroken_readings(tmp_path):
     scenario = with_events(THERMOSTAT, {"kind": "close", "instrument": "analyser", "reading": 60})
-    highest = run_plan(tmp_path, CYCLING, BENCH, scenario).results[1]
-    assert (highest.verdict, "unbroken" in highest.reasons[0]) == ("invalid", True)
+    highest = run_plan(tmp_path, CYCLING, BENCH, scenario).findings[1]
+    assert (highest.result.verdict, codes(highest)) == ("invalid", ["gap"])
     retaken = run_plan(tmp_path, 'on_excursion = "retake"\n' + CYCLING, BENCH, scenario)
     assert retaken.results[1].verdict is None
     assert len(retaken.steps[0].retakes) == 1

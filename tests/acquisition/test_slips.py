@@ -12,13 +12,10 @@ from benchmu.errors import InputError
 from benchmu.session import events as ev
 from benchmu.session.reader import Session
 from support.powered import BENCH, SCENARIO
+from support.reasons import codes
 from support.runs import CALIBRATED, edited, finish, prepared, run_plan, setup_of, with_events
 
 ON = 'supply = { voltage = "230 V", frequency = "50 Hz" }'
-
-
-def codes(finding):
-    return [each.code for each in finding.evidence if each.contradicts]
 
 
 WINDING = """

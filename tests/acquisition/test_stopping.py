@@ -9,6 +9,7 @@ from benchmu.acquisition.start_or_resume import started_event
 from benchmu.evaluation.evaluator import Evaluator
 from benchmu.evaluation.stopping import enough
 from benchmu.session import events as ev
+from support.reasons import codes
 from support.runs import GUIDE_BENCH, GUIDE_SCENARIO, edited, run_plan, setup_of, with_events
 
 FINE_METER = edited(GUIDE_BENCH, 'reading = "0.5 %"', 'reading = "0.001 %"').replace("1 mV", "1 µV")
@@ -51,7 +52,8 @@ def test_correlated_readings_extend_the_run(tmp_path):
 def test_the_method_may_limit_the_uncertainty(tmp_path):
     keys = 'limits = { upper = "6 V" }\nmax_uncertainty = '
     assert run_plan(tmp_path, plan(keys + '"max(0.6 %, 1 mV)"')).verdict == "pass"
-    assert run_plan(tmp_path, plan(keys + '"max(0.5 %, 1 mV)"')).verdict == "invalid"
+    strict = run_plan(tmp_path, plan(keys + '"max(0.5 %, 1 mV)"'))
+    assert (strict.verdict, codes(strict.findings[0])) == ("invalid", ["too-uncertain"])
 
 
 @pytest.mark.parametrize("kind", ["close", "garbage", "no-value"])
@@ -64,15 +66,15 @@ def test_a_lost_reading_is_taken_again(tmp_path, kind):
     assert evaluation.equipment[0].losses == (kind != "no-value")
 
 
-@pytest.mark.parametrize(
-    ("kind", "said"), [("unplug", "stopped giving"), ("no-value", "Only 3 of")]
-)
-def test_a_meter_that_never_comes_back_ends_the_step(tmp_path, kind, said):
+@pytest.mark.parametrize("kind", ["unplug", "no-value"])
+def test_a_meter_that_never_comes_back_ends_the_step(tmp_path, kind):
     fault = {"kind": kind, "instrument": "meter", "reading": 4}
     text = plan('interval = "0.2 s"\nlimits = { upper = "6 V" }')
     evaluation = run_plan(tmp_path, text, scenario=with_events(GUIDE_SCENARIO, fault))
     assert evaluation.verdict == "invalid"
-    assert said in " ".join([*evaluation.reasons, *evaluation.results[0].reasons])
+    (finding,) = evaluation.findings
+    assert "too-few-readings" in codes(finding) and finding.result.readings == 3
+    assert ("stopped giving" in evaluation.stop_reason) == (kind == "unplug")
     assert (evaluation.status == "unfinished") == (kind == "unplug")
 
 

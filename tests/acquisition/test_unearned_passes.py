@@ -10,6 +10,7 @@ from benchmu.evaluation.evaluator import Evaluator
 from benchmu.session import events as ev
 from benchmu.session.reader import Session
 from support.powered import BENCH, BY_HAND, SCENARIO, SCENARIO_BY_HAND, until
+from support.reasons import codes, unmet
 from support.runs import (
     CALIBRATED,
     GUIDE_BENCH,
@@ -74,8 +75,8 @@ CORRECTED = edited(
 
 
 def test_conditions_and_trips_are_judged_on_corrected_readings(tmp_path):
-    (result,) = run_plan(tmp_path, bench=CORRECTED).results
-    assert (result.verdict, "reached 250 V" in result.reasons[0]) == ("invalid", True)
+    (finding,) = run_plan(tmp_path, bench=CORRECTED).findings
+    assert (finding.result.verdict, codes(finding, "250 V")) == ("invalid", ["condition-not-met"])
     plan = 'trips.supply_voltage = { upper = "245 V" }\n[[steps]]\ninterval = "1 s"\n' + VOLTS
     assert "tripped at 250 V" in run_plan(tmp_path, plan, CORRECTED).stop_reason
 
@@ -83,7 +84,9 @@ def test_conditions_and_trips_are_judged_on_corrected_readings(tmp_path):
 @pytest.mark.parametrize("chain", ['components = [{ name = "Probe", half_width = "10 %" }]', ""])
 def test_procedure_2_counts_the_whole_chain_and_its_resolution(tmp_path, chain):
     bench = edited(GUIDE_BENCH, 'resolution = "1 mV"', chain or 'resolution = "1 V"')
-    assert "worse than" in run_plan(tmp_path, bench=bench).results[0].reasons[0]
+    (finding,) = run_plan(tmp_path, bench=bench).findings
+    assert codes(finding) == ["accuracy-not-met"]
+    assert unmet(finding) == {("accuracy", "output_voltage")}
 
 
 BY_EYE = f"""
@@ -136,7 +139,7 @@ def test_an_overload_in_words_is_not_a_lost_link(tmp_path, word):
     overload = {"kind": "overload", "instrument": "meter", "reading": 4, "duration": 0.1}
     plan = f'[[steps]]\n{VOLTS}interval = "1 s"'
     evaluation = run_plan(tmp_path, plan, scenario=with_events(meter(overload=word), overload))
-    assert "was overloaded" in evaluation.results[0].reasons[0]
+    assert codes(evaluation.findings[0]) == ["overload"]
 
 
 def test_time_without_readings_does_not_count_towards_a_duration(tmp_path):
@@ -167,9 +170,9 @@ def test_a_settling_step_answers_for_its_conditions_and_voids_what_follows(tmp_p
         [[steps]]
         {VOLTS}
     """
-    treatment, later = run_plan(tmp_path, plan).results
-    assert (treatment.verdict, later.verdict) == ("invalid", "invalid")
-    assert "Warm up" in later.reasons[0]
+    treatment, later = run_plan(tmp_path, plan).findings
+    assert (treatment.result.verdict, later.result.verdict) == ("invalid", "invalid")
+    assert "preparation-not-done" in codes(later, "Warm up")
 
 
 def fed(plan, *events):
@@ -177,7 +180,7 @@ def fed(plan, *events):
     evaluator = Evaluator(started_event(setup.sources, "Demo", ""), setup)
     for event in (*events, ev.Finished(events[-1].t, "completed")):
         evaluator.feed(event)
-    return evaluator.evaluation().results[-1]
+    return evaluator.evaluation().findings[-1]
 
 
 def scan(t, number, channel, value, detail=None):
@@ -190,8 +193,10 @@ def measured(t, *readings):
     return (*start, *scans, ev.MeasuringEnded(t), ev.StepEnded(t, "done"))
 
 
-@pytest.mark.parametrize(("away", "verdict"), [(60, "pass"), (3600, "invalid")])
-def test_a_treatment_wears_off_while_the_program_is_dead(away, verdict):
+@pytest.mark.parametrize(
+    ("away", "verdict", "found"), [(60, "pass", []), (3600, "invalid", ["long-break"])]
+)
+def test_a_treatment_wears_off_while_the_program_is_dead(away, verdict, found):
     plan = 'steps = [{ name = "Soak", wait = "0 s", conditions.load_current.upper = "3 A" },'
     plan += f"{{ {VOLTS.strip().replace(chr(10), ', ')}, readings = 1 }}]"
     soaked = (
@@ -201,15 +206,15 @@ def test_a_treatment_wears_off_while_the_program_is_dead(away, verdict):
         ev.MeasuringEnded(1.0),
         ev.StepEnded(1.0, "done"),
     )
-    result = fed(plan, *soaked, ev.Resumed(away, "", ""), *measured(away, (5.0,)))
-    assert result.verdict == verdict
+    finding = fed(plan, *soaked, ev.Resumed(away, "", ""), *measured(away, (5.0,)))
+    assert (finding.result.verdict, codes(finding)) == (verdict, found)
 
 
 @pytest.mark.parametrize("statistic", ["mean", "maximum"])
 def test_a_reading_under_the_floor_does_not_hide_a_clear_fail(statistic):
     under = (None, ev.Detail("below", None, None, {"bound": 0.1}))
     plan = f'[[steps]]\n{VOLTS}statistic = "{statistic}"\nreadings = 3'
-    assert fed(plan, *measured(1.0, *[(20.0,)] * 19, under)).verdict == "fail"
+    assert fed(plan, *measured(1.0, *[(20.0,)] * 19, under)).result.verdict == "fail"
 
 
 COOLING = f"""
@@ -255,8 +260,8 @@ def test_a_hot_reading_is_not_resumed_on_a_cooled_sample(tmp_path):
     plan = edited(COOLING, "readings = 5", 'readings = 5\nprompt = "Now?"')
     resuming = cut_off(tmp_path, plan, BENCH, SCENARIO, "Now?")
     scenario = {**SCENARIO, "answers": [{"prompt": "Now?"}]}
-    (result,) = run_plan(tmp_path, plan, BENCH, scenario, **resuming).results
-    assert (result.verdict, "right after switching off" in result.reasons[0]) == ("invalid", True)
+    (finding,) = run_plan(tmp_path, plan, BENCH, scenario, **resuming).findings
+    assert (finding.result.verdict, codes(finding)) == ("invalid", ["cooled"])
 
 
 ASKING = f'steps = [{{ name = "On", {ON} }}, {{ name = "Ask", prompt = "Connect it." }}]'
@@ -307,8 +312,8 @@ def test_a_trip_switches_off_a_source_that_the_plan_does_not_set(tmp_path):
 
 
 def test_zeros_from_an_open_lead_do_not_bring_a_mean_under_its_limit():
-    result = fed(f"[[steps]]\n{VOLTS}", *measured(1.0, *[(6.0,)] * 8, (0.0,), (1e-5,)))
-    assert (result.verdict, "Check the leads" in result.reasons[0]) == ("invalid", True)
+    finding = fed(f"[[steps]]\n{VOLTS}", *measured(1.0, *[(6.0,)] * 8, (0.0,), (1e-5,)))
+    assert (finding.result.verdict, codes(finding)) == ("invalid", ["readings-apart"])
 
 
 def test_a_guard_band_from_a_vanishing_sensitivity_is_not_trusted():
@@ -320,7 +325,7 @@ def test_a_guard_band_from_a_vanishing_sensitivity_is_not_trusted():
         limits = { lower = "4.9 V" }
         rule = "guard-band"
     """
-    result = fed(plan, *measured(1.0, *[(5.0,)] * 10))
+    result = fed(plan, *measured(1.0, *[(5.0,)] * 10)).result
     # 5 V × cos φ is at least 4.9 V while |φ| < acos(0.98) = 0.668 u.
     assert result.verdict == "fail"
     assert result.probability_of_conformity == pytest.approx(0.496, abs=0.01)

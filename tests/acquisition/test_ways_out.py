@@ -7,6 +7,7 @@ from benchmu.evaluation.replaying import replay
 from benchmu.session.events import Scan
 from benchmu.session.reader import Session
 from support.powered import BENCH, BY_HAND, SCENARIO, SCENARIO_BY_HAND, until
+from support.reasons import codes
 from support.runs import edited, finish, prepared, with_events
 
 PLAN = """
@@ -78,7 +79,9 @@ def test_a_skipped_preparation_voids_what_follows(tmp_path):
         runner.skip("")
         evaluation = runner.result()
     assert [result.verdict for result in evaluation.results] == ["invalid", "invalid"]
-    assert (evaluation.verdict, "Soak" in evaluation.reasons[0]) == ("invalid", True)
+    assert (evaluation.verdict, evaluation.steps[0].status) == ("invalid", "skipped")
+    assert codes(evaluation.findings[1], "Soak") == ["preparation-not-done"]
+    assert "Soak" in evaluation.reasons[0]
 
 
 def test_pause_holds_the_readings_and_a_retake_keeps_its_reason(tmp_path):

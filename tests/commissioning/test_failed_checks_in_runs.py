@@ -8,6 +8,7 @@ from benchmu.config.setup import load_setup
 from benchmu.errors import BenchmuError
 from benchmu.evaluation.replaying import replay
 from benchmu.readiness import check_readiness
+from support import reasons
 from support.commissioned import ANALYSER, SOURCE, finding, laboratory, outcomes
 
 PLAN = '[[steps]]\nname = "Volts"\nmeasure = "volts"\nreadings = 3\nlimits.upper = "250 V"\n'
@@ -41,10 +42,12 @@ def test_a_failed_comparison_voids_its_channel_until_a_comparison_holds(tmp_path
         )
         lab.write_bench(bench.replace("volts", "mains"))
         plan = PLAN.replace("volts", "mains")
-        (result,) = (each.result for each in lab.run(plan).findings)
-        assert result.verdict == "invalid" and "The panel showed 23 V" in " ".join(result.reasons)
+        (found,) = lab.run(plan).findings
+        assert found.result.verdict == "invalid"
+        assert reasons.codes(found, "23 V") == ["comparison-failed"]
         ready = check_readiness(load_setup(tmp_path / "plan.toml", lab.bench))
-        assert "failed a comparison" in str(ready.problems)
+        problems = {(p.severity, p.kind, p.subject) for p in ready.problems if "23 V" in p.sentence}
+        assert problems == {("error", "accuracy", "mains")}
         session = lab.session
         lab.commission()
         assert "comparison-failed" in codes(lab.run(plan))

@@ -10,6 +10,7 @@ from benchmu.evaluation.evaluator import Evaluator
 from benchmu.evaluation.stopping import enough
 from benchmu.quantities.typed import typed_reading
 from benchmu.session import events as ev
+from support import reasons
 from support.runs import GUIDE_BENCH, edited, setup_of
 
 BELOW = (None, ev.Detail("below", context={"bound": 0.04}))
@@ -42,7 +43,7 @@ def judged(plan, *events, bench=GUIDE_BENCH):
     for event in (*events, ev.Finished(events[-1].t, "completed")):
         evaluator.feed(event)
     finding = evaluator.evaluation().findings[-1]
-    return finding, [each.code for each in finding.evidence if each.contradicts]
+    return finding, reasons.codes(finding)
 
 
 def of_readings(limits, readings, extra=""):

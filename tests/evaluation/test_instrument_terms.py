@@ -2,10 +2,9 @@
 
 import math
 
-import numpy as np
 import pytest
 
-from benchmu.evaluation.statistics.history import MOST_POINTS, History
+from support.reasons import codes
 from support.runs import CALIBRATED, GUIDE_BENCH, GUIDE_SCENARIO, edited, run_plan
 
 ROOT_3 = math.sqrt(3)
@@ -101,8 +100,8 @@ def test_corrections_are_never_extrapolated(tmp_path):
 
 
 def test_a_certificate_that_shows_the_meter_out_of_specification(tmp_path):
-    (result,) = run_plan(tmp_path, PLAN, certified("specification", error="0.1 V")).results
-    assert (result.verdict, "outside its specification" in result.reasons[0]) == ("invalid", True)
+    (finding,) = run_plan(tmp_path, PLAN, certified("specification", error="0.1 V")).findings
+    assert (finding.result.verdict, codes(finding, "certificate")) == ("invalid", ["no-accuracy"])
 
 
 def test_a_stated_accuracy_adds_its_terms_linearly(tmp_path):
@@ -136,14 +135,3 @@ def test_a_bound_is_not_a_reading(tmp_path, upper, verdict):
     (result,) = run_plan(tmp_path, plan, LEAKAGE, scenario).to_json()["results"]
     assert (result["verdict"], result["value"]) == (verdict, None)
     assert result["upper_bound"] == pytest.approx(40e-6, rel=1e-3)
-
-
-def test_a_long_curve_stays_small_and_keeps_its_peaks():
-    values = np.random.default_rng(1).normal(size=300_000)
-    values[[1234, 200_001]] = 50, -60
-    times, history = np.arange(len(values)) / 10, History()
-    for start in range(0, len(values), 500):
-        history.result("x", times[start : start + 500], values[start : start + 500])
-    curve = history.curves().results["x"]
-    assert len(curve.times) <= MOST_POINTS
-    assert (curve.times[curve.values.argmax()], curve.values.min()) == (123.4, -60)

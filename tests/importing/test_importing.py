@@ -17,6 +17,7 @@ from benchmu.report.reading_list import every_reading
 from benchmu.review.verification import verify
 from benchmu.session.reader import Session
 from support.logs import BENCHLINK, KEITHLEY, YOKOGAWA
+from support.reasons import codes, lapse_kinds, unmet
 
 CALIBRATED = 'calibration = { certificate = "C-1", due = 2025-02-05 }'
 BENCH = f"""
@@ -102,21 +103,23 @@ def test_the_last_row_counts_however_few_readings_the_plan_asks_for(imported, la
 
 
 @pytest.mark.parametrize(
-    ("log", "cause"),
+    ("log", "kind", "figures"),
     [
-        (rows(STEADY, ["23"] * 29 + ["26"]), "outside its limits"),
-        (rows(STEADY, ["26"] + ["23"] * 29), "outside its limits"),
-        (rows(STEADY, ["23"] * 15 + [""] + ["23"] * 14), "not observed"),
-        (rows(STEADY, ["23"] + [""] * 28 + ["23"]), "not observed"),
-        (rows(STEADY, times=[*range(15), *range(600, 615)]), "from 14.0 s to 600.0 s"),
-        (rows(STEADY).replace("Room", "Hall"), "not observed"),
+        (rows(STEADY, ["23"] * 29 + ["26"]), "excursion", ["26 °C"]),
+        (rows(STEADY, ["26"] + ["23"] * 29), "excursion", ["26 °C"]),
+        (rows(STEADY, ["23"] * 15 + [""] + ["23"] * 14), "unobserved", []),
+        (rows(STEADY, ["23"] + [""] * 28 + ["23"]), "unobserved", []),
+        (rows(STEADY, times=[*range(15), *range(600, 615)]), "unobserved", ["14.0 s", "600.0 s"]),
+        (rows(STEADY).replace("Room", "Hall"), "unobserved", []),
     ],
     ids=["last row", "first row", "blank", "dead sensor", "gap", "no column"],
 )
-def test_conditions_must_be_seen_to_hold(imported, log, cause):
+def test_conditions_must_be_seen_to_hold(imported, log, kind, figures):
     evaluation = imported(log)
     assert evaluation.verdict == "invalid"
-    assert cause in said(evaluation)
+    (finding,) = evaluation.findings
+    assert codes(finding, *figures) == ["condition-not-met"]
+    assert lapse_kinds(finding, "ambient_temperature") == {kind}
     fallback = imported(log, 'on_excursion = "calculate"\n' + ROOM + step())
     assert (fallback.verdict, fallback.to_json()["results"][0]["rule"]) == ("pass", "probability")
 
@@ -131,7 +134,7 @@ def test_a_slow_channel_is_judged_from_before_the_stretch_to_after_it(imported):
 
 def test_a_gap_spoils_a_maximum(imported):
     log = rows(STEADY, times=[*range(15), *range(600, 615)])
-    assert "unbroken" in said(imported(log, step(more='statistic = "maximum"')))
+    assert codes(imported(log, step(more='statistic = "maximum"')).findings[0]) == ["gap"]
 
 
 def test_calibration_is_judged_on_the_logs_own_date(imported):
@@ -140,7 +143,9 @@ def test_calibration_is_judged_on_the_logs_own_date(imported):
         return rows(STEADY, times=[*times, f"2025-02-{day:02} 23:{minute}:29"])
 
     assert imported(dated(5, 59), day=None).verdict == "pass"
-    assert "overdue" in said(imported(dated(6, 59), day=None))
+    (late,) = imported(dated(6, 59), day=None).findings
+    assert "calibration-not-met" in codes(late, "2025-02-05")
+    assert unmet(late) == {("calibration", "meter"), ("calibration", "room")}
     with pytest.raises(InputError, match=r"--date: .* 2025-02-06"):
         imported(dated(6, 59))
     undated = imported(rows(STEADY), day=None)
@@ -155,7 +160,7 @@ def test_only_rows_after_settling_count(imported):
     assert (evaluation.verdict, evaluation.results[0].readings) == ("pass", 19)
     rising = imported(rows([f"{t / 10:.3f}" for t in range(40)]), plan)
     assert rising.verdict == "invalid"
-    assert "before it has settled" in said(rising)
+    assert codes(rising.findings[0], "settled") == ["step-not-done"]
 
 
 TWO_SUPPLIES = (
@@ -304,7 +309,7 @@ def test_benchlink_by_input_number_with_its_own_identity(imported):
     assert (evaluation.verdict, evaluation.results[0].value) == ("pass", 71.5)
     assert contribution(evaluation, "Thermocouple") == pytest.approx(0.5 / math.sqrt(3))
     other = imported(BENCHLINK, plan, bench('thermocouple = "T"\nserial = "MY999"'))
-    assert "MY12345678" in said(other)
+    assert codes(other.findings[0], "MY12345678") == ["calibration-not-met"]
     assert other.verdict == "invalid"
     with pytest.raises(InputError, match="type T"):
         imported(BENCHLINK, plan, bench('thermocouple = "K"'))
@@ -415,7 +420,7 @@ def test_a_step_after_settling_does_not_go_back_to_the_cold_rows(imported):
 def test_an_extreme_that_the_rows_do_not_hold(imported, before, after, verdict):
     evaluation = imported(before + rows(STEADY) + after)
     assert evaluation.verdict == verdict
-    assert verdict == "pass" or "log states" in said(evaluation)
+    assert verdict == "pass" or codes(evaluation.findings[0], "log states") == ["step-not-done"]
 
 
 def test_a_failure_stands_whatever_else_the_log_states(imported):

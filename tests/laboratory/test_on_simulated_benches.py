@@ -16,6 +16,7 @@ from benchmu.laboratory.grid import grid_of
 from benchmu.laboratory.job_tests import job_sources, new_session_in
 from benchmu.laboratory.jobs import Job
 from benchmu.session.events import StepEnded, StepStarted
+from support.reasons import codes
 from support.runs import finish
 
 HUMID = {"clauses": "16.2", "insulating_parts": "none", "humidity_time": "1 min"}
@@ -58,8 +59,8 @@ def cited(job, sample, name="leakage", **given):
 
 def test_each_sample_cites_the_one_treatment_and_its_time_since(treated):
     evaluation = run(treated, "leakage", cited(treated, "A", **HUMID), "A")
-    codes = {each.code for finding in evaluation.findings for each in finding.evidence}
-    assert evaluation.verdict == "pass" and {"treatment-cited", "in-time"} <= codes
+    shown = {each.code for finding in evaluation.findings for each in finding.evidence}
+    assert evaluation.verdict == "pass" and {"treatment-cited", "in-time"} <= shown
     assert "chamber" not in [each.instrument.name for each in evaluation.equipment]
     assert isinstance(cited(treated, "B", **HUMID), Setup)
     medical = {"states": "after humidity", "humidity_time": "1 min"}
@@ -87,7 +88,7 @@ def test_a_real_test_cannot_cite_a_simulated_treatment(treated):
     for event in StepStarted(0.0, setup.plan.steps[0].key), StepEnded(0.0, "done"):
         evaluator.feed(event)
     (finding,) = evaluator.findings_of(setup.plan.steps[0])
-    assert [each.code for each in finding.evidence if each.contradicts] == ["treatment-simulated"]
+    assert codes(finding) == ["treatment-simulated"]
 
 
 def test_a_sample_that_was_not_in_the_chamber_cites_nothing(treated):
@@ -113,7 +114,7 @@ def test_a_test_that_was_set_up_in_time_and_begun_late_is_invalid(treated, monke
     setup = cited(treated, "A", **HUMID)
     monkeypatch.setattr("benchmu.acquisition.start_or_resume.datetime", Later)
     evaluation = run(treated, "leakage", setup, "A")
-    assert "too-late" in {each.code for each in evaluation.findings[-1].evidence}
+    assert "too-late" in codes(evaluation.findings[-1])
     assert evaluation.verdict == "invalid"
 
 

@@ -10,6 +10,7 @@ from benchmu.acquisition.demos import Demo, find_scenario, new_session_path, sim
 from benchmu.config.setup import Setup, read_sources
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu_sim import SimulatedBench, parse_scenario
+from support.reasons import codes
 from support.runs import edited, finish
 
 
@@ -29,11 +30,8 @@ class Outcome:
     def named(self, verdict):
         return [name for name, each in self.results.items() if each["verdict"] == verdict]
 
-    def reasons(self, name):
-        return " ".join(self[name]["reasons"])
-
-    def codes(self, name):
-        return {each["code"] for each in self[name]["evidence"] if each["state"] == "contradicted"}
+    def codes(self, name, *naming):
+        return set(codes(self[name], *naming))
 
     def covers(self, name, truth):
         return abs(self[name]["value"] - truth) <= self[name]["expanded_uncertainty"]

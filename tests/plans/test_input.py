@@ -3,6 +3,8 @@
 import pytest
 from pytest import approx
 
+from support.reasons import lapse_kinds
+
 CYCLING = {"period": "40 s", "warm_up": "2 s"}
 ONE_VOLTAGE = {"lowest_voltage": "240 V"}
 
@@ -80,7 +82,8 @@ def test_a_range_of_powers_is_tested_at_both_ends_and_the_worst_is_named(demo):
 
 def test_a_motor_that_barely_runs_does_not_pass_its_upper_limit(demo):
     run = demo("input-power", {"appliance": "motor-operated"}, product={"power": 3})
-    assert run.verdict == "invalid" and "input_power was outside" in run.reasons("Input power")
+    assert run.verdict == "invalid" and run.codes("Input power") == {"condition-not-met"}
+    assert lapse_kinds(run["Input power"], "input_power") == {"excursion"}
 
 
 @pytest.mark.parametrize("name", ["input-power", "input-power-cycling"])
@@ -129,7 +132,8 @@ def test_a_cut_out_that_opens_for_good_is_not_a_cycle(demo, at):
 
 def test_a_room_that_is_out_of_limits_is_reported_before_the_wait(demo):
     run = demo("input-power-cycling", {"warm_up": "15 min"}, room={"temperature": 29})
-    assert run.verdict == "invalid" and "ambient_temperature" in run.reasons("Input power")
+    assert run.verdict == "invalid"
+    assert run.codes("Input power", "ambient_temperature") == {"step-not-done"}
     assert run.evaluation.elapsed < 60
 
 
@@ -167,4 +171,5 @@ def test_a_rating_that_is_stated_is_judged(demo):
 def test_a_sample_that_idles_far_below_its_rating_does_not_pass(demo):
     idle = {"power": 0.08 * 240 * 0.6, "settling": 0}
     run = demo("input-rating", ONE_VOLTAGE, product=idle)
-    assert run.verdict == "invalid" and "input_current" in run.reasons(next(iter(run.results)))
+    assert run.verdict == "invalid"
+    assert run.codes(next(iter(run.results)), "input_current") == {"condition-not-met"}

@@ -169,7 +169,8 @@ def test_a_sample_may_wait_in_the_chamber_for_the_operator(demo):
 def test_a_chamber_that_is_too_dry_ends_the_test(demo):
     dry = {"prompt": "into the humidity", "events": [{"kind": "room", "humidity": 85, "at": 0.01}]}
     run = demo("leakage", {**WET_ONLY, "humidity_time": "48 h"}, answers=[dry])
-    assert run.verdict == "invalid" and "chamber_humidity" in run.reasons("Humidity treatment")
+    assert run.verdict == "invalid"
+    assert "condition-not-met" in run.codes("Humidity treatment", "chamber_humidity")
     assert run.evaluation.elapsed < 3600
 
 
@@ -180,7 +181,10 @@ def test_a_short_time_outside_the_chambers_limits_is_allowed_and_stated(demo):
     plate = {**WET_ONLY, "humidity_time": "5 min"}
     run = demo("leakage", plate, answers=answers, instruments=hygrometer)
     assert run.verdict == "pass" and not run["Humidity treatment"]["retakes"]
-    assert "30 s is allowed" in run.reasons("Humidity treatment")
+    treatment = run["Humidity treatment"]
+    (humidity,) = (each for each in treatment["conditions"] if each["name"] == "chamber_humidity")
+    assert humidity["held"] and 0 < humidity["time_outside"] <= 30
+    assert "30 s" in " ".join(treatment["reasons"])
 
 
 def test_a_frozen_hygrometer_does_not_vouch_for_the_chamber(demo):

@@ -62,7 +62,7 @@ def test_a_symmetrical_shot_lacks_the_peak(demo, record):
 
 def test_a_clipped_record_is_invalid(demo, record):
     run = demo("short-circuit", record(25.6, clipped_at=64))
-    assert run.verdict == "invalid" and "clipped" in run.reasons(PEAK)
+    assert run.verdict == "invalid" and run.codes(PEAK, "clipped") == {"waveform"}
 
 
 def test_the_plan_never_falls_back_on_the_example_record():

@@ -23,14 +23,14 @@ def test_the_permitted_uncertainty_follows_the_current_ratio(demo, power_factor,
     product = {"power": 2, "power_factor": power_factor, "settling": 0}
     run = demo("standby-power", product=product, bench_edits=coarse('reading = "3 %"'))
     assert run.verdict == verdict
-    assert ("the method permits" in run.reasons("Standby power")) == (verdict == "invalid")
+    assert ("too-uncertain" in run.codes("Standby power")) == (verdict == "invalid")
 
 
 @pytest.mark.slow
 def test_a_power_that_moves_while_it_is_sampled_is_invalid(demo):
     drift = {"kind": "product", "set": {"power": 0.417}, "at": 1200}
     run = demo("standby-power", product={"settling": 0}, events=[drift])
-    assert run.verdict == "invalid" and "precondition" in run.reasons("Drift")
+    assert run.verdict == "invalid" and "precondition-not-met" in run.codes("Drift")
     assert run["Drift"]["value"] < -1 and not run.named("pass")
 
 

@@ -69,7 +69,7 @@ def test_a_cut_out_that_opens_is_not_taken_for_a_cool_sample(demo):
     cut_out = {"kind": "product", "on": False, "at": 120}
     plate = {**NO_WINDING, **MOTOR, "longest_time": "40 min"}
     run = demo("temperature-rise", plate, product=quick(), events=[cut_out])
-    assert run.verdict == "invalid" and "input_power" in run.reasons("Handle")
+    assert run.verdict == "invalid" and "condition-not-met" in run.codes("Handle", "input_power")
 
 
 def test_a_runaway_trips_the_source(demo):

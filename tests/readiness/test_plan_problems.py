@@ -36,7 +36,8 @@ def shipped(plan, bench, **given):
 
 
 def sentences(setup, kind, **options):
-    return [each.sentence for each in plan_problems(setup, **options) if each.kind == kind]
+    """By subject."""
+    return {p.subject: p.sentence for p in plan_problems(setup, **options) if p.kind == kind}
 
 
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
@@ -65,18 +66,17 @@ def test_other_plans_are_not_taken_for_released_ones():
 
 def test_an_example_is_named_with_the_supply_that_follows():
     setup = shipped("leakage", "leakage-tester", rated_power="1000 W")
-    said = " ".join(sentences(setup, "parameter"))
-    assert "Rated voltage was not stated. The plan's example, 230 V, is used." in said
-    assert "supply will be set to 243.8 V" in said
-    assert "Rated power" not in said
-    assert "243.8" not in " ".join(sentences(setup, "parameter", live=False))
+    said = sentences(setup, "parameter")
+    assert "230 V" in said["rated_voltage"] and "243.8 V" in said["the supply"]
+    assert "rated_power" not in said
+    assert "the supply" not in sentences(setup, "parameter", live=False)
 
 
 def test_a_changed_figure_and_an_unused_value_are_warned_of():
     setup = shipped("leakage", "leakage-tester", clauses="13.2", warm_up="1 s", humidity_time="1 h")
-    (deviation,) = sentences(setup, "deviation")
-    assert "1 s was used" in deviation
-    assert any("stated as 1 h, but nothing" in each for each in sentences(setup, "parameter"))
+    deviations = sentences(setup, "deviation")
+    assert list(deviations) == ["warm_up"] and "1 s" in deviations["warm_up"]
+    assert "1 h" in sentences(setup, "parameter")["humidity_time"]
 
 
 def test_a_tester_needs_a_stated_network():

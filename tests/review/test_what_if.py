@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from support import powered
+from support.reasons import codes
 from support.records import cut_before, document, recorded, records
 from support.runs import GUIDE_BENCH, GUIDE_PLAN, GUIDE_SCENARIO, edited
 
@@ -57,8 +58,7 @@ def refused(outcome, code, words=""):
     status, found = outcome
     result = found["results"][0 if len(found["results"]) == 1 else -1]
     assert (status, found["verdict"], result["verdict"]) == (3, "invalid", "invalid")
-    contradictions = [each for each in result["evidence"] if each["state"] == "contradicted"]
-    assert any(each["code"] == code and words in each["sentence"] for each in contradictions)
+    assert code in codes(result, words), result["reasons"]
 
 
 def test_without_a_what_if_the_issued_document_is_printed(ask, session):
@@ -301,20 +301,18 @@ limits = { upper = "6 V" }
 @pytest.mark.parametrize(
     ("after", "key", "words"),
     [
-        ('wait = "2 s"', 'end_prompt = "Take it out."', "not watched until the operator answered"),
-        ('wait = "1 s"', 'arrange.switch = "Switch to high."', 'never told "Switch to high."'),
-        ('wait = "1 s"', "watch_wait = true", "not watched during the wait"),
-        ('wait = "1 s"', 'read_while = "load_current"', "not taken together with"),
+        ('wait = "2 s"', 'end_prompt = "Take it out."', "answered"),
+        ('wait = "1 s"', 'arrange.switch = "Switch to high."', "Switch to high."),
+        ('wait = "1 s"', "watch_wait = true", "during the wait"),
+        ('wait = "1 s"', 'read_while = "load_current"', "load_current"),
         (
             'wait = "1 s"',
             'until_steady = { repeat_from = "Soak", slope = "1 V/h", timeout = "1 h" }',
-            "not repeated from 'Soak'",
+            "from 'Soak'",
         ),
     ],
 )
 def test_the_record_cannot_show_what_the_run_was_not_asked(ask, tmp_path, after, key, words):
     recorded(tmp_path / "s.benchmu", TREATED)
     assert ask(plan=TREATED)[0] == 0
-    status, found = ask(plan=edited(TREATED, after, f"{after}\n{key}"))
-    assert status == 3, found
-    assert words in " ".join(found["results"][-1]["reasons"])
+    refused(ask(plan=edited(TREATED, after, f"{after}\n{key}")), "done-otherwise", words)

@@ -343,7 +343,8 @@ def test_what_the_tester_does_not_report_can_be_left_to_the_operator():
             rig.reconnect()
             assert rig.driver.apply(wanted) == {}
             assert rig.values() == [320e-6]
-        assert "set by the operator" in rig.driver.fallbacks[0].text
+        first = rig.driver.fallbacks[0]
+        assert (first.kind, first.subject) == ("unanswered", "network") and "operator" in first.text
 
 
 def test_what_the_tester_does_report_is_never_left_to_the_operator():

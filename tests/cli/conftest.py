@@ -1,0 +1,1 @@
+from support.guide_session import _original, session  # noqa: F401
