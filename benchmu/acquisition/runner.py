@@ -19,7 +19,7 @@ from benchmu.acquisition.making_safe import OUT_OF_REACH
 from benchmu.acquisition.needed_instruments import instruments_needed, no_answer, open_trace
 from benchmu.acquisition.prompts import Prompt, Prompts
 from benchmu.acquisition.run_state import Activity, Answerer, Requests, Run, StepCut, Stopped
-from benchmu.acquisition.system.keeping_awake import keeping_awake
+from benchmu.acquisition.system.keeping_awake import keep_awake
 from benchmu.acquisition.system.windows_endings import before_windows_ends_it
 from benchmu.acquisition.trips import Trips
 from benchmu.acquisition.worker_pool import WorkerPool
@@ -217,7 +217,7 @@ class Runner:
             with self._resources as stack:
                 if not self._simulated:
                     stack.enter_context(before_windows_ends_it(self._end_and_wait))
-                    if not stack.enter_context(keeping_awake()):
+                    if not stack.enter_context(keep_awake()):
                         self.warnings.append(_MAY_SLEEP)
                 self._carry_out()
         except BaseException as error:  # raised again by `result`, in the caller's thread

@@ -131,7 +131,7 @@ def sign_off(
 def _report(amended: "AmendedSession", *, as_json: bool, reissued: bool = False) -> None:
     from benchmu.cli.side_by_side import changes_table, print_correction, print_verdict_changes
     from benchmu.cli.tables import plain
-    from benchmu.session.qualifications import in_brackets
+    from benchmu.session.verdict_qualifications import in_brackets
 
     reviewed = amended.reviewed
     entries, verdict = reviewed.amendments, reviewed.document["verdict"]

@@ -69,7 +69,7 @@ def _recall(laboratory: "Laboratory", name: str, *, as_json: bool) -> None:
     from datetime import date
 
     from benchmu.cli.tables import plain
-    from benchmu.laboratory.recall import recall
+    from benchmu.laboratory.recall import recall_for
     from benchmu.laboratory.register import EquipmentRecord
     from benchmu.text.spelling import nearest, quoted
 
@@ -79,7 +79,7 @@ def _recall(laboratory: "Laboratory", name: str, *, as_json: bool) -> None:
     record = EquipmentRecord.read(paths[name])
     if (calibration := record.spec.calibration_on(date.max)) is None:
         raise InputError(f"{record.path} has no calibration. Add it, with its as-found points.")
-    found = recall(laboratory, record, calibration)
+    found = recall_for(laboratory, record, calibration)
     affected = [each for each in found.sessions if each.affected]
     if as_json:
         print_json(found.to_json())

@@ -14,13 +14,13 @@ from benchmu.cli.output import (
     exit_for,
     print_json,
 )
-from benchmu.cli.tables import headed_table, plain, result_view, value_text, verdict_text
+from benchmu.cli.tables import headed_table, plain, result_view, verdict_text
 from benchmu.conformity import Verdict
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.finding import Finding
-from benchmu.review.gathered_evidence import gathered_evidence
+from benchmu.review.gathered_evidence import gather_evidence
 from benchmu.review.method_used import qualifications_of
-from benchmu.session.qualifications import Qualification, in_brackets
+from benchmu.session.verdict_qualifications import Qualification, in_brackets
 
 _MOST_IN_FULL = 3
 _BESIDE_THE_VERDICT = ("deviation", "example-value")
@@ -85,7 +85,7 @@ def qualified(marks: Iterable[Qualification]) -> Iterator[Text]:
 def _evidence(findings: Sequence[Finding]) -> Iterator[RenderableType]:
     """What contradicts a result is already among its reasons."""
     lists: dict[str, list[str]] = {"shown": [], "noted": [], "not asked": []}
-    for each in gathered_evidence(findings):
+    for each in gather_evidence(findings):
         if each.state in lists and each.evidence.code not in _BESIDE_THE_VERDICT:
             names = [findings[number - 1].result.name for number in each.numbers]
             whose = f", for {_and_more(names)}" if len(names) < len(findings) else ""
@@ -108,7 +108,7 @@ def results_table(findings: tuple[Finding, ...]) -> Table:
         if finding.provisional and result.verdict:
             verdict.append(" (provisional)", "not bold")
         limits = result.limits.describe(result.show) if result.limits else ""
-        table.add_row(plain(result.name), plain(value_text(result)), plain(limits), verdict)
+        table.add_row(plain(result.name), plain(result.rounded_or_bound), plain(limits), verdict)
     return table
 
 

@@ -27,17 +27,17 @@ from benchmu.cli.tables import plain
 from benchmu.conformity import Verdict
 from benchmu.errors import BenchmuError, InputError
 from benchmu.evaluation.budget import Trials
-from benchmu.evaluation.evaluation import SEVERITY
+from benchmu.evaluation.evaluation import worst_verdict
 from benchmu.evaluation.result import with_monte_carlo
 from benchmu.evaluation.revisions import REVISION
 from benchmu.review.correction import ReviewedSession, review
-from benchmu.review.differences import differences
+from benchmu.review.differences import find_differences
 from benchmu.review.method_used import qualifications_of
 from benchmu.review.stored_results import verdict_word
 from benchmu.review.what_if import Comparison, WhatIf, compare
 from benchmu.session.listing import existing_paths
-from benchmu.session.qualifications import in_brackets, qualifications
 from benchmu.session.reader import Session
+from benchmu.session.verdict_qualifications import in_brackets, qualifications
 from benchmu.uncertainty import UncertaintyError
 
 _UNUSED = "The certificate applies to no channel. Check its instrument, serial, dates and tables."
@@ -112,7 +112,7 @@ def replay_many(given: Sequence[str], what_if: WhatIf, *, as_json: bool) -> NoRe
             document = {"verdict": Verdict.INVALID.value, "results": [], "error": str(error)}
         if as_json:
             batch.documents.append({"path": str(path), **document})
-    verdict = next((each.value for each in SEVERITY if each in batch.verdicts), None)
+    verdict = worst_verdict(batch.verdicts)
     if as_json:
         changed = {"changed": list(map(str, batch.changed))} if what_if else {}
         print_json({"verdict": verdict, **changed, "sessions": batch.documents})
@@ -151,7 +151,7 @@ def _add(batch: _Batch, session: Session, what_if: WhatIf, *, printing: bool) ->
 def _replayed(session: Session) -> ReviewedSession:
     reviewed, issued = review(session), session.issued()
     if issued is not None and session.revision == REVISION:
-        found = differences(issued, reviewed.document)
+        found = find_differences(issued, reviewed.document)
         if wrong := [each for each in found if each.kind == "substance"]:
             say(f"Warning: {session.path} does not replay as issued: {wrong[0]}.")
     return reviewed

@@ -37,11 +37,6 @@ def verdict_text(verdict: Verdict) -> Text:
     return Text(verdict.words.upper(), _VERDICT_STYLES[verdict])
 
 
-def value_text(result: Result) -> str:
-    bound = result.details.get("upper_bound")
-    return result.rounded if bound is None else f"below {result.show(bound, 4)}"
-
-
 def headed_table(*headings: str) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for heading in headings:
@@ -105,7 +100,7 @@ def _legend(result: Result) -> Text:
 def _summary(result: Result) -> Iterator[tuple[str, Sequence[str | Text]]]:
     if result.statement:
         yield "Result", [Text.assemble(plain(result.rounded, "bold"), _coverage(result))]
-    elif bound := value_text(result):
+    elif bound := result.rounded_or_bound:
         yield "Result", [plain(bound, "bold")]
     if result.monte_carlo:
         yield "Monte Carlo", _monte_carlo(result, result.monte_carlo)

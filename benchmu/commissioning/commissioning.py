@@ -9,7 +9,7 @@ from datetime import datetime
 from benchmu.acquisition.clock import RunClock
 from benchmu.acquisition.locks import sole_user
 from benchmu.acquisition.prompts import Prompt
-from benchmu.acquisition.system.keeping_awake import keeping_awake
+from benchmu.acquisition.system.keeping_awake import keep_awake
 from benchmu.acquisition.system.windows_endings import before_windows_ends_it
 from benchmu.acquisition.worker import Stopping
 from benchmu.commissioning.automatic_checks import AutomaticChecks
@@ -113,7 +113,7 @@ class Commissioning:
             with self._resources as stack:
                 stack.enter_context(before_windows_ends_it(self._end_and_wait))
                 if self._setting_sets:
-                    stack.enter_context(keeping_awake())
+                    stack.enter_context(keep_awake())
                 try:
                     for thread in self._coordinator.threads:
                         self._clock.spawn(thread.run, f"benchmu {thread.name}")

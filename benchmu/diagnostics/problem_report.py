@@ -8,7 +8,7 @@ from benchmu.diagnostics.versions import versions
 from benchmu_drivers.recent_traffic import RECENT_TRAFFIC
 
 
-def problem_report() -> bytes:
+def make_problem_report() -> bytes:
     """A ZIP file of the versions, the logs and the latest exchanges with instruments."""
     content = BytesIO()
     with ZipFile(content, "w", ZIP_DEFLATED) as archive:

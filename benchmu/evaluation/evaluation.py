@@ -1,10 +1,11 @@
 """A whole run as it stands: its results, steps and equipment, and the verdict on all of it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from benchmu.config.plan.steps import SUPPLY
+from benchmu.config.plan.steps import SUPPLY, Step
 from benchmu.config.setup import Setup
 from benchmu.conformity import Verdict
 from benchmu.evaluation.finding import Finding
@@ -26,6 +27,11 @@ SEVERITY = (
     Verdict.CONDITIONAL_PASS,
     Verdict.PASS,
 )
+
+
+def worst_verdict(verdicts: Iterable[Verdict | None]) -> Verdict | None:
+    found = set(verdicts)
+    return next((each for each in SEVERITY if each in found), None)
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,10 @@ class Evaluation:
     @property
     def results(self) -> tuple[Result, ...]:
         return tuple(finding.result for finding in self.findings)
+
+    @property
+    def running_step(self) -> Step | None:
+        return next((each.step for each in self.steps if each.status == "running"), None)
 
     @property
     def reasons(self) -> tuple[str, ...]:
@@ -91,7 +101,7 @@ class Evaluation:
         found = {result.verdict for result in self.results}
         undecided = any(result.limits and not result.verdict for result in self.results)
         found |= {Verdict.INVALID} if self.reasons or undecided else set()
-        return next((verdict for verdict in SEVERITY if verdict in found), None)
+        return worst_verdict(found)
 
     @property
     def worst_cases(self) -> dict[str, Finding]:

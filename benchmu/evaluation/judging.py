@@ -31,9 +31,9 @@ def judge(
 ) -> Finding:
     procedure_2 = is_procedure_2(measurand)
     unmet = [check for check in seen.checks if not check.met]
-    lapses = [check for check in unmet if procedure_2 or check.every_rule]
+    needed_unmet = [check for check in unmet if procedure_2 or check.every_rule]
     tolerated = on_excursion == "calculate" and measurand is not None
-    evidence = [*seen.evidence, *evidence_of(seen.checks, () if tolerated else lapses)]
+    evidence = [*seen.evidence, *evidence_of(seen.checks, () if tolerated else needed_unmet)]
     estimate = None
     if measurand is None:
         result = _observed(step, seen)
@@ -41,7 +41,9 @@ def judge(
             evidence += one_quantity.of_attempts(None, seen)
     else:
         rule = (
-            Rule(RuleName.PROBABILITY) if procedure_2 and lapses and tolerated else measurand.rule
+            Rule(RuleName.PROBABILITY)
+            if procedure_2 and needed_unmet and tolerated
+            else measurand.rule
         )
         result = _measured(measurand, seen, rule)
         estimate = result.estimate
@@ -55,7 +57,9 @@ def judge(
                 EvidenceKind.INSTRUMENT.contradicted(code, each) for each in result.reasons
             ]
     notes = [
-        check.sentence for check in unmet if check.kind == "calibration" and check not in lapses
+        check.sentence
+        for check in unmet
+        if check.kind == "calibration" and check not in needed_unmet
     ]
     if procedure_2 and not any(check.kind == "condition" for check in seen.checks):
         notes.append("The plan names no conditions, so supply and ambient were not watched.")
@@ -75,13 +79,13 @@ def judge(
         finding = replace(finding, found=tuple(evidence))
     if against := contradictions(evidence):
         return finding.voided(*against)
-    if lapses:
+    if needed_unmet:
         lead = (
             "Procedure 2 does not apply, so the result was decided by Procedure 1."
             if procedure_2
             else "The plan allows a result although the conditions were not met."
         )
-        reasons = (lead, *(check.sentence for check in lapses), *result.reasons)
+        reasons = (lead, *(check.sentence for check in needed_unmet), *result.reasons)
         finding = replace(finding, result=(result := replace(result, reasons=reasons)))
     if finding.precondition and result.verdict not in (None, Verdict.PASS):
         sentence = " ".join(["A precondition of the test is not met.", *result.reasons])

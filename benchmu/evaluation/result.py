@@ -94,6 +94,11 @@ class Result:
         """The value and U alone, as in "(320 ± 11) µA"; empty without a value."""
         return rounded(self.budget, self.unit, self.style) if self.budget else ""
 
+    @property
+    def rounded_or_bound(self) -> str:
+        bound = self.details.get("upper_bound")
+        return self.rounded if bound is None else f"below {self.show(bound, 4)}"
+
     @cached_property
     def statement(self) -> str:
         """The rounded result with its coverage, as a report words it; empty without a value."""

@@ -8,7 +8,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from benchmu.config.bench.drivers import check_drivers
-from benchmu.config.bench.usual_channels import usual_channels
+from benchmu.config.bench.usual_channels import usual_channels_of
 from benchmu.config.editing import save_text
 from benchmu.config.editing.channels import channels_named
 from benchmu.config.plan.plan import parse_plan_file
@@ -187,7 +187,7 @@ class FirstBenchPage(Page):
 
     def _offer_channels(self) -> None:
         driver = self.form.driver
-        self._usual = usual_channels(driver, self._tables["channels"]) if driver else {}
+        self._usual = usual_channels_of(driver, self._tables["channels"]) if driver else {}
         self.boxes = {name: QCheckBox(capitalised(in_words(name))) for name in self._usual}
         for box in self.boxes.values():
             box.setChecked(True)

@@ -14,7 +14,7 @@ from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.laboratory.benches import BenchesPanel
-from benchmu.gui.laboratory.confirmed_figures import FiguresPanel
+from benchmu.gui.laboratory.figures_panel import FiguresPanel
 from benchmu.gui.laboratory.home_panel import HomePanel, open_outside
 from benchmu.gui.laboratory.jobs_panel import JobsPanel
 from benchmu.gui.laboratory.laboratory_details import DetailsDialog, NewLaboratoryDialog

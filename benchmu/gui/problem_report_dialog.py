@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from benchmu.diagnostics.problem_report import problem_report
+from benchmu.diagnostics.problem_report import make_problem_report
 from benchmu.gui.background import Background
 from benchmu.gui.widgets import file_to_save, tell
 from benchmu.report.output_files import replacing
@@ -23,7 +23,7 @@ def save_problem_report(parent: QWidget, worker: Background, documents: Path) ->
 
     def write() -> str:
         with replacing(path) as draft:
-            draft.write_bytes(problem_report())
+            draft.write_bytes(make_problem_report())
         return (
             f"The problem report is saved as {path}.\n\nIt contains the log, the versions and the "
             "latest exchanges with the instruments. These can include file names and readings. "

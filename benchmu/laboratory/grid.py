@@ -1,6 +1,6 @@
 """A job's progress: its sessions by sample and test, and which of them count."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
 
@@ -9,7 +9,7 @@ from benchmu.config.plan.deviations import label_of
 from benchmu.config.plan.plan import parse_plan_file
 from benchmu.conformity import Verdict
 from benchmu.errors import InputError
-from benchmu.evaluation.evaluation import SEVERITY
+from benchmu.evaluation.evaluation import worst_verdict
 from benchmu.laboratory.jobs import Job, toml_name
 from benchmu.laboratory.later_certificates import CertificateEffect, certificate_effects
 from benchmu.laboratory.parameter_differences import (
@@ -84,7 +84,7 @@ class GridCell:
 
     @property
     def verdict(self) -> Verdict | None:
-        return worst(each.verdict for each in self.counted)
+        return worst_verdict(each.verdict for each in self.counted)
 
     @property
     def deciding(self) -> JobSession | None:
@@ -123,11 +123,6 @@ class GridCell:
         return ", ".join(dict.fromkeys(mark for mark in marks if mark))
 
 
-def worst(verdicts: Iterable[Verdict | None]) -> Verdict | None:
-    found = set(verdicts)
-    return next((each for each in SEVERITY if each in found), None)
-
-
 @dataclass(frozen=True)
 class Grid:
     """`other_sessions` are sessions that cannot be read, or are of no sample of the job."""
@@ -148,7 +143,7 @@ class Grid:
     @property
     def verdict(self) -> Verdict | None:
         """No pass while a test is still to do, or a session is in doubt."""
-        found = worst(each.verdict for each in self.sessions if not each.set_aside)
+        found = worst_verdict(each.verdict for each in self.sessions if not each.set_aside)
         unfinished = any(cell.to_do for cell in self.cells)
         return None if unfinished and found != Verdict.FAIL else found
 

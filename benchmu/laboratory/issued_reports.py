@@ -49,7 +49,7 @@ class IssuedReport(NamedTuple):
         return tuple(self.path.with_name(each.name) for each in self.spec.files)
 
 
-def issued_reports(job: Path) -> FilesFound[IssuedReport]:
+def reports_issued_by(job: Path) -> FilesFound[IssuedReport]:
     """`job` is the job's folder."""
 
     def read(path: Path) -> IssuedReport:

@@ -10,7 +10,7 @@ from benchmu.config.files.places import Place
 from benchmu.config.laboratory.equipment_file import CalibrationRecordSpec
 from benchmu.errors import BenchmuError, InputError
 from benchmu.laboratory.folder import Laboratory, UnreadableFile
-from benchmu.laboratory.issued_reports import IssuedReport, issued_reports
+from benchmu.laboratory.issued_reports import IssuedReport, reports_issued_by
 from benchmu.laboratory.register import EquipmentRecord
 from benchmu.review.differences import Change
 from benchmu.review.what_if import WhatIf, compare
@@ -62,7 +62,7 @@ class Recall:
         }
 
 
-def recall(
+def recall_for(
     laboratory: Laboratory,
     record: EquipmentRecord,
     calibration: CalibrationRecordSpec,
@@ -154,7 +154,7 @@ def _resting_on(
     for job in laboratory.job_folders():
         if not any(path.is_relative_to(job.resolve()) for path in affected):
             continue
-        found = issued_reports(job)
+        found = reports_issued_by(job)
         unread += found.unread
         replaced = {each.spec.replaces for each in found.items}
         for report in found.items:

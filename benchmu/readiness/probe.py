@@ -78,7 +78,7 @@ def untried_probe(
     return InstrumentProbe(_equipment(instrument, driver), driver, unread=unread)
 
 
-def probe(
+def probe_instrument(
     untried: InstrumentProbe, watch: Callable[[InstrumentProbe], bool] | None = None
 ) -> InstrumentProbe:
     """Raises BenchmuError if another program has the instrument."""

@@ -46,10 +46,8 @@ def value_of(
 ) -> Cell:
     """`done` is the text for a treatment, which has no value."""
     result, observation = finding.result, finding.step.observation
-    text, observed = result.rounded, finding.observations.observed
-    if (bound := result.details.get("upper_bound")) is not None:
-        text = f"below {result.show(bound, 4)}"
-    elif observation and observed is not None:
+    text, observed = result.rounded_or_bound, finding.observations.observed
+    if observation and observed is not None:
         text = before_answer + yes_or_no(observed == observation.expected)
     elif observed:
         text = done

@@ -3,7 +3,7 @@
 from benchmu.report.sheet_cells import Plain
 from benchmu.review.correction import Correction, ReviewedSession
 from benchmu.review.differences import Document
-from benchmu.session.qualifications import KEYS
+from benchmu.session.verdict_qualifications import KEYS
 
 _FIGURES = (
     *("name", "step", "statistic", "value", "unit", "standard_uncertainty"),

@@ -20,8 +20,8 @@ from benchmu.report.sheet_cells import CellFormula, Heading, Plain, SheetRow, pr
 from benchmu.report.wording import marks_of, verdict_in_words
 from benchmu.review.correction import ReviewedSession
 from benchmu.review.method_used import parameters_of
-from benchmu.session.qualifications import in_brackets
 from benchmu.session.stored_files import method_of
+from benchmu.session.verdict_qualifications import in_brackets
 
 SHEET_ROWS = 1_048_576
 

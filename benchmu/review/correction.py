@@ -12,9 +12,9 @@ from benchmu.evaluation.revisions import REVISION, corrections_since
 from benchmu.review.differences import Change, Document, changes_between
 from benchmu.review.stored_results import check_readable, verdict_word
 from benchmu.session.amendments import AmendmentEntry, entries_of
-from benchmu.session.qualifications import Qualification, qualifications
 from benchmu.session.reader import Session
 from benchmu.session.stored_files import unfinished_document
+from benchmu.session.verdict_qualifications import Qualification, qualifications
 
 _NO_RESULT = "There is no corrected result, and the issued result cannot be confirmed."
 

@@ -77,7 +77,7 @@ class Difference(NamedTuple):
         )
 
 
-def differences(issued: Document, recomputed: Document) -> list[Difference]:
+def find_differences(issued: Document, recomputed: Document) -> list[Difference]:
     """Keys that only `recomputed` has are no difference, since later releases add keys."""
     essential = {"verdict": "missing", "results": "missing"}
     return list(_between({**essential, **issued}, recomputed, (), 0.0))

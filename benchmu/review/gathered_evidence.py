@@ -34,7 +34,7 @@ class GatheredEvidence(NamedTuple):
         return _IN_SHORT.get(self.evidence.code, self.evidence.sentence)
 
 
-def gathered_evidence(findings: Sequence[Finding]) -> list[GatheredEvidence]:
+def gather_evidence(findings: Sequence[Finding]) -> list[GatheredEvidence]:
     """What was shown is gathered by its code. Anything else keeps every sentence."""
     groups: dict[tuple[object, ...], list[tuple[int, Evidence]]] = {}
     for number, finding in enumerate(findings, start=1):

@@ -9,7 +9,7 @@ from benchmu.config.setup import Setup
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.quantities.quantities import Quantity
 from benchmu.session.amendments import entries_of
-from benchmu.session.qualifications import Qualification, qualifications
+from benchmu.session.verdict_qualifications import Qualification, qualifications
 
 
 class UsedParameter(NamedTuple):

@@ -13,7 +13,7 @@ from benchmu.errors import BenchmuError, InputError
 from benchmu.evaluation.replaying import evaluation_of
 from benchmu.evaluation.revisions import REVISION
 from benchmu.review.correction import Correction, ReviewedSession, review
-from benchmu.review.differences import TOLERANCE, Difference, Document, differences
+from benchmu.review.differences import TOLERANCE, Difference, Document, find_differences
 from benchmu.session.amendments import AmendmentEntry, changes_results
 from benchmu.session.events import Amendment, Event, Excluded, Issued, Retyped
 from benchmu.session.reader import DamagedSession, Session
@@ -77,7 +77,7 @@ def verify_reviewed(reviewed: ReviewedSession, printed: bytes = b"") -> Verifica
         if sealed:
             session.check_container()
         found = list(_differences(reviewed, outline))
-        today = differences(issued, reviewed.document) if issued and earlier else []
+        today = find_differences(issued, reviewed.document) if issued and earlier else []
         entries = reviewed.amendments
     wrong = [each for each in found if each.kind == "substance"]
     problems = [f"The results do not reproduce: {each}." for each in wrong[:_MOST_TOLD]]
@@ -135,9 +135,9 @@ def _differences(reviewed: ReviewedSession, outline: list[Event]) -> Iterator[Di
         elif isinstance(event, Issued):
             if event.revision == REVISION:
                 recomputed = recomputed or _as_of(reviewed, outline, index)
-                yield from differences(event.document, recomputed)
+                yield from find_differences(event.document, recomputed)
             if before and before.revision < REVISION:
-                yield from differences(before.document, event.document)
+                yield from find_differences(before.document, event.document)
             before = event
 
 

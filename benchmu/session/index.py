@@ -22,7 +22,7 @@ from benchmu.session.listing import (
     session_paths,
     summarise,
 )
-from benchmu.session.qualifications import Qualification
+from benchmu.session.verdict_qualifications import Qualification
 
 _KEYS = [each.name for each in fields(ListedSession) if each.name != "path"]
 

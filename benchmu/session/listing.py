@@ -12,9 +12,9 @@ from benchmu.conformity import Limits
 from benchmu.errors import BenchmuError, InputError
 from benchmu.session.amendments import entries_of
 from benchmu.session.events import Issued
-from benchmu.session.qualifications import KEYS, Qualification, qualifications
 from benchmu.session.reader import Session
 from benchmu.session.stored_files import cited_by, job_of, lone_treatment, unfinished_document
+from benchmu.session.verdict_qualifications import KEYS, Qualification, qualifications
 from benchmu.session.writer import SUFFIX
 
 _IDENTIFYING = ("name", "driver", "model", "serial", "certificate", "equipment")

@@ -79,7 +79,7 @@ def test_sleep_is_held_off_for_as_long_as_the_block(tmp_path, monkeypatch, scrip
     monkeypatch.setattr(keeping_awake, "_SYSTEMD", tmp_path)
     monkeypatch.setattr(keeping_awake, "_PATIENCE_S", 60)
     monkeypatch.setattr(keeping_awake, "_INHIBIT", ("sh", "-c", f"echo $$ > '{pid}'; {script}"))
-    with keeping_awake.keeping_awake() as held:
+    with keeping_awake.keep_awake() as held:
         assert held == agreed
     with pytest.raises(ProcessLookupError):
         os.kill(int(pid.read_text()), 0)
@@ -94,7 +94,7 @@ def test_windows_is_asked_to_stay_awake():
         set_state(before := set_state(ctypes.c_uint32(0x8000_0000)))
         return before & 1
 
-    with keeping_awake.keeping_awake() as held:
+    with keeping_awake.keep_awake() as held:
         assert held and state()
     assert not state()
 

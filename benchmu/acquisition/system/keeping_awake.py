@@ -12,7 +12,7 @@ if sys.platform == "win32":
     _CONTINUOUS, _SYSTEM_REQUIRED = 0x8000_0000, 0x1
 
     @contextmanager
-    def keeping_awake() -> Iterator[bool]:
+    def keep_awake() -> Iterator[bool]:
         """Gives whether the system agreed. It holds while the calling thread lives."""
         set_state = ctypes.WinDLL("kernel32").SetThreadExecutionState
         set_state.argtypes, set_state.restype = [ctypes.c_uint32], ctypes.c_uint32
@@ -29,7 +29,7 @@ else:
     _PATIENCE_S = 3.0
 
     @contextmanager
-    def keeping_awake() -> Iterator[bool]:
+    def keep_awake() -> Iterator[bool]:
         """Gives whether the system agreed."""
         with ExitStack() as stack:
             agreed = False

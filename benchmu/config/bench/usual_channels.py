@@ -16,7 +16,7 @@ _OF_THE_ROOM = {"ambient_temperature": "temperature", "ambient_humidity": "humid
 _OF_A_MULTIMETER = {"output_voltage": "dc_voltage"}
 
 
-def usual_channels(driver: type[Driver], taken: Collection[str] = ()) -> dict[str, str]:
+def usual_channels_of(driver: type[Driver], taken: Collection[str] = ()) -> dict[str, str]:
     """Quantities by name. None for a source, a tester or a recorder, whose use varies."""
     measures = set(driver.quantities)
     usual: dict[str, str] = {}

@@ -17,7 +17,7 @@ from benchmu.gui.background import Background
 from benchmu.gui.editors.toml_document import SOURCE, problems_in
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, Table, button, row
-from benchmu.readiness.probe import InstrumentProbe, probe, untried_probe
+from benchmu.readiness.probe import InstrumentProbe, probe_instrument, untried_probe
 from benchmu.readiness.problems import link_problems
 from benchmu.text.spelling import in_words
 
@@ -170,4 +170,4 @@ def _tried(
     place = Place(SOURCE)
     spec = validate({"instruments": instruments, "channels": channels}, place, BenchSpec)
     (instrument,) = bench_of(spec, place).instruments.values()
-    return probe(untried_probe(instrument), watch)
+    return probe_instrument(untried_probe(instrument), watch)

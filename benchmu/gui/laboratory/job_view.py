@@ -33,7 +33,7 @@ from benchmu.gui.widgets import (
 from benchmu.gui.widgets.verdict import verdict_cell
 from benchmu.laboratory.folder import FilesFound, Laboratory
 from benchmu.laboratory.grid import Grid, GridCell, JobSession, grid_of
-from benchmu.laboratory.issued_reports import IssuedReport, issued_reports
+from benchmu.laboratory.issued_reports import IssuedReport, reports_issued_by
 from benchmu.laboratory.jobs import Job
 
 _LONGEST_BUTTON = 44
@@ -50,7 +50,7 @@ class JobState:
     def read(cls, folder: Path) -> "JobState":
         grid = grid_of(Job.read(folder))
         unfinished = (e.listed.path for e in grid.sessions if e.listed.status == "unfinished")
-        return cls(grid, issued_reports(folder), frozenset(filter(is_being_written, unfinished)))
+        return cls(grid, reports_issued_by(folder), frozenset(filter(is_being_written, unfinished)))
 
 
 class JobView(Page):

@@ -34,7 +34,7 @@ from benchmu.gui.widgets import (
 )
 from benchmu.laboratory.folder import Laboratory, UnreadableFile
 from benchmu.laboratory.grid import grid_of
-from benchmu.laboratory.issued_reports import issued_reports, latest_of
+from benchmu.laboratory.issued_reports import latest_of, reports_issued_by
 from benchmu.laboratory.jobs import Job, jobs_of
 
 _TRIAL_PLANS = "input-power", "leakage"
@@ -52,7 +52,7 @@ def _read(laboratory: Laboratory) -> tuple[list[_Line], list[UnreadableFile]]:
     unread = list(jobs.unread)
     lines = [_Line(e.path, Cell(e.path.name, bold=True), Cell("damaged", Tone.BAD)) for e in unread]
     for job in jobs.items:
-        spec, reports = job.spec, issued_reports(job.folder)
+        spec, reports = job.spec, reports_issued_by(job.folder)
         unread += reports.unread
         name = Cell(spec.number, bold=True, note=dotted(spec.product.name, spec.customer.name))
         if latest := latest_of(reports.items):

@@ -13,7 +13,7 @@ from benchmu.gui.widgets import Banner, Cell, column, dotted, verdict_cell
 from benchmu.gui.widgets.choices import Choices
 from benchmu.gui.widgets.dates import day_text, moment_text
 from benchmu.laboratory.folder import Laboratory
-from benchmu.laboratory.recall import Recall, Rejudged, recall
+from benchmu.laboratory.recall import Recall, Rejudged, recall_for
 from benchmu.laboratory.register import EquipmentRecord
 
 _HINT = "Select a calibration with as-found points, and choose “Judge earlier sessions again”."
@@ -40,7 +40,7 @@ class RecallView(QWidget):
         self, laboratory: Laboratory, record: EquipmentRecord, calibration: CalibrationRecordSpec
     ) -> None:
         self.clear(f"Judging the sessions before {calibration.certificate} again…")
-        work = partial(recall, laboratory, record, calibration)
+        work = partial(recall_for, laboratory, record, calibration)
         self._worker.run(work, partial(self._show, calibration.certificate), self.summary.say)
 
     def _show(self, certificate: str, found: Recall) -> None:

@@ -158,7 +158,7 @@ class RunPage(Page):
             self._warned = len(warnings)
             self.problem.say(self._words(" ".join(warnings)), Tone.CAUTION)
         self.pause.setText("Continue" if progress.paused else "Pause")
-        in_a_step = any(each.status == "running" for each in evaluation.steps)
+        in_a_step = evaluation.running_step is not None
         self.retake.setEnabled(in_a_step)
         self.skip.setEnabled(in_a_step)
         if evaluation.simulated and self.bar.simulated.isHidden():

@@ -50,8 +50,8 @@ class SupplyLamp(Label):
 
 
 def _during(evaluation: Evaluation) -> tuple[str, Tone]:
-    steps = [each.step for each in evaluation.steps if each.status == "running"]
-    wanted = {t for s in steps for t, asked in s.settings.items() if asked.get("output") is True}
+    settings = evaluation.running_step.settings if evaluation.running_step else {}
+    wanted = {target for target, asked in settings.items() if asked.get("output") is True}
     if evaluation.supply_on:
         return "⚠ SUPPLY ON", Tone.BAD
     if wanted - {SUPPLY}:

@@ -25,8 +25,8 @@ from benchmu.gui.replay.entry_dialog import EntryDialog, has_typed_entries
 from benchmu.gui.replay.issued_view import IssuedResults, IssuedView, read_issued_results
 from benchmu.gui.replay.playback_bar import PlaybackBar
 from benchmu.gui.replay.recovery import request_to_continue
+from benchmu.gui.replay.replay_timeline import ReplayTimeline
 from benchmu.gui.replay.stored_session import StoredSession
-from benchmu.gui.replay.timeline import Timeline
 from benchmu.gui.replay.what_if_view import WhatIfView
 from benchmu.gui.theme import Tone
 from benchmu.gui.views.clock_time import clock_time
@@ -76,7 +76,7 @@ class ReplayPage(Page):
         self.correction: CorrectionView | None = None
         self.what_if: WhatIfView | None = None
         self._session = path
-        self._timeline: Timeline | None = None
+        self._timeline: ReplayTimeline | None = None
         self._moment: Evaluation | None = None
         self._wanted: Evaluation | None = None  # that moment with its curves
         self._seeker = Background(self, read_only=True)
@@ -211,7 +211,7 @@ class ReplayPage(Page):
         self.bar.show_test(
             evaluation.setup.plan, evaluation.started.sample, evaluation.operator, when
         )
-        self._timeline = Timeline(stored.session, evaluation)
+        self._timeline = ReplayTimeline(stored.session, evaluation)
         self.view.show_evaluation(evaluation, stored.entries)
         self.playback.set_length(evaluation.elapsed)
 

@@ -13,7 +13,6 @@ from benchmu.gui.replay.stored_session import StoredSession
 from benchmu.gui.replay.what_if_form import WhatIfForm
 from benchmu.gui.theme import Tone
 from benchmu.gui.views.caveats import Caveats
-from benchmu.gui.views.displayed_quantities import stated_value
 from benchmu.gui.widgets import (
     Banner,
     Card,
@@ -53,7 +52,7 @@ class _Side(Card):
 
     def show_result(self, result: Result | None) -> None:
         self._name.say(self._words(result.name) if result else "")
-        self.value.say((stated_value(result) if result else "") or "–")
+        self.value.say((result.rounded_or_bound if result else "") or "–")
         self._reason.say(self._words(" ".join(result.reasons)) if result else "")
         self._plot.show_result(result)
 

@@ -72,10 +72,10 @@ class ConditionStrips(QWidget):
         lapses: dict[str, dict[Lapse, None]] = {}
         for record in (*records.values(), *evaluation.conditions):
             lapses.setdefault(record.channel.name, {}).update(dict.fromkeys(record.lapses))
-        steps = [each.step for each in evaluation.steps if each.status == "running"]
-        watched = {name for step in steps for name in step.conditions}
+        step = evaluation.running_step
+        watched = set(step.conditions if step else ())
         no_supply = "supply off" if evaluation.supply_on is False else ""
-        if evaluation.supply_on is None and any(SUPPLY in step.settings for step in steps):
+        if evaluation.supply_on is None and step and SUPPLY in step.settings:
             no_supply = "not set yet"
         self.strips = [
             Strip(

@@ -55,7 +55,7 @@ class DisplayedQuantity:
     def value_in_words(self) -> str:
         if self.trend and self.trend.latest is not None:
             return reading_in_words(self.trend.latest, self.unit)
-        return stated_value(self.result) if self.result else ""
+        return self.result.rounded_or_bound if self.result else ""
 
     @property
     def dropped_in_words(self) -> str:
@@ -77,14 +77,8 @@ class DisplayedQuantity:
         return bool(self.curves) and self.step is other.step and self.unit == other.unit
 
 
-def stated_value(result: Result) -> str:
-    if "upper_bound" in result.details:
-        return f"below {result.show(result.details['upper_bound'], 4)}"
-    return result.rounded
-
-
 def quantities_of(evaluation: Evaluation) -> list[DisplayedQuantity]:
-    running = next((each.step for each in evaluation.steps if each.status == "running"), None)
+    running = evaluation.running_step
     trends = {each.name: each for each in evaluation.settling.trends} if evaluation.settling else {}
     quantities = [
         _of_finding(finding, trends if finding.step is running else {})
@@ -148,8 +142,8 @@ def candidates(
         return showing or quantities
     if live := [each for each in showing if each.in_progress]:
         return live
-    steps = [each.step for each in evaluation.steps if each.status == "running"]
-    if evaluation.settling or any(s.treatment or s.wait >= _LONG_WAIT_S for s in steps):
+    step = evaluation.running_step
+    if evaluation.settling or (step and (step.treatment or step.wait >= _LONG_WAIT_S)):
         return current
     return [each for each in showing if each.step is showing[-1].step] or current
 

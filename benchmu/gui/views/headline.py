@@ -86,8 +86,8 @@ class Headline(QFrame):
             self.reason.say(activity.text)
 
     def show_quantity(self, evaluation: Evaluation, quantity: DisplayedQuantity | None) -> None:
-        steps = (each.step.key for each in evaluation.steps if each.status == "running")
-        name = quantity.name if quantity else next(steps, evaluation.setup.plan.title)
+        step = evaluation.running_step
+        name = quantity.name if quantity else step.key if step else evaluation.setup.plan.title
         self.name.say(self.words(name))
         value = quantity.value_in_words if quantity else ""
         doubtful = not value or (quantity is not None and quantity.verdict == Verdict.INVALID)

@@ -17,8 +17,8 @@ from benchmu.laboratory.issued_reports import (
     IssuedReport,
     IssuedSpec,
     KeptFileSpec,
-    issued_reports,
     latest_of,
+    reports_issued_by,
 )
 from benchmu.laboratory.jobs import Job
 from benchmu.laboratory.report_numbers import file_stem, next_number, note_given, numbers_file
@@ -170,7 +170,7 @@ def _save_issued(
 
 def _check_unchanged(verified: VerifiedJob, spec: IssuedSpec) -> None:
     job = verified.job
-    latest = latest_of(issued_reports(job.folder).items)
+    latest = latest_of(reports_issued_by(job.folder).items)
     if latest and latest.spec.number != spec.replaces:
         raise InputError(
             f"{latest.spec.authorised_by} has just issued the report {latest.spec.number} on this "

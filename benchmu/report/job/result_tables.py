@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from benchmu.conformity import Verdict
+from benchmu.evaluation.evaluation import worst_verdict
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.result_wording import coverage_figure
 from benchmu.evaluation.validity.sample_state import in_words
-from benchmu.laboratory.grid import worst
 from benchmu.laboratory.parameter_differences import of_samples
 from benchmu.report.blocks import (
     Block,
@@ -166,7 +166,7 @@ def _verdict_on(findings: Sequence[Finding]) -> Verdict | None:
     """A check on the test can prevent a pass, but cannot give a pass."""
     judged = any(map(on_the_sample, findings))
     verdicts = (each.result.verdict for each in findings)
-    return worst(each for each in verdicts if judged or each != Verdict.PASS)
+    return worst_verdict(each for each in verdicts if judged or each != Verdict.PASS)
 
 
 def _supports(finding: Finding, laid_out: bool) -> bool:

@@ -13,8 +13,8 @@ from benchmu.laboratory.folder import Laboratory
 from benchmu.laboratory.issued_reports import (
     REPORTS_FOLDER,
     IssuedReport,
-    issued_reports,
     latest_of,
+    reports_issued_by,
 )
 from benchmu.laboratory.report_numbers import next_number
 from benchmu.report.job.verified import Progress, VerifiedJob, VerifiedSession, verified_job
@@ -42,7 +42,7 @@ def report_state(job: Path, *, progress: Progress = lambda share: None) -> Repor
 
 
 def state_of(verified: VerifiedJob) -> ReportState:
-    issued = issued_reports(verified.job.folder)
+    issued = reports_issued_by(verified.job.folder)
     latest = latest_of(issued.items)
     unread = [f"The record of an issued report cannot be read. {e.problem}" for e in issued.unread]
     changes = (*_changes(verified, latest), *unread) if latest else ()

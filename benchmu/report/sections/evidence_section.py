@@ -4,11 +4,11 @@ from benchmu.report.blocks import RESULTS, Block, Cell, cell, outcome, paragraph
 from benchmu.report.customer_words import without_advice
 from benchmu.report.evaluated_session import EvaluatedSession
 from benchmu.report.wording import ranges
-from benchmu.review.gathered_evidence import GatheredEvidence, gathered_evidence
+from benchmu.review.gathered_evidence import GatheredEvidence, gather_evidence
 
 
 def evidence(evaluated: EvaluatedSession) -> list[Block]:
-    rows = [_row(each) for each in gathered_evidence(evaluated.evaluation.findings)]
+    rows = [_row(each) for each in gather_evidence(evaluated.evaluation.findings)]
     lead = paragraph(
         "A result is invalid if any of this evidence is contradicted. The states “not asked” "
         "and “noted” do not change a verdict.",

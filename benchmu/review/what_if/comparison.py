@@ -16,7 +16,7 @@ from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.replaying import amended_evaluator
 from benchmu.evaluation.revisions import REVISION
 from benchmu.review.correction import Correction, review
-from benchmu.review.differences import Change, Document, changes_between, differences
+from benchmu.review.differences import Change, Document, changes_between, find_differences
 from benchmu.review.what_if.certificate import (
     LaterCertificate,
     Recalibration,
@@ -116,7 +116,7 @@ def compare(
         if correction:
             notes += (correction.summary, "The what-if includes that correction.")
         elif session.revision == REVISION and any(
-            each.kind == "substance" for each in differences(issued, replayed)
+            each.kind == "substance" for each in find_differences(issued, replayed)
         ):
             notes += (
                 "Even without the what-if, the results do not reproduce. Run benchmu verify.",

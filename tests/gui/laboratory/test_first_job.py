@@ -11,7 +11,7 @@ from pypdf import PdfReader
 
 from benchmu.acquisition.demos import Demo
 from benchmu.gui.laboratory.job_prepare import JobPreparePage
-from benchmu.laboratory.issued_reports import issued_reports
+from benchmu.laboratory.issued_reports import reports_issued_by
 from support.manual import page as page_of_manual
 
 TUTORIAL = page_of_manual("tutorial.md")
@@ -81,7 +81,7 @@ def test_three_samples_and_two_tests_give_one_report(operator, window, monkeypat
     operator.submit(who="A. Manager", function="Technical manager")
     operator.until(view.reports.table.texts)
 
-    [report] = issued_reports(home.laboratory.folder / "jobs" / "J-0001").items
+    [report] = reports_issued_by(home.laboratory.folder / "jobs" / "J-0001").items
     pdf = next(each for each in report.files if each.suffix == ".pdf")
     text = " ".join(" ".join(each.extract_text() for each in PdfReader(pdf).pages).split())
     for expected in ("Volt & <b>Ohm</b>", "Heaters Ltd", "003", "A. Manager", "SIMULATED"):

@@ -14,7 +14,7 @@ from benchmu.gui.main_window import MainWindow
 from benchmu.gui.widgets import Table
 from benchmu.gui.widgets.dates import day_text, parse_day
 from benchmu.laboratory import editing
-from benchmu.laboratory.issued_reports import issued_reports
+from benchmu.laboratory.issued_reports import reports_issued_by
 from benchmu.laboratory.jobs import Job
 
 
@@ -300,7 +300,7 @@ def test_a_report_is_drafted_issued_and_reissued(operator, window, small, comman
     assert operator.submit().form["changed"].error.text()
     operator.submit(changed="The customer's name")
     operator.until(lambda: len(reports.table.texts()) == 2)
-    first, second = (each.spec for each in issued_reports(small.folder).items)
+    first, second = (each.spec for each in reports_issued_by(small.folder).items)
     assert [line[0] for line in reports.table.texts()] == [
         second.number,
         f"{first.number}, replaced",

@@ -5,7 +5,7 @@ from dataclasses import replace
 from benchmu.conformity import Verdict
 from benchmu.evaluation.replaying import replay
 from benchmu.evaluation.validity.bounds import from_bound
-from benchmu.gui.replay.timeline import Timeline
+from benchmu.gui.replay.replay_timeline import ReplayTimeline
 from support.corrections import released
 from support.runs import CALIBRATED
 
@@ -135,7 +135,7 @@ def test_a_typed_entry_is_corrected_and_the_replay_follows(operator):
     assert replay(page.path).results[0].value == 4.2
     assert "from 5.2 mm to 4.2 mm" in page.stored.entries[-1].text
     final = page.stored.evaluation
-    timeline = Timeline(page.stored.session, final)
+    timeline = ReplayTimeline(page.stored.session, final)
     moments = [timeline.evaluate(final.elapsed * n / 400) for n in range(400)]
     assert {r.value for each in moments for r in each.results if r.value} == {4.2}
 

@@ -12,7 +12,7 @@ from benchmu.acquisition.demos import Demo, simulated_run
 from benchmu.conformity import Verdict
 from benchmu.evaluation.replaying import replay
 from benchmu.gui.replay import replay_page
-from benchmu.gui.replay.timeline import Timeline
+from benchmu.gui.replay.replay_timeline import ReplayTimeline
 from benchmu.review.correction import review
 from benchmu.session.events import Scan
 from support.runs import GUIDE_BENCH, GUIDE_PLAN, GUIDE_SCENARIO, finish, prepared
@@ -59,7 +59,7 @@ def test_a_moment_has_the_readings_up_to_then_in_whichever_order_it_is_asked_for
     [span] = final.findings[0].observations.spans
     [channel] = final.findings[0].measurand.expression.channels
     scans = [e.t for e in session.events() if isinstance(e, Scan) and channel in e.channels]
-    timeline = Timeline(session, final)
+    timeline = ReplayTimeline(session, final)
     for count in (7, 3, 4, 9):
         before, after = [t for t in scans if t >= span.start][count - 1 : count + 1]
         seconds = before + 0.9 * (after - before)

@@ -17,7 +17,7 @@ _RESULTS_IN_ALL = 6000
 _FEWEST_MOMENTS, _MOST_MOMENTS = 100, 400
 
 
-class Timeline:
+class ReplayTimeline:
     """Going forward reads only the events in between. Going back reads from the start again."""
 
     def __init__(self, session: Session, final: Evaluation) -> None:
