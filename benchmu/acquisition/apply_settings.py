@@ -7,10 +7,10 @@ from benchmu.acquisition.going_back import position_of
 from benchmu.acquisition.going_live import GoingLive
 from benchmu.acquisition.run_state import Activity, Run
 from benchmu.acquisition.worker import SettingsRequest, Worker
-from benchmu.config.bench.bench import MANUAL
-from benchmu.config.plan.steps import SUPPLY, Regulation, Settings, Step
-from benchmu.quantities.quantities import Quantity, format_quantity, parse_quantity
-from benchmu.session.events import Applied, MadeSafe, SwitchingOn
+from benchmu.config.bench import MANUAL
+from benchmu.config.plan import SUPPLY, Regulation, Settings, Step
+from benchmu.quantities import Quantity, format_quantity, parse_quantity
+from benchmu.session import Applied, MadeSafe, SwitchingOn
 from benchmu_drivers import Setting
 from benchmu_drivers.dialects.ac_source import AcSource
 

@@ -9,12 +9,10 @@ from typing import Any
 
 from benchmu.acquisition.clock import RunClock
 from benchmu.acquisition.runner import Runner
-from benchmu.config.setup import Setup, load_setup
-from benchmu.config.shipped import shipped_configs
+from benchmu.config import Setup, load_setup, shipped_configs
 from benchmu.errors import InputError
-from benchmu.session.writer import SUFFIX
-from benchmu.text.encodings import read_text
-from benchmu.text.spelling import nearest, quoted
+from benchmu.session import SUFFIX
+from benchmu.text import nearest, quoted, read_text
 from benchmu_sim import Scenario, ScenarioError, SimulatedBench, parse_scenario
 
 FIRST_DEMO = "input-power"

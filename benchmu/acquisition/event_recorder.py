@@ -6,11 +6,8 @@ from importlib import import_module
 from typing import Any
 
 from benchmu.acquisition.inbox import Inbox
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.evaluator import Evaluator
-from benchmu.evaluation.revisions import REVISION
-from benchmu.session.events import Event, Finished, Issued, RunOutcome, Sealed
-from benchmu.session.writer import SessionWriter, StoreError
+from benchmu.evaluation import REVISION, Evaluation, Evaluator
+from benchmu.session import Event, Finished, Issued, RunOutcome, Sealed, SessionWriter, StoreError
 
 _COMMIT_EVERY_S = 0.1
 # Evaluating for display takes no more than about one part in this many of the run's time.

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from benchmu.config.plan.steps import SUPPLY, Step
-from benchmu.evaluation.evaluator import Evaluator
+from benchmu.config.plan import SUPPLY, Step
+from benchmu.evaluation import Evaluator
 
 
 def position_of(steps: Sequence[Step], key: str) -> int:

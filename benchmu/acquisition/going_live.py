@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from benchmu.acquisition.needed_instruments import NeededInstruments
 from benchmu.acquisition.run_state import Activity, Run
-from benchmu.config.bench.bench import MANUAL
-from benchmu.config.plan.steps import SAMPLE, SUPPLY, Settings, Step
-from benchmu.quantities.quantities import parse_quantity
+from benchmu.config.bench import MANUAL
+from benchmu.config.plan import SAMPLE, SUPPLY, Settings, Step
+from benchmu.quantities import parse_quantity
 
 
 class GoingLive:

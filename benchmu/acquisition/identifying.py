@@ -6,11 +6,10 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 
 from benchmu.acquisition.locks import sole_user
-from benchmu.config.bench.bench_file import BenchSpec, InstrumentSpec
-from benchmu.config.bench.bench_reading import bench_of
-from benchmu.config.files.places import Place
+from benchmu.config.bench import BenchSpec, InstrumentSpec, bench_of
+from benchmu.config.files import Place
 from benchmu.errors import BenchmuError, InputError
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 from benchmu_drivers import Driver, Identity, InstrumentError, LinkLost, LinkSettings, SetupError
 
 _HOST = r"(\[[^\]]+\]|[\w.-]+)"

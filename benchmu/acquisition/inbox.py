@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from benchmu.acquisition.clock import RunClock, Signal
-from benchmu.session.events import Event
+from benchmu.session import Event
 
 
 class Inbox:

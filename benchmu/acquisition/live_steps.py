@@ -10,9 +10,9 @@ from benchmu.acquisition.run_state import Activity, Run, StepCut
 from benchmu.acquisition.sequencer import next_step, run_steps
 from benchmu.acquisition.step_preparation import StepPreparer
 from benchmu.acquisition.step_repeats import StepRepeats
-from benchmu.config.plan.steps import Settling, Step, Treatment
-from benchmu.evaluation.statistics.settling import SettlingWatch
-from benchmu.session.events import Event
+from benchmu.config.plan import Settling, Step, Treatment
+from benchmu.evaluation.statistics import SettlingWatch
+from benchmu.session import Event
 
 
 class LiveSteps:

@@ -14,10 +14,9 @@ from hashlib import sha256
 from pathlib import Path
 
 from benchmu.acquisition.system.file_lock import FileLock, LockHeld, is_held
-from benchmu.config.bench.bench import Instrument
+from benchmu.config.bench import Instrument
 from benchmu.errors import BenchmuError, InputError
-from benchmu.session.left_on import OutputsLeftOn
-from benchmu.session.reader import Session
+from benchmu.session import OutputsLeftOn, Session
 from benchmu_drivers import SetupError
 from benchmu_drivers.links.link import parse_resource
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterable
 
 from benchmu.acquisition.run_state import Activity, Run
-from benchmu.evaluation.statistics.rows import RowAssembler
-from benchmu.evaluation.stopping import enough
+from benchmu.evaluation import enough
+from benchmu.evaluation.statistics import RowAssembler
 
 # A step may take twice its duration, and outlast this many lost links besides.
 _OUTAGES = 4

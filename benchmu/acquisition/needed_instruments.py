@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from benchmu.acquisition.waveforms import read_waveform_file
-from benchmu.config.bench.bench import MANUAL, Instrument
-from benchmu.config.bench.drivers import Abilities, check_drivers
-from benchmu.config.files.places import Place
-from benchmu.config.plan.steps import SAMPLE, SUPPLY
-from benchmu.config.setup import Setup
+from benchmu.config import Setup
+from benchmu.config.bench import MANUAL, Abilities, Instrument, check_drivers
+from benchmu.config.files import Place
+from benchmu.config.plan import SAMPLE, SUPPLY
 from benchmu.errors import InputError
-from benchmu.session.records import is_finite
+from benchmu.session import is_finite
 from benchmu_drivers import Trace
 
 

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from benchmu.acquisition.inbox import Inbox
-from benchmu.quantities.qualifiers import Qualifier
-from benchmu.quantities.typed import check_confirmation, typed_reading, typed_yes_no
-from benchmu.session.events import Answered
+from benchmu.quantities import Qualifier, check_confirmation, typed_reading, typed_yes_no
+from benchmu.session import Answered
 from benchmu_drivers.readings import Reading
 
 PromptKind = Literal["confirm", "yes-no", "reading"]

@@ -16,12 +16,11 @@ from benchmu.acquisition.trips import Trips
 from benchmu.acquisition.typed_readings import ManualDriver
 from benchmu.acquisition.worker import Worker
 from benchmu.acquisition.worker_pool import WorkerPool
-from benchmu.config.plan.steps import SUPPLY, Step
+from benchmu.config.plan import SUPPLY, Step
 from benchmu.errors import InputError
-from benchmu.evaluation.attempt import Attempt
-from benchmu.evaluation.evaluator import Evaluator
-from benchmu.evaluation.validity.monitors import gap_allowed
-from benchmu.session.events import Continued, Interrupted, Paused, StepOutcome
+from benchmu.evaluation import Attempt, Evaluator
+from benchmu.evaluation.validity import gap_allowed
+from benchmu.session import Continued, Interrupted, Paused, StepOutcome
 
 _TICK_S = 0.05
 # A fast meter's readings are taken in batches, rather than waking this thread for each.

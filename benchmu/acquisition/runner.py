@@ -23,13 +23,12 @@ from benchmu.acquisition.system.keeping_awake import keep_awake
 from benchmu.acquisition.system.windows_endings import before_windows_ends_it
 from benchmu.acquisition.trips import Trips
 from benchmu.acquisition.worker_pool import WorkerPool
-from benchmu.config.plan.steps import SUPPLY
-from benchmu.config.setup import Setup
+from benchmu.config import Setup
+from benchmu.config.plan import SUPPLY
 from benchmu.errors import BenchmuError, InputError
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.session.events import Applied, ClockJumped, MadeSafe, StepEnded, StepOutcome
-from benchmu.session.writer import check_new
-from benchmu.text.spelling import quoted
+from benchmu.evaluation import Evaluation
+from benchmu.session import Applied, ClockJumped, MadeSafe, StepEnded, StepOutcome, check_new
+from benchmu.text import quoted
 
 # Real seconds. A meter gets time to answer and go to local; a source, to confirm it is off.
 _GRACE_S = 0.3

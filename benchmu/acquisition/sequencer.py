@@ -8,7 +8,7 @@ from benchmu.acquisition.run_state import StepCut
 from benchmu.acquisition.settling_rule import SettlingRule
 from benchmu.acquisition.step_repeats import StepRepeats
 from benchmu.acquisition.waveforms import read_waveform_file
-from benchmu.config.plan.steps import (
+from benchmu.config.plan import (
     Calculation,
     CitedTreatment,
     MeasureAction,
@@ -21,8 +21,8 @@ from benchmu.config.plan.steps import (
 )
 from benchmu.conformity import Verdict
 from benchmu.errors import InputError
-from benchmu.evaluation.evaluator import Evaluator
-from benchmu.evaluation.statistics.settling import SettlingWatch
+from benchmu.evaluation import Evaluator
+from benchmu.evaluation.statistics import SettlingWatch
 from benchmu.session import events as ev
 
 _WITHOUT_READINGS = (Preparation, Calculation, CitedTreatment)

@@ -1,8 +1,8 @@
 """Decides when a step has settled, and when it must stop waiting for that."""
 
 from benchmu.acquisition.run_state import StepCut
-from benchmu.config.plan.steps import Settling, Step
-from benchmu.evaluation.statistics.settling import SettlingState
+from benchmu.config.plan import Settling, Step
+from benchmu.evaluation.statistics import SettlingState
 
 _LOOKS_PER_WINDOW = 30
 

@@ -5,8 +5,7 @@ from contextlib import closing
 
 from benchmu.acquisition.locks import sole_user
 from benchmu.acquisition.needed_instruments import no_answer
-from benchmu.config.bench.bench import Instrument
-from benchmu.config.bench.drivers import build_driver
+from benchmu.config.bench import Instrument, build_driver
 from benchmu.errors import BenchmuError
 from benchmu_drivers import Driver, Identity, InstrumentError, Reading, Status, Trace
 

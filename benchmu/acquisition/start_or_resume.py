@@ -7,17 +7,13 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmu.config.files.places import Place
-from benchmu.config.laboratory.shared_treatment import TREATMENT_RECORD
-from benchmu.config.setup import STORED, Setup, Sources
+from benchmu.config import STORED, Setup, Sources
+from benchmu.config.files import Place
+from benchmu.config.laboratory import TREATMENT_RECORD
 from benchmu.errors import InputError
-from benchmu.evaluation.evaluator import Evaluator, sources_of
-from benchmu.evaluation.replaying import evaluator_after
-from benchmu.evaluation.revisions import REVISION
-from benchmu.session.events import Connected, Event, Resumed, Started
-from benchmu.session.reader import Session
-from benchmu.session.writer import SessionWriter
-from benchmu.text.spelling import quoted
+from benchmu.evaluation import REVISION, Evaluator, evaluator_after, sources_of
+from benchmu.session import Connected, Event, Resumed, Session, SessionWriter, Started
+from benchmu.text import quoted
 
 _CLOCK_SLACK_S = 2.0
 

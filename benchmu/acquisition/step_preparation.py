@@ -7,8 +7,8 @@ from benchmu.acquisition.apply_settings import SettingsApplier
 from benchmu.acquisition.going_back import position_of
 from benchmu.acquisition.run_state import Activity, Run, StepCut
 from benchmu.acquisition.typed_readings import ManualDriver
-from benchmu.config.plan.steps import SAMPLE, SUPPLY, Step
-from benchmu.session.events import Applied
+from benchmu.config.plan import SAMPLE, SUPPLY, Step
+from benchmu.session import Applied
 
 
 class StepPreparer:

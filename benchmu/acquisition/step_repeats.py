@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from benchmu.acquisition.going_back import position_of, steps_to_redo
 from benchmu.acquisition.run_state import Run, StepCut
-from benchmu.config.plan.steps import Step
+from benchmu.config.plan import Step
 from benchmu.evaluation.validity import probe_in_doubt
-from benchmu.session.events import Reopened
+from benchmu.session import Reopened
 
 _CHECK_FAILED = "The check did not show the known value."
 _PROBE_IN_DOUBT = "The current almost vanished, so the probe is checked again."

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from benchmu.config.bench.bench import BenchChannel
-from benchmu.config.setup import Setup
+from benchmu.config import Setup
+from benchmu.config.bench import BenchChannel
 from benchmu.conformity import Limits
-from benchmu.quantities.quantities import format_quantity
+from benchmu.quantities import format_quantity
 from benchmu_drivers import Driver, Reading, Status
 
 # How long a channel may be overloaded or changing range, on all ranges together.

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 from benchmu.acquisition.prompts import Prompt, Prompts
 from benchmu.acquisition.worker import Abandoned, WorkerClock
-from benchmu.config.bench.bench import Instrument
-from benchmu.config.plan.steps import Measurand, Step
-from benchmu.quantities.quantities import Quantity, format_quantity
-from benchmu.quantities.typed import is_far_from_others
+from benchmu.config.bench import Instrument
+from benchmu.config.plan import Measurand, Step
+from benchmu.quantities import Quantity, format_quantity, is_far_from_others
 from benchmu_drivers import Channel, Confirmation, Driver, Exchange, Identity, Reading
 
 

@@ -4,8 +4,8 @@ from hashlib import file_digest
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmu.config.plan.steps import WaveformFile
-from benchmu.config.setup import Setup
+from benchmu.config import Setup
+from benchmu.config.plan import WaveformFile
 from benchmu.errors import InputError
 
 
@@ -22,8 +22,7 @@ class WaveformFields(NamedTuple):
 
 def read_waveform_file(waveform: WaveformFile, setup: Setup) -> WaveformFields:
     """A relative name is looked for in the current folder, and then beside the plan."""
-    from benchmu.logfiles import LogOptions, read_waveform
-    from benchmu.logfiles.log_settings import DecimalMark
+    from benchmu.logfiles import DecimalMark, LogOptions, read_waveform
 
     path = Path(waveform.file)
     if setup.folder and not path.exists() and (setup.folder / path).exists():

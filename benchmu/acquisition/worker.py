@@ -9,8 +9,8 @@ from benchmu.acquisition.clock import RunClock, Signal
 from benchmu.acquisition.inbox import Inbox
 from benchmu.acquisition.making_safe import make_safe
 from benchmu.acquisition.rounds import Rounds
-from benchmu.config.commissioning.applying_records import CommissioningRecords, RecordEffects
-from benchmu.session.events import Connected, Detail, LinkLost, MadeSafe, Scan, StateRead
+from benchmu.config.commissioning import CommissioningRecords, RecordEffects
+from benchmu.session import Connected, Detail, LinkLost, MadeSafe, Scan, StateRead
 from benchmu_drivers import (
     Channel,
     Driver,

@@ -10,10 +10,9 @@ from benchmu.acquisition.prompts import Prompts
 from benchmu.acquisition.rounds import Rounds
 from benchmu.acquisition.typed_readings import ManualDriver
 from benchmu.acquisition.worker import Guard, Worker, WorkerClock
-from benchmu.config.bench.bench import MANUAL, Instrument
-from benchmu.config.bench.drivers import build_driver, channels_of
-from benchmu.config.commissioning.applying_records import CommissioningRecords
-from benchmu.config.plan.steps import Step
+from benchmu.config.bench import MANUAL, Instrument, build_driver, channels_of
+from benchmu.config.commissioning import CommissioningRecords
+from benchmu.config.plan import Step
 from benchmu_drivers import Channel, Driver, Trace
 
 

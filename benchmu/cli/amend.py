@@ -9,12 +9,10 @@ import typer
 from benchmu.cli.options import SessionArgument
 from benchmu.cli.output import JsonFlag, console, print_json, say, say_line
 from benchmu.errors import InputError
-from benchmu.text.spelling import one_line
+from benchmu.text import one_line
 
 if TYPE_CHECKING:
-    from benchmu.review.amending import AmendedSession
-    from benchmu.review.operator_answers import UsedAnswer
-    from benchmu.review.used_readings import UsedReading
+    from benchmu.review import AmendedSession, UsedAnswer, UsedReading
 
 WhoOption = Annotated[str, typer.Option(metavar="NAME", help="Your name, for the record.")]
 
@@ -26,11 +24,9 @@ def readings(
     as_json: JsonFlag = False,
 ) -> None:
     """Show a session's readings, with their numbers."""
-    from benchmu.review.correction import review
-    from benchmu.review.operator_answers import answers_of
-    from benchmu.review.used_readings import readings_of, recorded_readings
-    from benchmu.session.reader import Session
-    from benchmu.text.spelling import nearest, quoted
+    from benchmu.review import answers_of, readings_of, recorded_readings, review
+    from benchmu.session import Session
+    from benchmu.text import nearest, quoted
 
     opened = Session(session)
     reviewed = review(opened)
@@ -74,7 +70,7 @@ def exclude(
     This cannot be undone. The readings stay in the session.
     """
     from benchmu.review import amending
-    from benchmu.session.amendments import parse_numbers
+    from benchmu.session import parse_numbers
 
     amended = amending.exclude(session, channel, parse_numbers(numbers), who=who, why=why)
     _report(amended, as_json=as_json, reissued=True)
@@ -103,7 +99,7 @@ def note(
     as_json: JsonFlag = False,
 ) -> None:
     """Add a note to a finished session."""
-    from benchmu.review.amending import add_note
+    from benchmu.review import add_note
 
     _report(add_note(session, who=who, why=text), as_json=as_json)
 
@@ -131,7 +127,7 @@ def sign_off(
 def _report(amended: "AmendedSession", *, as_json: bool, reissued: bool = False) -> None:
     from benchmu.cli.side_by_side import changes_table, print_correction, print_verdict_changes
     from benchmu.cli.tables import plain
-    from benchmu.session.verdict_qualifications import in_brackets
+    from benchmu.session import in_brackets
 
     reviewed = amended.reviewed
     entries, verdict = reviewed.amendments, reviewed.document["verdict"]

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from benchmu.cli.output import say_line
-from benchmu.config.setup import Setup
-from benchmu.readiness.problems import Problem
+from benchmu.config import Setup
+from benchmu.readiness import Problem
 
 
 def announce(setup: Setup, problems: Iterable[Problem]) -> None:

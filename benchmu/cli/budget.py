@@ -46,8 +46,8 @@ def budget(
 
 def _located(file: Path) -> Path:
     """Only a bare name can mean a shipped example, so that none is taken for a user's file."""
-    from benchmu.config.shipped import shipped_configs
-    from benchmu.text.spelling import nearest
+    from benchmu.config import shipped_configs
+    from benchmu.text import nearest
 
     if file.suffix or len(file.parts) != 1 or len(file.name) > 100 or file.exists():
         return file

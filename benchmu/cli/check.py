@@ -23,7 +23,7 @@ from benchmu.cli.output import (
 )
 
 if TYPE_CHECKING:
-    from benchmu.readiness.readiness_result import Readiness
+    from benchmu.readiness import Readiness
 
 _STYLES = {"error": "bold red", "warning": "bold yellow", "note": "dim"}
 

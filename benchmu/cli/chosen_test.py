@@ -4,12 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from benchmu.cli.output import say_line
-from benchmu.config.setup import Setup, Sources, read_sources
+from benchmu.config import Setup, Sources, read_sources
 from benchmu.errors import InputError
-from benchmu.laboratory import job_tests
-from benchmu.laboratory.grid import grid_of
-from benchmu.laboratory.jobs import Job
-from benchmu.laboratory.treatments import with_shared_treatment
+from benchmu.laboratory import Job, grid_of, job_tests, with_shared_treatment
 
 
 class ChosenTest:

@@ -49,7 +49,7 @@ def commission(
 
     Sources and testers are switched off. Nothing is switched on without --switch-on.
     """
-    from benchmu.acquisition.system.signals import stopping_on_signals
+    from benchmu.acquisition.system import stopping_on_signals
     from benchmu.commissioning import Commissioning, Request
 
     asked = _settings(switch_on or (), given or ())
@@ -129,7 +129,7 @@ def _attend(work: "Commissioning") -> None:
 
 def _print(filed: Sequence["SavedRecord"]) -> None:
     from benchmu.cli.tables import headed_table, plain
-    from benchmu.commissioning.record_pdf import summary_of
+    from benchmu.commissioning import summary_of
 
     out = console()
     for each in filed:

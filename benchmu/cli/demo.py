@@ -12,9 +12,9 @@ from benchmu.cli.output import JsonFlag, print_json, say
 from benchmu.errors import InputError
 
 if TYPE_CHECKING:
-    from benchmu.acquisition.demos import Demo
-    from benchmu.config.setup import Setup
-    from benchmu.gui.main_window import MainWindow
+    from benchmu.acquisition import Demo
+    from benchmu.config import Setup
+    from benchmu.gui import MainWindow
 
 # There is less to watch in a terminal than in the window.
 _TERMINAL_SPEED_UP = 4
@@ -38,7 +38,7 @@ def demo(
 
     It opens the window if there is a display.
     """
-    from benchmu.acquisition.demos import Demo, new_session_path, simulated_run
+    from benchmu.acquisition import Demo, new_session_path, simulated_run
     from benchmu.cli.before_the_run import announce
     from benchmu.cli.live import follow
     from benchmu.cli.outcome import conclude
@@ -61,7 +61,7 @@ def demo(
 
 
 def _has_a_screen() -> bool:
-    from benchmu.gui.display import NoWindow, check_display
+    from benchmu.gui import NoWindow, check_display
 
     try:
         check_display(to_be_seen=True)
@@ -74,8 +74,8 @@ def _has_a_screen() -> bool:
 def _in_the_window(
     chosen: "Demo", setup: "Setup", out: Path | None, speed: float | None, seed: int | None
 ) -> None:
-    from benchmu.gui.demo_run import demo_request
-    from benchmu.session.writer import check_new
+    from benchmu.gui import demo_request
+    from benchmu.session import check_new
 
     def begin(window: "MainWindow") -> None:
         usual = demo_request(chosen, setup, window.preferences)
@@ -89,7 +89,7 @@ def _in_the_window(
 
 
 def _list_demos(as_json: bool) -> None:
-    from benchmu.acquisition.demos import Demo, demo_names
+    from benchmu.acquisition import Demo, demo_names
 
     demos = {name: Demo.named(name).scenario.demo.description for name in demo_names()}
     if as_json:
@@ -114,7 +114,7 @@ def sim(
     import signal
     import time
 
-    from benchmu.acquisition.demos import find_scenario
+    from benchmu.acquisition import find_scenario
     from benchmu_sim import ScenarioError, SimulatedBench
 
     _, scenario = find_scenario(name)

@@ -16,7 +16,7 @@ from benchmu.cli.output import (
 from benchmu.errors import InputError
 
 if TYPE_CHECKING:
-    from benchmu.laboratory.folder import Laboratory
+    from benchmu.laboratory import Laboratory
 
 LaboratoryArgument = Annotated[
     Path, typer.Argument(metavar="FOLDER", help="The laboratory folder, or a folder in it.")
@@ -36,9 +36,8 @@ def equipment(
 ) -> None:
     """List the equipment register, and what is due."""
     from benchmu.cli.tables import headed_table, plain
-    from benchmu.config.laboratory.value_types import today
-    from benchmu.laboratory.folder import Laboratory
-    from benchmu.laboratory.register import falling_due, register_of
+    from benchmu.config.laboratory import today
+    from benchmu.laboratory import Laboratory, falling_due, register_of
 
     laboratory, day = Laboratory.at(folder), today()
     if recall:
@@ -69,9 +68,8 @@ def _recall(laboratory: "Laboratory", name: str, *, as_json: bool) -> None:
     from datetime import date
 
     from benchmu.cli.tables import plain
-    from benchmu.laboratory.recall import recall_for
-    from benchmu.laboratory.register import EquipmentRecord
-    from benchmu.text.spelling import nearest, quoted
+    from benchmu.laboratory import EquipmentRecord, recall_for
+    from benchmu.text import nearest, quoted
 
     paths = {each.stem: each for each in laboratory.files("equipment")}
     if name not in paths:
@@ -108,9 +106,8 @@ def confirm(
     from hashlib import sha256
 
     from benchmu.cli.tables import headed_table, plain
-    from benchmu.config.laboratory.value_types import today
-    from benchmu.laboratory.confirming import figures_to_confirm
-    from benchmu.laboratory.folder import Laboratory
+    from benchmu.config.laboratory import today
+    from benchmu.laboratory import Laboratory, figures_to_confirm
 
     laboratory = Laboratory.at(folder)
     # A position in the list would move when another figure is confirmed.

@@ -9,7 +9,7 @@ import typer
 from benchmu.cli.output import Exit, say
 
 if TYPE_CHECKING:
-    from benchmu.gui.main_window import MainWindow
+    from benchmu.gui import MainWindow
 
 
 def gui(
@@ -18,8 +18,7 @@ def gui(
     ] = None,
 ) -> None:
     """Open the window."""
-    from benchmu.gui.display import check_display
-    from benchmu.gui.file_kinds import kind_of
+    from benchmu.gui import check_display, kind_of
 
     if file:
         kind_of(file)  # a wrong name is told here, where it was typed
@@ -31,13 +30,12 @@ def open_window(
     begin: Callable[["MainWindow"], object], warn: Callable[[str], None] | None = None
 ) -> None:
     """`warn` shows, once the window is gone, what could not be confirmed off."""
-    from benchmu.diagnostics.log_file import keeping_a_log
+    from benchmu.diagnostics import keeping_a_log
     from benchmu_drivers.recent_traffic import RECENT_TRAFFIC
 
     with keeping_a_log(), RECENT_TRAFFIC.kept():
         # Imported here, so that the log tells why Qt did not load.
-        from benchmu.gui.application import run_window
-        from benchmu.gui.preferences import Preferences
+        from benchmu.gui import Preferences, run_window
 
         alarms = [f"DANGER: {alarm}" for alarm in run_window(begin, Preferences.of_user())]
         for alarm in alarms:

@@ -98,7 +98,7 @@ def import_log(
     from benchmu.cli.outcome import conclude
     from benchmu.cli.questions import Questions
     from benchmu.importing import ImportRequest, import_session
-    from benchmu.logfiles.log_settings import DateOrder, DecimalMark, LogOptions
+    from benchmu.logfiles import DateOrder, DecimalMark, LogOptions
     from benchmu.readiness import plan_problems
 
     mark = chosen("--decimal", decimal, DecimalMark)

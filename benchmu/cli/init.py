@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from benchmu.cli.output import JsonFlag, print_json, say
-from benchmu.config.shipped import shipped_configs
+from benchmu.config import shipped_configs
 from benchmu.errors import InputError
 
 

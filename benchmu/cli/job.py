@@ -15,7 +15,7 @@ from benchmu.cli.output import (
 from benchmu.errors import InputError
 
 if TYPE_CHECKING:
-    from benchmu.laboratory.grid import Grid, JobSession
+    from benchmu.laboratory import Grid, JobSession
 
 
 def job(
@@ -24,8 +24,7 @@ def job(
 ) -> None:
     """Show a job's verdicts, and what is still to do."""
     from benchmu.cli.tables import headed_table, plain
-    from benchmu.laboratory.grid import grid_of
-    from benchmu.laboratory.jobs import Job
+    from benchmu.laboratory import Job, grid_of
 
     grid = grid_of(Job.read(folder))
     if as_json:
@@ -82,9 +81,8 @@ def set_aside(
     as_json: JsonFlag = False,
 ) -> None:
     """Set a job's session aside, so that it no longer counts."""
-    from benchmu.config.laboratory.job_file import JOB_FILE
-    from benchmu.config.laboratory.value_types import today
-    from benchmu.laboratory.jobs import Job
+    from benchmu.config.laboratory import JOB_FILE, today
+    from benchmu.laboratory import Job
 
     if not session.is_file():
         raise InputError(f"{session}: there is no such file.")

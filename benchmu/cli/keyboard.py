@@ -6,8 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from benchmu.acquisition.prompts import Prompt
-from benchmu.acquisition.runner import Runner
+from benchmu.acquisition import Prompt, Runner
 from benchmu.errors import InputError
 
 HINT = (

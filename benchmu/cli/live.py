@@ -7,13 +7,13 @@ from contextlib import nullcontext
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
 
-from benchmu.acquisition.runner import Progress, Runner
-from benchmu.acquisition.system.signals import stopping_on_signals
+from benchmu.acquisition import Progress, Runner
+from benchmu.acquisition.system import stopping_on_signals
 from benchmu.cli.keyboard import HINT, Keyboard
 from benchmu.cli.outcome import results_table
 from benchmu.cli.output import console
 from benchmu.cli.tables import plain
-from benchmu.evaluation.evaluation import Evaluation
+from benchmu.evaluation import Evaluation
 
 _TICK_S = 0.05
 _REDRAW_S = 0.2

@@ -8,12 +8,12 @@ import typer
 
 from benchmu.cli.gui import open_window
 from benchmu.cli.output import Exit, say
-from benchmu.diagnostics.log_file import log_folder
+from benchmu.diagnostics import log_folder
 from benchmu.errors import BenchmuError
-from benchmu.gui.display import check_display
+from benchmu.gui import check_display
 
 if TYPE_CHECKING:
-    from benchmu.gui.main_window import MainWindow
+    from benchmu.gui import MainWindow
 
 _ERROR_ON_TOP = 0x10 | 0x40000  # MB_ICONERROR, MB_TOPMOST
 

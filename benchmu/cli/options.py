@@ -53,7 +53,7 @@ def assignments(given: list[str] | None) -> dict[str, str]:
 
 
 def trials_of(typed: str | None) -> "Trials":
-    from benchmu.quantities.numbers import parse_number
+    from benchmu.quantities import parse_number
 
     if typed is None:
         return None

@@ -16,11 +16,9 @@ from benchmu.cli.output import (
 )
 from benchmu.cli.tables import headed_table, plain, result_view, verdict_text
 from benchmu.conformity import Verdict
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.finding import Finding
-from benchmu.review.gathered_evidence import gather_evidence
-from benchmu.review.method_used import qualifications_of
-from benchmu.session.verdict_qualifications import Qualification, in_brackets
+from benchmu.evaluation import Evaluation, Finding
+from benchmu.review import gather_evidence, qualifications_of
+from benchmu.session import Qualification, in_brackets
 
 _MOST_IN_FULL = 3
 _BESIDE_THE_VERDICT = ("deviation", "example-value")

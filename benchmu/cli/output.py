@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from benchmu.text.spelling import one_line
+from benchmu.text import one_line
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -9,14 +9,17 @@ from pathlib import Path
 import typer
 
 from benchmu.cli.output import say, say_line
-from benchmu.config.files.places import Place
-from benchmu.config.plan.deviations import label_of
-from benchmu.config.plan.parameters import resolve_parameters, unit_of
-from benchmu.config.plan.plan import parse_plan_file
-from benchmu.config.plan.plan_file import ParameterSpec
-from benchmu.config.setup import Setup, Sources
+from benchmu.config import Setup, Sources
+from benchmu.config.files import Place
+from benchmu.config.plan import (
+    ParameterSpec,
+    label_of,
+    parse_plan_file,
+    resolve_parameters,
+    unit_of,
+)
 from benchmu.errors import InputError
-from benchmu.text.spelling import one_line
+from benchmu.text import one_line
 
 _BARE_NUMBERS = re.compile(r"[-+−]?[\d.,][\d\s.,/–-]*")
 

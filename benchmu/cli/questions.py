@@ -5,7 +5,7 @@ import time
 from benchmu.cli.keyboard import Lines
 from benchmu.cli.output import say
 from benchmu.errors import InputError
-from benchmu.quantities.typed import typed_yes_no
+from benchmu.quantities import typed_yes_no
 
 
 class Questions:

@@ -11,7 +11,7 @@ from benchmu.cli.output import Exit, JsonFlag, print_json, say
 from benchmu.errors import BenchmuError, InputError
 
 if TYPE_CHECKING:
-    from benchmu.config.bench.bench import Instrument
+    from benchmu.config.bench import Instrument
 
 
 def read(
@@ -34,9 +34,8 @@ def read(
     as_json: JsonFlag = False,
 ) -> None:
     """Take readings from one instrument."""
-    from benchmu.acquisition.needed_instruments import open_trace
-    from benchmu.acquisition.single_read import single_readings
-    from benchmu.quantities.quantities import format_quantity
+    from benchmu.acquisition import open_trace, single_readings
+    from benchmu.quantities import format_quantity
 
     if timeout and timeout.replace(".", "", 1).isdigit():
         timeout += " s"
@@ -85,11 +84,8 @@ def _value(key: str, text: str) -> object:
 
 def _instrument(driver: str, resource: str, quantity: str, keys: Mapping[str, str]) -> "Instrument":
     """The arguments as a bench of one channel, so that they are checked as a bench file is."""
-    from benchmu.config.bench.bench import MANUAL
-    from benchmu.config.bench.bench_file import BenchSpec, InstrumentSpec
-    from benchmu.config.bench.bench_reading import bench_of
-    from benchmu.config.files.files import validate
-    from benchmu.config.files.places import Place
+    from benchmu.config.bench import MANUAL, BenchSpec, InstrumentSpec, bench_of
+    from benchmu.config.files import Place, validate
     from benchmu_drivers import SetupError, driver_class
 
     if driver == MANUAL:

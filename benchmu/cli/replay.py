@@ -57,7 +57,7 @@ def replay(
     It needs no instrument, and changes no file.
     """
     from benchmu.cli.replay_results import replay_by_monte_carlo, replay_many, replay_one
-    from benchmu.session.listing import names_one_file
+    from benchmu.session import names_one_file
 
     what_if = what_if_of(rule, r, probability, plan, given, bench, certificate)
     if (trials := trials_of(monte_carlo)) is not None:
@@ -91,9 +91,7 @@ def _rule_of(name: str | None, r: str | None, probability: str | None) -> "Rule 
     import tomllib
     from contextlib import suppress
 
-    from benchmu.config.files.files import validate
-    from benchmu.config.files.places import Place
-    from benchmu.config.files.rule_keys import RuleSpec
+    from benchmu.config.files import Place, RuleSpec, validate
 
     options = {key: text for key, text in (("r", r), ("probability", probability)) if text}
     if name is None:

@@ -26,18 +26,17 @@ from benchmu.cli.side_by_side import (
 from benchmu.cli.tables import plain
 from benchmu.conformity import Verdict
 from benchmu.errors import BenchmuError, InputError
+from benchmu.evaluation import REVISION, with_monte_carlo, worst_verdict
 from benchmu.evaluation.budget import Trials
-from benchmu.evaluation.evaluation import worst_verdict
-from benchmu.evaluation.result import with_monte_carlo
-from benchmu.evaluation.revisions import REVISION
-from benchmu.review.correction import ReviewedSession, review
-from benchmu.review.differences import find_differences
-from benchmu.review.method_used import qualifications_of
-from benchmu.review.stored_results import verdict_word
+from benchmu.review import (
+    ReviewedSession,
+    find_differences,
+    qualifications_of,
+    review,
+    verdict_word,
+)
 from benchmu.review.what_if import Comparison, WhatIf, compare
-from benchmu.session.listing import existing_paths
-from benchmu.session.reader import Session
-from benchmu.session.verdict_qualifications import in_brackets, qualifications
+from benchmu.session import Session, existing_paths, in_brackets, qualifications
 from benchmu.uncertainty import UncertaintyError
 
 _UNUSED = "The certificate applies to no channel. Check its instrument, serial, dates and tables."

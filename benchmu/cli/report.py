@@ -55,7 +55,7 @@ def report(
     as_json: JsonFlag = False,
 ) -> None:
     """Write the report on a job or a session, as PDF or Word."""
-    from benchmu.config.laboratory.job_file import JOB_FILE
+    from benchmu.config.laboratory import JOB_FILE
     from benchmu.report import JobReportOptions, ReportOptions, write_report
 
     what_if = what_if_of(rule, r, probability, plan, given, bench, certificate)
@@ -86,10 +86,8 @@ def _on_a_job(
     signer: tuple[str, str, str] | None,
     force: bool,
 ) -> "SavedFiles":
-    from benchmu.report import SavedFiles, issue_report, write_job_report
-    from benchmu.report.document import report_ending
-    from benchmu.report.job.issuing import check_job_target
-    from benchmu.report.output_files import save_bytes
+    from benchmu.report import SavedFiles, issue_report, report_ending, save_bytes, write_job_report
+    from benchmu.report.job import check_job_target
 
     if signer is None:
         return write_job_report(job, out, options, force=force)

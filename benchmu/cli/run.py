@@ -33,7 +33,7 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Run a plan on a bench, and save the session."""
-    from benchmu.acquisition.runner import Runner
+    from benchmu.acquisition import Runner
     from benchmu.cli import plate
     from benchmu.cli.before_the_run import announce
     from benchmu.cli.chosen_test import ChosenTest
@@ -41,9 +41,8 @@ def run(
     from benchmu.cli.live import follow
     from benchmu.cli.outcome import conclude
     from benchmu.readiness import problems_in_files
-    from benchmu.review.correction import review
-    from benchmu.session.reader import Session
-    from benchmu.session.writer import check_new
+    from benchmu.review import review
+    from benchmu.session import Session, check_new
 
     parameters, test = assignments(given), ChosenTest(plan, bench, job, sample)
     out = test.unfinished_session(out) if resume else test.new_session(out)

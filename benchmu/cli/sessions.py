@@ -16,8 +16,8 @@ from benchmu.cli.output import (
 from benchmu.errors import InputError
 
 if TYPE_CHECKING:
-    from benchmu.review.correction import Correction
-    from benchmu.session.listing import ListedSession
+    from benchmu.review import Correction
+    from benchmu.session import ListedSession
 
 
 def sessions(
@@ -44,8 +44,7 @@ def sessions(
     as_json: JsonFlag = False,
 ) -> None:
     """Find sessions by sample, date, verdict or instrument."""
-    from benchmu.session.index import list_sessions
-    from benchmu.session.listing import SessionFilter
+    from benchmu.session import SessionFilter, list_sessions
 
     first, last = day_of("--since", since), day_of("--until", until)
     if first and last and first > last:
@@ -54,7 +53,7 @@ def sessions(
     found = sorted(list_sessions(folder, wanted), key=lambda each: each.timestamp(float("inf")))
     corrections: dict[Path, Correction] = {}
     if corrected:
-        from benchmu.review.rechecking import with_changed_verdicts
+        from benchmu.review import with_changed_verdicts
 
         changed = list(with_changed_verdicts(found))
         found = [each for each, _ in changed]
@@ -81,7 +80,7 @@ def sessions(
 
 def _verdict(text: str) -> str:
     from benchmu.conformity import Verdict
-    from benchmu.text.spelling import nearest, quoted
+    from benchmu.text import nearest, quoted
 
     typed, known = "-".join(text.casefold().split()), [each.value for each in Verdict]
     if typed and typed not in known:
@@ -94,7 +93,7 @@ def _json(listed: "ListedSession", correction: "Correction | None") -> dict[str,
 
 
 def _other_revision(listed: "ListedSession") -> bool:
-    from benchmu.evaluation.revisions import REVISION
+    from benchmu.evaluation import REVISION
 
     return listed.revision not in (None, REVISION) and listed.status != "unfinished"
 

@@ -8,10 +8,15 @@ from rich.text import Text
 from benchmu.cli.output import console
 from benchmu.cli.tables import headed_table, plain, verdict_text
 from benchmu.conformity import Verdict
-from benchmu.evaluation.evaluation import SEVERITY
-from benchmu.review.correction import Correction
-from benchmu.review.differences import Change, Document
-from benchmu.review.stored_results import limits_in_words, value_in_words, verdict_word
+from benchmu.evaluation import SEVERITY
+from benchmu.review import (
+    Change,
+    Correction,
+    Document,
+    limits_in_words,
+    value_in_words,
+    verdict_word,
+)
 
 
 def changes_table(changes: Iterable[Change], *, outdated: bool = False) -> Table:

@@ -15,7 +15,7 @@ from benchmu.cli.log_options import (
 from benchmu.cli.output import JsonFlag, print_json, say
 
 if TYPE_CHECKING:
-    from benchmu.logfiles.statistics import ColumnStatistics
+    from benchmu.logfiles import ColumnStatistics
 
 
 def stats(
@@ -30,9 +30,7 @@ def stats(
     as_json: JsonFlag = False,
 ) -> None:
     """Give the Type A statistics of one column of a log file."""
-    from benchmu.logfiles import Log, LogOptions
-    from benchmu.logfiles.log_settings import DecimalMark
-    from benchmu.logfiles.statistics import column_statistics
+    from benchmu.logfiles import DecimalMark, Log, LogOptions, column_statistics
 
     options = LogOptions(encoding, chosen("--decimal", decimal, DecimalMark), sheet)
     with ProgressLine(f"Reading {log.name}") as progress:
@@ -46,7 +44,7 @@ def stats(
 
 
 def _figures(found: "ColumnStatistics") -> list[tuple[str, str]]:
-    from benchmu.text.spelling import quoted
+    from benchmu.text import quoted
 
     figures, unit = found.statistics, found.unit
     counts = ", ".join(f"{count} {status}" for status, count in found.statuses.items())

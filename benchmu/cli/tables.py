@@ -7,16 +7,15 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from benchmu.conformity import Verdict
-from benchmu.conformity.probability import percent
-from benchmu.evaluation.result import Result
-from benchmu.evaluation.result_wording import (
+from benchmu.conformity import Verdict, percent
+from benchmu.evaluation import (
+    Result,
     budget_figure,
     contribution_unit,
     dof_figure,
     expanded_label,
 )
-from benchmu.text.spelling import one_line
+from benchmu.text import one_line
 from benchmu.uncertainty import Budget, MonteCarlo, round_result
 
 _VERDICT_STYLES = {

@@ -22,8 +22,7 @@ def validate(
     as_json: JsonFlag = False,
 ) -> None:
     """Recompute the published examples, and write a record."""
-    from benchmu.review.validation import describe, validate_installation
-    from benchmu.review.validation.examples import published_examples
+    from benchmu.review.validation import describe, published_examples, validate_installation
 
     now = datetime.now(UTC).astimezone()
     validation = validate_installation(published_examples(), now)

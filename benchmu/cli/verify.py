@@ -15,7 +15,7 @@ from benchmu.cli.replay import SessionsArgument
 from benchmu.errors import InputError
 
 if TYPE_CHECKING:
-    from benchmu.review.verification import Verification
+    from benchmu.review import Verification
 
 _HEADLINES = {
     "verified": ("VERIFIED", "bold green"),
@@ -33,7 +33,7 @@ def verify(
 ) -> None:
     """Check that sessions are unaltered and their results reproduce."""
     from benchmu.review import verification
-    from benchmu.session.listing import existing_paths, names_one_file
+    from benchmu.session import existing_paths, names_one_file
 
     alone = names_one_file(sessions)
     if digest is not None and not (alone and digest.strip()):

@@ -1,7 +1,5 @@
 """First contact with each instrument of a bench, and its record."""
 
-from benchmu.commissioning.commissioning import Commissioning
-from benchmu.commissioning.record_files import SavedRecord
-from benchmu.commissioning.request import Request
+import lazy_loader
 
-__all__ = ["Commissioning", "Request", "SavedRecord"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

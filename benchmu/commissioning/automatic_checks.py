@@ -3,15 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from benchmu.acquisition.making_safe import OUT_OF_REACH
-from benchmu.acquisition.worker import IDLE_S
+from benchmu.acquisition import IDLE_S, OUT_OF_REACH
 from benchmu.commissioning.instrument_thread import InstrumentThread
 from benchmu.commissioning.request import must_be_started, runs_a_program
-from benchmu.config.bench.drivers import build_driver
-from benchmu.config.commissioning.applying_records import unit_of, worded
-from benchmu.config.commissioning.record import CheckOutcome
-from benchmu.evaluation.validity.instruments_used import not_reported
-from benchmu.quantities.quantities import format_quantity
+from benchmu.config.bench import build_driver
+from benchmu.config.commissioning import CheckOutcome, unit_of, worded
+from benchmu.evaluation.validity import not_reported
+from benchmu.quantities import format_quantity
 from benchmu_drivers import Exchange, InstrumentError, Reading, Setting, Status
 from benchmu_drivers.dialects.ac_source import CEILINGS
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from benchmu.config.commissioning.record import CommandOutcome, CommandRecord
+from benchmu.config.commissioning import CommandOutcome, CommandRecord
 from benchmu_drivers import Trace
 from benchmu_drivers.trace import NOTE
 

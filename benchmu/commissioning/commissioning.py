@@ -6,12 +6,8 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from datetime import datetime
 
-from benchmu.acquisition.clock import RunClock
-from benchmu.acquisition.locks import sole_user
-from benchmu.acquisition.prompts import Prompt
-from benchmu.acquisition.system.keeping_awake import keep_awake
-from benchmu.acquisition.system.windows_endings import before_windows_ends_it
-from benchmu.acquisition.worker import Stopping
+from benchmu.acquisition import Prompt, RunClock, Stopping, sole_user
+from benchmu.acquisition.system import before_windows_ends_it, keep_awake
 from benchmu.commissioning.automatic_checks import AutomaticChecks
 from benchmu.commissioning.command_outcomes import CommandTrace
 from benchmu.commissioning.coordinator import Coordinator
@@ -19,9 +15,9 @@ from benchmu.commissioning.instrument_thread import InstrumentThread
 from benchmu.commissioning.operator_checks import OperatorChecks
 from benchmu.commissioning.record_files import RecordWriter, SavedRecord
 from benchmu.commissioning.request import Request, chosen, live_settings
-from benchmu.config.bench.drivers import check_drivers
-from benchmu.config.commissioning.record import CommissioningCheck
-from benchmu.config.setup import load_bench
+from benchmu.config import load_bench
+from benchmu.config.bench import check_drivers
+from benchmu.config.commissioning import CommissioningCheck
 
 # Real seconds, as in a run. A meter gets time to go to local, and a source to confirm "off".
 _LONGEST_FOR_METERS_S = 1.5

@@ -7,14 +7,10 @@ from typing import NamedTuple
 
 from benchmu.commissioning.automatic_checks import AutomaticChecks, CheckResult
 from benchmu.errors import InputError
-from benchmu.evaluation.statistics.indications import Indications
-from benchmu.evaluation.validity.instrument_terms import ChannelAccuracy, channel_accuracy
-from benchmu.evaluation.validity.instruments_used import Equipment
-from benchmu.quantities.formulas import parse_formula
-from benchmu.quantities.quantities import format_quantity
-from benchmu.quantities.typed import typed_reading
-from benchmu.quantities.units import Unit
-from benchmu.session.events import Connected, Detail
+from benchmu.evaluation.statistics import Indications
+from benchmu.evaluation.validity import ChannelAccuracy, Equipment, channel_accuracy
+from benchmu.quantities import Unit, format_quantity, parse_formula, typed_reading
+from benchmu.session import Connected, Detail
 from benchmu_drivers import Reading
 from benchmu_drivers.readings import LAST_DIGIT
 

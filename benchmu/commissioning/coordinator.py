@@ -4,9 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from benchmu.acquisition.clock import RunClock, Signal
-from benchmu.acquisition.prompts import Prompt
-from benchmu.acquisition.worker import Stopping
+from benchmu.acquisition import Prompt, RunClock, Signal, Stopping
 from benchmu.commissioning.instrument_thread import InstrumentThread
 
 T = TypeVar("T")

@@ -6,13 +6,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from benchmu.acquisition.clock import RunClock, Signal
-from benchmu.acquisition.making_safe import make_safe
-from benchmu.acquisition.worker import Stopping, WorkerClock
+from benchmu.acquisition import RunClock, Signal, Stopping, WorkerClock, make_safe
 from benchmu.commissioning.command_outcomes import CommandTrace
-from benchmu.config.bench.bench import Instrument
-from benchmu.config.bench.drivers import build_driver
-from benchmu.config.commissioning.record import CheckOutcome, CommissioningCheck
+from benchmu.config.bench import Instrument, build_driver
+from benchmu.config.commissioning import CheckOutcome, CommissioningCheck
 from benchmu_drivers import Driver, InstrumentError, SetupError
 from benchmu_drivers.calls import Call, description, outcome, perform
 

@@ -4,14 +4,13 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
-from benchmu.acquisition.prompts import Prompt
+from benchmu.acquisition import Prompt
 from benchmu.commissioning.automatic_checks import FRESH, ON, AutomaticChecks, CheckResult
 from benchmu.commissioning.comparing import typed_value, with_a_known_value, with_the_panel
 from benchmu.commissioning.coordinator import Coordinator
 from benchmu.commissioning.request import runs_a_program
-from benchmu.config.commissioning.applying_records import worded
-from benchmu.config.commissioning.record import KNOWN_VALUE, PANEL, kind_of
-from benchmu.quantities.typed import typed_yes_no
+from benchmu.config.commissioning import KNOWN_VALUE, PANEL, kind_of, worded
+from benchmu.quantities import typed_yes_no
 from benchmu_drivers import Reading, Setting, Status
 
 SettingSets = Sequence[Mapping[str, Setting]]

@@ -14,22 +14,20 @@ from typing import Any
 from benchmu.commissioning.automatic_checks import FRESH, AutomaticChecks, CheckResult
 from benchmu.commissioning.record_pdf import pdf_of
 from benchmu.commissioning.request import Request
-from benchmu.config.bench.bench import Bench, Instrument
-from benchmu.config.commissioning.applying_records import (
-    records_location,
-    remaining_caveats,
-    unit_of,
-)
-from benchmu.config.commissioning.record import (
+from benchmu.config import is_shipped
+from benchmu.config.bench import Bench, Instrument
+from benchmu.config.commissioning import (
     CommandRecord,
     CommissioningRecord,
     Shown,
     input_of,
     kind_of,
     options_of,
+    records_location,
+    remaining_caveats,
+    unit_of,
 )
-from benchmu.config.files.atomic_files import writing_atomically
-from benchmu.config.shipped import is_shipped
+from benchmu.config.files import writing_atomically
 from benchmu.errors import BenchmuError, InputError
 from benchmu_drivers.marks import Unconfirmed
 

@@ -1,10 +1,10 @@
 """The record of a commissioning as a PDF, for the laboratory's files."""
 
-from benchmu.config.commissioning.applying_records import worded
-from benchmu.config.commissioning.record import CommandRecord, CommissioningRecord
-from benchmu.report.blocks import (
+from benchmu.config.commissioning import CommandRecord, CommissioningRecord, worded
+from benchmu.report import (
     Block,
     Cell,
+    Mark,
     cell,
     end,
     facts,
@@ -14,9 +14,8 @@ from benchmu.report.blocks import (
     section,
     signature,
     table,
+    typeset,
 )
-from benchmu.report.pdf import typeset
-from benchmu.report.wording import Mark
 
 _SIMULATED = Mark("SIMULATED", "A simulator answered, and not a real instrument.")
 

@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from benchmu.config.bench.bench import MANUAL, Bench, Instrument
-from benchmu.config.bench.drivers import Abilities
+from benchmu.config.bench import MANUAL, Abilities, Bench, Instrument
 from benchmu.errors import InputError
-from benchmu.text.spelling import nearest, quoted
+from benchmu.text import nearest, quoted
 from benchmu_drivers import Driver, Setting
 
 # By setting: the values to try, as typed.

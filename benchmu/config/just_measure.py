@@ -10,8 +10,7 @@ import tomlkit
 from benchmu.config.bench.bench import Bench
 from benchmu.config.setup import Setup, Sources, read_sources
 from benchmu.config.shipped import shipped_configs
-from benchmu.text.encodings import read_text
-from benchmu.text.spelling import capitalised
+from benchmu.text import capitalised, read_text
 
 PLAN_NAME = "just-measure.toml"
 

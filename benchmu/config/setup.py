@@ -22,7 +22,7 @@ from benchmu.config.laboratory.value_types import today
 from benchmu.config.plan.plan import parse_plan
 from benchmu.config.plan.steps import Plan
 from benchmu.config.shipped import shipped_configs
-from benchmu.text.encodings import read_text
+from benchmu.text import read_text
 
 
 @dataclass(frozen=True)

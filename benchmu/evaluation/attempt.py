@@ -7,8 +7,8 @@ from typing import assert_never
 
 import numpy as np
 
-from benchmu.config.bench.bench import MANUAL
-from benchmu.config.plan.steps import (
+from benchmu.config.bench import MANUAL
+from benchmu.config.plan import (
     Calculation,
     CitedTreatment,
     Criterion,
@@ -50,7 +50,7 @@ from benchmu.evaluation.validity.probe_in_doubt import of_vanished_current
 from benchmu.evaluation.validity.reading_faults import ReadingFaults
 from benchmu.evaluation.validity.sample_state import of_citation
 from benchmu.evaluation.validity.settled_state import SettledState
-from benchmu.session.events import Scan, Waveform
+from benchmu.session import Scan, Waveform
 from benchmu.uncertainty import Estimate, JointSeries, UncertaintyError, three_crest
 
 # Swapped leads, or a gauge that is turned round, change their sign.

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from benchmu.session.events import Event, Observed, Retyped, Scan
+from benchmu.session import Event, Observed, Retyped, Scan
 
 
 class CorrectedEntries:

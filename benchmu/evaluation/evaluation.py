@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from benchmu.config.plan.steps import SUPPLY, Step
-from benchmu.config.setup import Setup
+from benchmu.config import Setup
+from benchmu.config.plan import SUPPLY, Step
 from benchmu.conformity import Verdict
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.result import Result
@@ -15,7 +15,7 @@ from benchmu.evaluation.statistics.settling import SettlingState
 from benchmu.evaluation.step_record import DroppedAttempt, StepRecord
 from benchmu.evaluation.validity.conditions import ConditionRecord
 from benchmu.evaluation.validity.instruments_used import Equipment
-from benchmu.session.events import Amendment, Started
+from benchmu.session import Amendment, Started
 
 RunStatus = Literal["running", "completed", "aborted", "unfinished"]
 

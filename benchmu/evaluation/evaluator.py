@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from benchmu.config.plan.steps import SAMPLE, SUPPLY, Measurand, Settings, Step
-from benchmu.config.setup import STORED, Setup, Sources
-from benchmu.conformity import Verdict
-from benchmu.conformity.decision import PASSES
+from benchmu.config import STORED, Setup, Sources
+from benchmu.config.plan import SAMPLE, SUPPLY, Measurand, Settings, Step
+from benchmu.conformity import PASSES, Verdict
 from benchmu.evaluation.attempt import Attempt
 from benchmu.evaluation.corrected_entries import CorrectedEntries
 from benchmu.evaluation.evaluation import Evaluation, RunStatus
@@ -21,8 +20,8 @@ from benchmu.evaluation.validity.conditions import ConditionRecord
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.evaluation.validity.instruments_used import Equipment
 from benchmu.evaluation.validity.sample_state import SampleState
+from benchmu.session import OutputsLeftOn
 from benchmu.session import events as ev
-from benchmu.session.left_on import OutputsLeftOn
 
 _OUTCOMES = {
     "pending": "The step was not reached.",

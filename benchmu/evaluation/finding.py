@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from benchmu.config.laboratory.laboratory_file import Figure
-from benchmu.config.plan.steps import Measurand, Step
+from benchmu.config.laboratory import Figure
+from benchmu.config.plan import Measurand, Step
 from benchmu.conformity import RuleName, Verdict
 from benchmu.evaluation.observations import Observations, once
 from benchmu.evaluation.result import Result

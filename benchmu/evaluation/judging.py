@@ -3,10 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from benchmu.config.plan.plan_file import OnExcursion
-from benchmu.config.plan.steps import Measurand, Step
-from benchmu.conformity import Rule, RuleName, Verdict
-from benchmu.conformity.decision import PASSES
+from benchmu.config.plan import Measurand, OnExcursion, Step
+from benchmu.conformity import PASSES, Rule, RuleName, Verdict
 from benchmu.errors import InputError
 from benchmu.evaluation.finding import Finding, is_procedure_2
 from benchmu.evaluation.observations import Observations, once
@@ -15,8 +13,8 @@ from benchmu.evaluation.validity import agreement, in_circuit, liveness, one_qua
 from benchmu.evaluation.validity.bounds import from_bound
 from benchmu.evaluation.validity.checklist import evidence_of
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind, contradictions
-from benchmu.quantities.quantities import Quantity
-from benchmu.text.spelling import yes_or_no
+from benchmu.quantities import Quantity
+from benchmu.text import yes_or_no
 from benchmu.uncertainty import UncertaintyError
 
 _JUDGED_ON = {"mean": "mean", "maximum": "highest reading", "minimum": "lowest reading"}

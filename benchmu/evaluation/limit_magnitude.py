@@ -3,8 +3,7 @@
 import math
 
 from benchmu.conformity import Limits
-from benchmu.quantities.quantities import format_quantity
-from benchmu.quantities.units import Unit, parse_unit
+from benchmu.quantities import Unit, format_quantity, parse_unit
 
 # A wrong prefix or thousands mark is a factor of 1000, and a value may be twice its limit.
 _FAR = 500

@@ -7,9 +7,9 @@ from itertools import pairwise
 from statistics import fmean, median, stdev
 from typing import TypeVar
 
-from benchmu.config.bench.bench import BenchChannel
-from benchmu.config.laboratory.laboratory_file import Figure
-from benchmu.config.plan.steps import Criterion, Measurand
+from benchmu.config.bench import BenchChannel
+from benchmu.config.laboratory import Figure
+from benchmu.config.plan import Criterion, Measurand
 from benchmu.evaluation.statistics.settling import Trend
 from benchmu.evaluation.statistics.spread import Spread
 from benchmu.evaluation.step_record import DroppedAttempt

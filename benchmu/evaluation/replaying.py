@@ -3,15 +3,14 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from benchmu.config.setup import Setup
+from benchmu.config import Setup
 from benchmu.errors import InputError
 from benchmu.evaluation.corrected_entries import CorrectedEntries
 from benchmu.evaluation.evaluation import Evaluation
 from benchmu.evaluation.evaluator import Evaluator, sources_of
 from benchmu.evaluation.revisions import REVISION
 from benchmu.evaluation.statistics.rows import Exclusions
-from benchmu.session.events import Event, Excluded, Started
-from benchmu.session.reader import Session
+from benchmu.session import Event, Excluded, Session, Started
 
 
 def exclusions_in(events: Iterable[Event]) -> Exclusions:

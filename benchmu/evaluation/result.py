@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from benchmu.conformity import (
+    PASSES,
     Decision,
     GlobalRisk,
     Limits,
@@ -18,13 +19,13 @@ from benchmu.conformity import (
     decide,
     global_risk,
 )
-from benchmu.conformity.decision import PASSES
 from benchmu.evaluation.limit_magnitude import far_limits
 from benchmu.evaluation.result_json import limits_json, monte_carlo_json, plain_data, row_json
 from benchmu.evaluation.result_wording import Style, beside, coverage_in_words, rounded, stated_unit
-from benchmu.quantities.quantities import format_quantity
-from benchmu.quantities.units import ONE, Unit
+from benchmu.quantities import ONE, Unit, format_quantity
 from benchmu.uncertainty import (
+    MOST_SIMULATED,
+    NON_LINEAR,
     Budget,
     Coverage,
     Estimate,
@@ -34,8 +35,6 @@ from benchmu.uncertainty import (
     evaluate_budget,
     monte_carlo,
 )
-from benchmu.uncertainty.coverage import MOST_SIMULATED
-from benchmu.uncertainty.model import NON_LINEAR
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Decimal
 
-from benchmu.quantities.quantities import Quantity, format_quantity
-from benchmu.quantities.units import Unit
+from benchmu.quantities import Quantity, Unit, format_quantity
 from benchmu.uncertainty import Budget, Method, round_result, round_uncertainty, statement
 
 # With more degrees of freedom than this, Student's t is within 5 % of the normal factor.

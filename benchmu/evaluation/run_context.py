@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from benchmu.config.plan.steps import Expression
-from benchmu.config.setup import Setup
+from benchmu.config import Setup
+from benchmu.config.plan import Expression
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.statistics.history import History
 from benchmu.evaluation.statistics.rows import Exclusions

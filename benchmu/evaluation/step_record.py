@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from benchmu.config.plan.steps import Step
+from benchmu.config.plan import Step
 
 StepStatus = Literal["pending", "running", "done", "skipped", "failed", "aborted", "unfinished"]
 

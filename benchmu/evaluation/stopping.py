@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable
 
-from benchmu.config.plan.steps import Plan, Sampling
-from benchmu.conformity import verdict_settled
-from benchmu.conformity.decision import PASSES
+from benchmu.config.plan import Plan, Sampling
+from benchmu.conformity import PASSES, verdict_settled
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.result import measurement_of
 

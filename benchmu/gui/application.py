@@ -10,8 +10,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import QApplication
 
-from benchmu.acquisition.system.signals import stopping_on_signals
-from benchmu.diagnostics.log_file import log
+from benchmu.acquisition.system import stopping_on_signals
+from benchmu.diagnostics import log
 from benchmu.gui.background import explain, let_work_end
 from benchmu.gui.main_window import MainWindow
 from benchmu.gui.preferences import Preferences

@@ -7,7 +7,7 @@ from PySide6.QtGui import QCloseEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QFrame, QMainWindow
 
 from benchmu.commissioning import Commissioning
-from benchmu.diagnostics.log_file import log
+from benchmu.diagnostics import log
 from benchmu.gui.commissioning.commissioning_page import CommissioningPage
 from benchmu.gui.live.live_run import LiveRun
 from benchmu.gui.live.run_page import RunPage

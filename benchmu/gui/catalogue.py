@@ -4,15 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmu.acquisition.demos import demo_names, find_scenario
-from benchmu.acquisition.locks import is_being_written
-from benchmu.config.plan.plan import parse_plan_file
-from benchmu.config.shipped import shipped_configs
+from benchmu.acquisition import demo_names, find_scenario, is_being_written
+from benchmu.config import shipped_configs
+from benchmu.config.plan import parse_plan_file
 from benchmu.errors import InputError
 from benchmu.gui.widgets import dotted
-from benchmu.quantities.parameter_values import SLOT
-from benchmu.session.listing import ListedSession, summarise
-from benchmu.text.encodings import read_text
+from benchmu.quantities import SLOT
+from benchmu.session import ListedSession, summarise
+from benchmu.text import read_text
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A demo as a run for the window."""
 
-from benchmu.acquisition.demos import OPERATOR, SAMPLE, Demo, new_session_path
-from benchmu.config.setup import Setup
+from benchmu.acquisition import OPERATOR, SAMPLE, Demo, new_session_path
+from benchmu.config import Setup
 from benchmu.gui.page import RunRequest
 from benchmu.gui.preferences import Preferences
 

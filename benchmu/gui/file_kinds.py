@@ -4,14 +4,11 @@ import os
 import re
 from pathlib import Path
 
-from benchmu.config.laboratory.job_file import JOB_FILE
-from benchmu.config.laboratory.laboratory_file import LABORATORY_FILE
-from benchmu.config.laboratory.laboratory_records import EQUIPMENT_FOLDER
+from benchmu.config.laboratory import EQUIPMENT_FOLDER, JOB_FILE, LABORATORY_FILE
 from benchmu.errors import InputError
-from benchmu.laboratory.folder import Laboratory
-from benchmu.laboratory.issued_reports import REPORTS_FOLDER
-from benchmu.session.writer import SUFFIX
-from benchmu.text.encodings import read_text
+from benchmu.laboratory import REPORTS_FOLDER, Laboratory
+from benchmu.session import SUFFIX
+from benchmu.text import read_text
 
 # The file is not parsed, so that a file with a problem still opens where it can be repaired.
 _MARKS = (

@@ -7,13 +7,10 @@ import tomlkit
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from benchmu.config.bench.drivers import check_drivers
-from benchmu.config.bench.usual_channels import usual_channels_of
-from benchmu.config.editing import save_text
-from benchmu.config.editing.channels import channels_named
-from benchmu.config.plan.plan import parse_plan_file
-from benchmu.config.setup import load_bench
-from benchmu.config.shipped import shipped_configs
+from benchmu.config import load_bench, shipped_configs
+from benchmu.config.bench import check_drivers, usual_channels_of
+from benchmu.config.editing import channels_named, save_text
+from benchmu.config.plan import parse_plan_file
 from benchmu.errors import InputError
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.entry_list import EditRefused, EntryList, required
@@ -36,9 +33,8 @@ from benchmu.gui.widgets import (
     row,
 )
 from benchmu.gui.widgets.choices import Choices
-from benchmu.laboratory.folder import file_name
-from benchmu.text.encodings import read_text
-from benchmu.text.spelling import capitalised, in_words
+from benchmu.laboratory import file_name
+from benchmu.text import capitalised, in_words, read_text
 
 _ABOUT = (
     "Enter an instrument's address and press Enter. benchmu identifies the instrument and offers "

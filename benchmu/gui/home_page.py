@@ -9,8 +9,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFileDialog, QMenu, QPushButton, QTabWidget
 
-from benchmu.config.laboratory.job_file import JOB_FILE
-from benchmu.config.laboratory.value_types import today
+from benchmu.config.laboratory import JOB_FILE, today
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.laboratory.benches import BenchesPanel
@@ -25,8 +24,7 @@ from benchmu.gui.preferences import Preferences
 from benchmu.gui.single_tests import SingleTests
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, ElidedLabel, button, column, row, tell
-from benchmu.laboratory.folder import FilesFound, Laboratory
-from benchmu.laboratory.register import EquipmentRecord, falling_due, register_of
+from benchmu.laboratory import EquipmentRecord, FilesFound, Laboratory, falling_due, register_of
 
 _PURPOSE = "From instrument readings to measurement uncertainty and a verdict"
 _WELCOME = (

@@ -6,8 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
-from benchmu.acquisition.demos import Demo
-from benchmu.diagnostics.log_file import log
+from benchmu.acquisition import Demo
+from benchmu.diagnostics import log
 from benchmu.errors import BenchmuError
 from benchmu.gui.bench_window import BenchWindow
 from benchmu.gui.commissioning.commissioning_page import CommissioningPage

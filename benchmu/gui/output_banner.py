@@ -14,10 +14,9 @@ from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, ask, button, file_to_save
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
 from benchmu.report import ReportOptions, SavedFiles, export_session, write_budget, write_report
-from benchmu.review.correction import Correction
+from benchmu.review import Correction
 from benchmu.review.what_if import WhatIf
-from benchmu.session.events import Started
-from benchmu.session.stored_files import laboratory_of
+from benchmu.session import Started, laboratory_of
 
 _PROGRESS_MS = 500
 _EXPORTS = {"Workbook (*.xlsx)": ".xlsx", "CSV files (*.csv)": ".csv", "JSON (*.json)": ".json"}

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from benchmu.config.setup import Setup
+from benchmu.config import Setup
 from benchmu.gui.preferences import Preferences
 from benchmu_sim import Scenario
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import platformdirs
 from PySide6.QtCore import QByteArray, QSettings
 
-from benchmu.laboratory.folder import Laboratory
+from benchmu.laboratory import Laboratory
 
 _MOST_RECENT = 30
 

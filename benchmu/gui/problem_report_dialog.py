@@ -5,10 +5,10 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from benchmu.diagnostics.problem_report import make_problem_report
+from benchmu.diagnostics import make_problem_report
 from benchmu.gui.background import Background
 from benchmu.gui.widgets import file_to_save, tell
-from benchmu.report.output_files import replacing
+from benchmu.report import replacing
 
 
 def save_problem_report(parent: QWidget, worker: Background, documents: Path) -> None:

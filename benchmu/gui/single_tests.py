@@ -23,7 +23,7 @@ from benchmu.gui.widgets import (
 )
 from benchmu.gui.widgets.choices import Choices
 from benchmu.gui.widgets.dates import moment_text
-from benchmu.session.listing import ListedSession
+from benchmu.session import ListedSession
 
 _DISMISSED = "start/dismissed"
 

@@ -1,5 +1,5 @@
 """A log file as a session."""
 
-from benchmu.importing.session_builder import ImportRequest, import_session
+import lazy_loader
 
-__all__ = ["ImportRequest", "import_session"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -4,18 +4,24 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from benchmu.config.bench.bench import BenchChannel
-from benchmu.config.plan.steps import Plan
-from benchmu.config.setup import Setup
+from benchmu.config import Setup
+from benchmu.config.bench import BenchChannel
+from benchmu.config.plan import Plan
 from benchmu.errors import InputError
-from benchmu.logfiles.column_reader import ColumnReader
-from benchmu.logfiles.columns import Column, channel_number, single_column
-from benchmu.logfiles.file_metadata import units_named
-from benchmu.logfiles.log import Log
-from benchmu.logfiles.log_errors import LogError
-from benchmu.logfiles.unit_spellings import conversion, coupling_of, usual_unit
-from benchmu.quantities.units import SECOND, parse_unit
-from benchmu.text.spelling import nearest, quoted
+from benchmu.logfiles import (
+    Column,
+    ColumnReader,
+    Log,
+    LogError,
+    channel_number,
+    conversion,
+    coupling_of,
+    single_column,
+    units_named,
+    usual_unit,
+)
+from benchmu.quantities import SECOND, parse_unit
+from benchmu.text import nearest, quoted
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from itertools import islice
 
 import numpy as np
 
-from benchmu.evaluation.statistics.rows import Floats
+from benchmu.evaluation.statistics import Floats
 from benchmu.importing.stretches import Stretch
-from benchmu.logfiles.log import LogRow
+from benchmu.logfiles import LogRow
 
 _BLOCK = 2048
 _CLASSES_PER_OCTAVE = 16

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 
-from benchmu.config.plan.steps import Plan, Step
+from benchmu.config.plan import Plan, Step
 from benchmu.errors import InputError
 from benchmu.importing.stretches import step_named
-from benchmu.logfiles.log_errors import LogError
-from benchmu.quantities.typed import typed_yes_no
-from benchmu.text.spelling import quoted
+from benchmu.logfiles import LogError
+from benchmu.quantities import typed_yes_no
+from benchmu.text import quoted
 
 # Puts a question to the operator. None if nobody is there.
 Ask = Callable[[str], bool | None]

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from benchmu.config.plan.steps import Criterion, Settling
-from benchmu.evaluation.statistics.settling import SettlingState, Trend
-from benchmu.quantities.units import KELVIN
+from benchmu.config.plan import Criterion, Settling
+from benchmu.evaluation.statistics import SettlingState, Trend
+from benchmu.quantities import KELVIN
 
 _ANOTHER_LEVEL = 3.0  # times what the criterion lets pass
 _NOT_YET_ON = 0.1  # of the later level

@@ -6,10 +6,9 @@ from itertools import islice
 
 import numpy as np
 
-from benchmu.evaluation.statistics.history import Curve, History
+from benchmu.evaluation.statistics import Curve, History
 from benchmu.importing.times import LogTimes
-from benchmu.logfiles import Log
-from benchmu.logfiles.columns import Column
+from benchmu.logfiles import Column, Log
 
 _BLOCK = 8192
 

@@ -5,15 +5,14 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 
-from benchmu.config.bench.bench import MANUAL, BenchChannel, Instrument
-from benchmu.config.bench.drivers import build_driver, channels_of
-from benchmu.evaluation.validity.instruments_used import COLUMN_OF
+from benchmu.config.bench import MANUAL, BenchChannel, Instrument, build_driver, channels_of
+from benchmu.evaluation.validity import COLUMN_OF
 from benchmu.importing.channel_columns import LoggedChannel
 from benchmu.importing.first_pass import ColumnSummary
-from benchmu.logfiles.log import Log
-from benchmu.quantities.quantities import format_quantity
-from benchmu.session.events import Connected, Detail
-from benchmu.text.spelling import quoted
+from benchmu.logfiles import Log
+from benchmu.quantities import format_quantity
+from benchmu.session import Connected, Detail
+from benchmu.text import quoted
 from benchmu_drivers import Identity, Reading
 from benchmu_drivers.accuracy import NoAccuracy, accuracy_at
 from benchmu_drivers.dialects.thermocouples import TYPE_CODES, Recorder

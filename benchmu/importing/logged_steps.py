@@ -5,20 +5,17 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from benchmu.acquisition.run_state import StepCut
-from benchmu.acquisition.sequencer import run_steps
-from benchmu.acquisition.trips import beyond_trip
-from benchmu.config.plan.steps import Settling, Step, Treatment
-from benchmu.conformity.decision import PASSES
-from benchmu.evaluation.evaluator import Evaluator
-from benchmu.evaluation.revisions import REVISION
-from benchmu.evaluation.statistics.settling import SettlingWatch
+from benchmu.acquisition import StepCut, beyond_trip, run_steps
+from benchmu.config.plan import Settling, Step, Treatment
+from benchmu.conformity import PASSES
+from benchmu.evaluation import REVISION, Evaluator
+from benchmu.evaluation.statistics import SettlingWatch
 from benchmu.importing.levels import LevelHistory, SettlingCheck, level_history
 from benchmu.importing.row_cursor import RowCursor, StepChannel, is_blank, scan_of
 from benchmu.importing.stretches import Stretch
-from benchmu.logfiles.log import LogRow
+from benchmu.logfiles import LogRow
+from benchmu.session import SessionWriter
 from benchmu.session import events as ev
-from benchmu.session.writer import SessionWriter
 from benchmu_drivers.readings import Status
 
 _EVENTS_PER_COMMIT = 10_000

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from benchmu.importing.stretches import Stretch
-from benchmu.logfiles.cells import Below
-from benchmu.logfiles.log import LogRow
+from benchmu.logfiles import Below, LogRow
 from benchmu.session import events as ev
 from benchmu_drivers.readings import Status
 

@@ -8,14 +8,11 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
-from benchmu.acquisition.going_back import position_of
-from benchmu.acquisition.needed_instruments import refuse_unfit
-from benchmu.acquisition.start_or_resume import started_event
-from benchmu.config.plan.steps import SUPPLY, Step
-from benchmu.config.setup import Setup
+from benchmu.acquisition import position_of, refuse_unfit, started_event
+from benchmu.config import Setup
+from benchmu.config.plan import SUPPLY, Step
 from benchmu.errors import InputError
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.evaluator import Evaluator
+from benchmu.evaluation import Evaluation, Evaluator
 from benchmu.importing.channel_columns import check_units, logged_channels, other_logged_channels
 from benchmu.importing.first_pass import StretchSummary, summarise_rows
 from benchmu.importing.given_answers import Ask, answers_to
@@ -26,14 +23,9 @@ from benchmu.importing.stated_extremes import between_the_rows, contradiction_fr
 from benchmu.importing.stretches import Stretch, check_answerable, check_importable, stretches_of
 from benchmu.importing.switching_off import check_switching_off, supply_channels
 from benchmu.importing.times import LogTimes
-from benchmu.logfiles import Log, LogOptions
-from benchmu.logfiles.irregular_rows import RowRemarks
-from benchmu.logfiles.lines import Progress
-from benchmu.logfiles.log_errors import LogError
-from benchmu.logfiles.text_files import unreadable
-from benchmu.session.events import Applied, Connected
-from benchmu.session.writer import SessionWriter, StoreError, check_new, new_session
-from benchmu.text.spelling import quoted
+from benchmu.logfiles import Log, LogError, LogOptions, Progress, RowRemarks, unreadable
+from benchmu.session import Applied, Connected, SessionWriter, StoreError, check_new, new_session
+from benchmu.text import quoted
 
 _FIRST_PASS_SHARE = 0.25  # of the time taken
 # Fewer values than this, in a column that is otherwise blank, are a sensor that failed.

@@ -7,16 +7,13 @@ from itertools import product
 
 import numpy as np
 
-from benchmu.conformity.decision import PASSES
-from benchmu.evaluation.evaluator import Evaluator
-from benchmu.evaluation.finding import Finding
+from benchmu.conformity import PASSES
+from benchmu.evaluation import Evaluator, Finding
 from benchmu.importing.channel_columns import LoggedChannel
 from benchmu.importing.first_pass import ColumnSummary
-from benchmu.logfiles.columns import Column
-from benchmu.logfiles.file_metadata import Metadata
-from benchmu.logfiles.log import Log
-from benchmu.quantities.quantities import format_quantity
-from benchmu.text.spelling import quoted
+from benchmu.logfiles import Column, Log, Metadata
+from benchmu.quantities import format_quantity
+from benchmu.text import quoted
 from benchmu_drivers.readings import Status
 
 _OF_A_LEVEL = ("mean", "maximum", "minimum", "time-weighted", "representative")

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
 
-from benchmu.config.plan.steps import Plan, Step
+from benchmu.config.plan import Plan, Step
 from benchmu.errors import InputError
 from benchmu.importing.times import LogTimes
-from benchmu.logfiles.log_errors import LogError
-from benchmu.text.spelling import nearest, quoted
+from benchmu.logfiles import LogError
+from benchmu.text import nearest, quoted
 
 _NEED_NO_TIME = ("mean", "maximum", "minimum")
 _TO = re.compile(r"\.{2,3}|…")

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from statistics import median
 
-from benchmu.config.bench.bench import BenchChannel
-from benchmu.config.setup import Setup
+from benchmu.config import Setup
+from benchmu.config.bench import BenchChannel
 from benchmu.errors import InputError
 from benchmu.importing.channel_columns import LoggedChannel
 from benchmu.importing.times import LogTimes
-from benchmu.logfiles.cells import Below
+from benchmu.logfiles import Below
 
 # By unit: a channel that never exceeds this may show nothing but its own noise.
 _NOISE = {"V": 3.0, "A": 0.01, "W": 1.0, "VA": 1.0}

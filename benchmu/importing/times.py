@@ -6,18 +6,26 @@ from dataclasses import replace
 from datetime import date, datetime, timedelta
 from itertools import count
 
-from benchmu.config.laboratory.value_types import today
+from benchmu.config.laboratory import today
 from benchmu.errors import InputError
-from benchmu.logfiles.column_reader import ColumnReader
-from benchmu.logfiles.irregular_rows import RowRemarks
-from benchmu.logfiles.lines import Progress
-from benchmu.logfiles.log import Log, LogRow
-from benchmu.logfiles.log_errors import LogError
-from benchmu.logfiles.time_stamps import dates_by_order, split_stamp
-from benchmu.logfiles.timeline import DAY, Timeline, midnight, unread_time
-from benchmu.logfiles.timeline_builder import YEARS, TimelineBuilder
-from benchmu.quantities.quantities import parse_quantity
-from benchmu.text.spelling import quoted
+from benchmu.logfiles import (
+    DAY,
+    YEARS,
+    ColumnReader,
+    Log,
+    LogError,
+    LogRow,
+    Progress,
+    RowRemarks,
+    Timeline,
+    TimelineBuilder,
+    dates_by_order,
+    midnight,
+    split_stamp,
+    unread_time,
+)
+from benchmu.quantities import parse_quantity
+from benchmu.text import quoted
 
 _NOMINAL_INTERVAL_S = 1.0
 _LONGEST_S = 3650 * DAY

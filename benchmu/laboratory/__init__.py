@@ -1,1 +1,5 @@
 """A laboratory folder: its jobs, its equipment register and its issued reports."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

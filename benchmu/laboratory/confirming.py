@@ -1,8 +1,8 @@
 """The limits and accuracies that a laboratory has used, and has not yet confirmed."""
 
-from benchmu.config.laboratory.laboratory_file import Figure
+from benchmu.config.laboratory import Figure
 from benchmu.laboratory.folder import Laboratory
-from benchmu.session.index import indexed_sessions
+from benchmu.session import indexed_sessions
 
 
 def figures_to_confirm(laboratory: Laboratory) -> list[Figure]:

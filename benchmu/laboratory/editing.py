@@ -10,15 +10,11 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from benchmu.acquisition.system.file_lock import FileLock, LockHeld
-from benchmu.config.editing.saving import save_text
-from benchmu.config.editing.value_edits import value_at, with_value
-from benchmu.config.files.atomic_files import writing_atomically
-from benchmu.config.files.files import parse_toml
-from benchmu.config.files.places import Key
+from benchmu.acquisition.system import FileLock, LockHeld
+from benchmu.config.editing import save_text, value_at, with_value
+from benchmu.config.files import Key, parse_toml, writing_atomically
 from benchmu.errors import InputError
-from benchmu.text.encodings import read_text
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted, read_text
 
 _PATIENCE_S = 10.0
 LARGEST_ATTACHMENT = 50_000_000

@@ -6,19 +6,20 @@ from datetime import date
 from pathlib import Path
 from typing import Generic, NamedTuple, Self, TypeVar
 
-from benchmu.config.files.files import parse_toml
-from benchmu.config.laboratory.job_file import JOB_FILE
-from benchmu.config.laboratory.laboratory_file import (
+from benchmu.config.files import parse_toml
+from benchmu.config.laboratory import (
+    EQUIPMENT_FOLDER,
+    JOB_FILE,
     LABORATORY_FILE,
     Confirmations,
     Figure,
     LaboratoryFileSpec,
+    checked_id,
+    laboratory_above,
 )
-from benchmu.config.laboratory.laboratory_records import EQUIPMENT_FOLDER, laboratory_above
-from benchmu.config.laboratory.value_types import checked_id
 from benchmu.errors import InputError
 from benchmu.laboratory import editing
-from benchmu.text.encodings import read_text
+from benchmu.text import read_text
 
 T = TypeVar("T")
 _FOLDERS = (EQUIPMENT_FOLDER, "benches", "plans", "budgets", "templates", "jobs")

@@ -4,12 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
 
-from benchmu.config.laboratory.job_file import JobTestSpec
-from benchmu.config.plan.deviations import label_of
-from benchmu.config.plan.plan import parse_plan_file
+from benchmu.config.laboratory import JobTestSpec
+from benchmu.config.plan import label_of, parse_plan_file
 from benchmu.conformity import Verdict
 from benchmu.errors import InputError
-from benchmu.evaluation.evaluation import worst_verdict
+from benchmu.evaluation import worst_verdict
 from benchmu.laboratory.jobs import Job, toml_name
 from benchmu.laboratory.later_certificates import CertificateEffect, certificate_effects
 from benchmu.laboratory.parameter_differences import (
@@ -19,10 +18,8 @@ from benchmu.laboratory.parameter_differences import (
     for_samples,
     of_samples,
 )
-from benchmu.session.index import indexed_sessions
-from benchmu.session.listing import ListedSession
-from benchmu.text.encodings import read_text
-from benchmu.text.spelling import quoted
+from benchmu.session import ListedSession, indexed_sessions
+from benchmu.text import quoted, read_text
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from benchmu.config.files.files import StrictModel, parse_toml
-from benchmu.config.laboratory.value_types import Day
+from benchmu.config.files import StrictModel, parse_toml
+from benchmu.config.laboratory import Day
 from benchmu.laboratory.folder import FilesFound, read_each
-from benchmu.text.encodings import read_text
+from benchmu.text import read_text
 
 REPORTS_FOLDER = "reports"
 

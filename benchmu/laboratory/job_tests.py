@@ -6,16 +6,14 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from benchmu.config.plan.plan import parse_plan_file
-from benchmu.config.plan.steps import Plan
-from benchmu.config.setup import Setup, Sources, read_sources
+from benchmu.config import Setup, Sources, read_sources
+from benchmu.config.plan import Plan, parse_plan_file
 from benchmu.errors import InputError
 from benchmu.laboratory.grid import runs_plan
 from benchmu.laboratory.jobs import Job
 from benchmu.laboratory.parameter_differences import differing
-from benchmu.session.writer import SUFFIX
-from benchmu.text.encodings import read_text
-from benchmu.text.spelling import quoted
+from benchmu.session import SUFFIX
+from benchmu.text import quoted, read_text
 
 
 def job_sources(

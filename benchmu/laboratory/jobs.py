@@ -7,15 +7,14 @@ from datetime import date
 from pathlib import Path
 from typing import Self
 
-from benchmu.config.editing.value_edits import with_value
-from benchmu.config.files.files import parse_toml
-from benchmu.config.laboratory.job_file import JOB_FILE, JobSpec, JobTestSpec
-from benchmu.config.shipped import shipped_configs
+from benchmu.config import shipped_configs
+from benchmu.config.editing import with_value
+from benchmu.config.files import parse_toml
+from benchmu.config.laboratory import JOB_FILE, JobSpec, JobTestSpec
 from benchmu.errors import InputError
 from benchmu.laboratory import editing
 from benchmu.laboratory.folder import FilesFound, Laboratory, file_name, read_each
-from benchmu.text.encodings import read_text
-from benchmu.text.spelling import nearest, quoted
+from benchmu.text import nearest, quoted, read_text
 
 _PICTURES = (".png", ".jpg", ".jpeg")
 

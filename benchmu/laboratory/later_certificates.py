@@ -6,21 +6,17 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmu.config.files.files import parse_toml
-from benchmu.config.laboratory.equipment_file import CalibrationRecordSpec, EquipmentSpec
-from benchmu.config.laboratory.laboratory_records import EQUIPMENT_FOLDER
+from benchmu.config.files import parse_toml
+from benchmu.config.laboratory import EQUIPMENT_FOLDER, CalibrationRecordSpec, EquipmentSpec
 from benchmu.conformity import Verdict
 from benchmu.errors import BenchmuError
 from benchmu.laboratory.folder import Laboratory, read_each
 from benchmu.laboratory.recall import change_in_words, later_certificate, may_be_affected
 from benchmu.laboratory.register import EquipmentRecord
-from benchmu.review.correction import review
-from benchmu.review.differences import Change, changes_between
-from benchmu.review.what_if import Comparison, WhatIf, compare
-from benchmu.review.what_if.certificate import LaterCertificate
-from benchmu.session.listing import ListedSession
-from benchmu.session.reader import Session
-from benchmu.text.encodings import read_text
+from benchmu.review import Change, changes_between, review
+from benchmu.review.what_if import Comparison, LaterCertificate, WhatIf, compare
+from benchmu.session import ListedSession, Session
+from benchmu.text import read_text
 
 _MOST_NAMED = 3
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from math import isclose
 
 from benchmu.errors import InputError
-from benchmu.quantities.quantities import parse_quantity
+from benchmu.quantities import parse_quantity
 
 
 def differing(one: Mapping[str, str], other: Mapping[str, str], names: Iterable[str]) -> list[str]:

@@ -10,10 +10,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from benchmu.errors import InputError
-from benchmu.quantities.numbers import NUMBER, parse_number, plain_typography
-from benchmu.quantities.quantities import Quantity
-from benchmu.quantities.units import Unit, parse_unit
-from benchmu.text.spelling import quoted
+from benchmu.quantities import NUMBER, Quantity, Unit, parse_number, parse_unit, plain_typography
+from benchmu.text import quoted
 
 
 class Role(StrEnum):

@@ -6,18 +6,15 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
-from benchmu.config.files.places import Place
-from benchmu.config.laboratory.equipment_file import CalibrationRecordSpec
+from benchmu.config.files import Place
+from benchmu.config.laboratory import CalibrationRecordSpec
 from benchmu.errors import BenchmuError, InputError
 from benchmu.laboratory.folder import Laboratory, UnreadableFile
 from benchmu.laboratory.issued_reports import IssuedReport, reports_issued_by
 from benchmu.laboratory.register import EquipmentRecord
-from benchmu.review.differences import Change
-from benchmu.review.what_if import WhatIf, compare
-from benchmu.review.what_if.certificate import CertificateFileSpec, LaterCertificate
-from benchmu.session.index import indexed_sessions
-from benchmu.session.listing import ListedSession
-from benchmu.session.reader import Session
+from benchmu.review import Change
+from benchmu.review.what_if import CertificateFileSpec, LaterCertificate, WhatIf, compare
+from benchmu.session import ListedSession, Session, indexed_sessions
 
 # A run may begin before the last calibration's day has ended, or last for days.
 _LONGEST_RUN = timedelta(days=14)

@@ -6,17 +6,15 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
-from benchmu.config.bench.bench_reading import certificate_of
-from benchmu.config.editing.value_edits import with_value
-from benchmu.config.files.files import parse_toml, validate
-from benchmu.config.files.places import Place
-from benchmu.config.laboratory.equipment_file import CalibrationRecordSpec, EquipmentSpec
-from benchmu.config.laboratory.laboratory_records import EQUIPMENT_FOLDER
+from benchmu.config.bench import certificate_of
+from benchmu.config.editing import with_value
+from benchmu.config.files import Place, parse_toml, validate
+from benchmu.config.laboratory import EQUIPMENT_FOLDER, CalibrationRecordSpec, EquipmentSpec
 from benchmu.errors import InputError
 from benchmu.laboratory import editing
 from benchmu.laboratory.folder import FilesFound, Laboratory, file_name, read_each
-from benchmu.quantities.units import parse_unit
-from benchmu.text.encodings import read_text
+from benchmu.quantities import parse_unit
+from benchmu.text import read_text
 from benchmu_drivers.readings import UNITS
 
 SOON = timedelta(days=30)

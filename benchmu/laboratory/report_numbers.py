@@ -9,12 +9,12 @@ from string import Formatter
 import tomlkit
 from pydantic import Field
 
-from benchmu.config.editing.saving import save_text
-from benchmu.config.files.files import StrictModel, parse_toml
-from benchmu.config.laboratory.value_types import Day, Text
+from benchmu.config.editing import save_text
+from benchmu.config.files import StrictModel, parse_toml
+from benchmu.config.laboratory import Day, Text
 from benchmu.laboratory.folder import Laboratory
 from benchmu.laboratory.issued_reports import REPORTS_FOLDER
-from benchmu.text.encodings import read_text
+from benchmu.text import read_text
 
 _OPENING = "# Every report number that has been given. Never remove one.\n"
 

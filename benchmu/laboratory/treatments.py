@@ -3,20 +3,19 @@
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
-from benchmu.config.laboratory.shared_treatment import (
+from benchmu.config import Setup
+from benchmu.config.laboratory import (
     TREATMENT_RECORD,
     SharedTreatmentSpec,
     TreatmentConditionSpec,
 )
-from benchmu.config.setup import Setup
 from benchmu.conformity import Verdict
 from benchmu.errors import BenchmuError, InputError
-from benchmu.evaluation.validity.sample_state import in_words
+from benchmu.evaluation.validity import in_words
 from benchmu.laboratory.grid import JobSession, grid_of
 from benchmu.laboratory.jobs import Job
-from benchmu.review.correction import review
-from benchmu.review.verification import require_verified
-from benchmu.session.reader import Session
+from benchmu.review import require_verified, review
+from benchmu.session import Session
 
 _CLOCK_SLACK_S = 120.0  # between two PCs
 

@@ -1,7 +1,5 @@
 """Log files as loggers and spreadsheets write them, read row by row."""
 
-from benchmu.logfiles.log import Log
-from benchmu.logfiles.log_settings import LogOptions
-from benchmu.logfiles.waveform import read_waveform
+import lazy_loader
 
-__all__ = ["Log", "LogOptions", "read_waveform"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -12,8 +12,8 @@ from benchmu.logfiles.lines import WorkbookNumber
 from benchmu.logfiles.log_errors import LogError
 from benchmu.logfiles.time_stamps import split_stamp
 from benchmu.logfiles.unit_spellings import usual_unit
-from benchmu.quantities.numbers import plain_typography
-from benchmu.text.spelling import quoted
+from benchmu.quantities import plain_typography
+from benchmu.text import quoted
 from benchmu_drivers.readings import Status
 
 

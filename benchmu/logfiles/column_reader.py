@@ -24,8 +24,8 @@ from benchmu.logfiles.unit_spellings import (
     is_kelvin_for_celsius,
     written_unit,
 )
-from benchmu.quantities.units import Unit
-from benchmu.text.spelling import quoted
+from benchmu.quantities import Unit
+from benchmu.text import quoted
 from benchmu_drivers.readings import Status
 
 _COLDEST_KELVIN = 173.0

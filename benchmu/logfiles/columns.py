@@ -10,8 +10,8 @@ from benchmu.errors import InputError
 from benchmu.logfiles.cells import written_number
 from benchmu.logfiles.layout import Layout, filled_width
 from benchmu.logfiles.unit_spellings import usual_unit
-from benchmu.quantities.units import ONE
-from benchmu.text.spelling import nearest, quoted
+from benchmu.quantities import ONE
+from benchmu.text import nearest, quoted
 
 _BRACKETED = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _SUFFIX = re.compile(

@@ -14,9 +14,8 @@ from benchmu.logfiles.comtrade_settings import ComtradeConfiguration
 from benchmu.logfiles.log_errors import code_page_error
 from benchmu.logfiles.text_files import unreadable
 from benchmu.logfiles.unit_spellings import conversion
-from benchmu.quantities.units import Unit
-from benchmu.text.encodings import LARGEST_FILE, decode_text
-from benchmu.text.spelling import quoted
+from benchmu.quantities import Unit
+from benchmu.text import LARGEST_FILE, decode_text, quoted
 
 Floats = NDArray[np.float64]
 ENDINGS = (".cfg", ".cff")

@@ -4,7 +4,7 @@ import re
 from itertools import dropwhile
 
 from benchmu.logfiles.text_files import known_encoding
-from benchmu.text.encodings import encoding_of
+from benchmu.text import encoding_of
 
 _MOST_CHANNELS = 10_000
 _FEWEST_LINES = 9

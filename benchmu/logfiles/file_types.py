@@ -18,7 +18,7 @@ from benchmu.logfiles.text_files import (
 )
 from benchmu.logfiles.unit_spellings import usual_unit
 from benchmu.logfiles.workbooks import sheets_of
-from benchmu.text.spelling import nearest, quoted
+from benchmu.text import nearest, quoted
 
 _ZIP = b"PK\x03\x04"
 _FOREIGN = {

@@ -31,8 +31,8 @@ from benchmu.logfiles.time_stamps import split_stamp
 from benchmu.logfiles.timeline import Timeline, time_columns, unread_time
 from benchmu.logfiles.unit_spellings import usual_unit
 from benchmu.logfiles.vendors import read_preamble, with_preamble
-from benchmu.quantities.units import Unit
-from benchmu.text.spelling import quoted
+from benchmu.quantities import Unit
+from benchmu.text import quoted
 from benchmu_drivers.readings import Status
 
 _COUNTER = re.compile(

@@ -11,8 +11,8 @@ from benchmu.logfiles.irregular_rows import RowRemarks
 from benchmu.logfiles.lines import Progress
 from benchmu.logfiles.log import Log
 from benchmu.logfiles.unit_spellings import written_unit
-from benchmu.quantities.units import ONE, Unit
-from benchmu.text.spelling import quoted
+from benchmu.quantities import ONE, Unit
+from benchmu.text import quoted
 from benchmu.uncertainty import Series, Statistics
 from benchmu_drivers.readings import Status
 

@@ -9,7 +9,7 @@ from benchmu.logfiles.irregular_rows import RowRemarks
 from benchmu.logfiles.layout import Layout, filled_width, is_summary, is_surely_summary
 from benchmu.logfiles.lines import Line, LineSource, Progress, UnendedLine
 from benchmu.logfiles.status_columns import is_flag
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 
 _FIGURES = frozenset("0123456789+-.,")
 _OF_EACH_BLOCK = ("Samples", "Date", "Time", "X0")

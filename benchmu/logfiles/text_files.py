@@ -13,9 +13,7 @@ from pathlib import Path
 from benchmu.errors import InputError
 from benchmu.logfiles.lines import LINES_PER_REPORT, Line, Progress, UnendedLine
 from benchmu.logfiles.log_errors import LogError, code_page_error
-from benchmu.text.backslashes import lost_backslash
-from benchmu.text.encodings import encoding_of
-from benchmu.text.spelling import quoted
+from benchmu.text import encoding_of, lost_backslash, quoted
 
 # A comma comes last: it is also found inside the numbers of files that use the others.
 SEPARATORS = ("\t", ";", "|", ",")

@@ -14,8 +14,8 @@ from benchmu.logfiles.log_errors import LogError
 from benchmu.logfiles.log_settings import DateOrder
 from benchmu.logfiles.time_stamps import TimeStamp, dates_by_order, split_stamp
 from benchmu.logfiles.unit_spellings import usual_unit
-from benchmu.quantities.units import SECOND, Unit
-from benchmu.text.spelling import quoted
+from benchmu.quantities import SECOND, Unit
+from benchmu.text import quoted
 
 DAY = 86400.0
 _ELAPSED = re.compile(

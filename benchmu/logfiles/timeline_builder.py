@@ -21,8 +21,8 @@ from benchmu.logfiles.timeline import (
     time_unit,
 )
 from benchmu.logfiles.unit_spellings import usual_unit
-from benchmu.quantities.units import SECOND
-from benchmu.text.spelling import quoted
+from benchmu.quantities import SECOND
+from benchmu.text import quoted
 
 # Earlier dates are those of a clock that was never set, or of a spreadsheet's bare times.
 YEARS = range(1980, 2200)

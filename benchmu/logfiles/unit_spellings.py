@@ -7,8 +7,8 @@ from contextlib import suppress
 from functools import lru_cache
 
 from benchmu.errors import InputError
-from benchmu.quantities.units import CELSIUS, HUMIDITY, KELVIN, ONE, PERCENT, Unit, parse_unit
-from benchmu.text.spelling import quoted
+from benchmu.quantities import CELSIUS, HUMIDITY, KELVIN, ONE, PERCENT, Unit, parse_unit
+from benchmu.text import quoted
 
 Conversion = Callable[[float], float]
 

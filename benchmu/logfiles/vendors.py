@@ -13,7 +13,7 @@ from benchmu.logfiles.layout import Layout
 from benchmu.logfiles.log_settings import DateOrder
 from benchmu.logfiles.time_stamps import dates_by_order, split_stamp, zone_in
 from benchmu.logfiles.unit_spellings import usual_unit
-from benchmu.quantities.units import ONE, SECOND
+from benchmu.quantities import ONE, SECOND
 from benchmu_drivers.readings import Status
 
 _START_KEYS = ("trigger time", "start time", "start", "started", "start date", "test date", "date")

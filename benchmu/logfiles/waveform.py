@@ -13,8 +13,8 @@ from benchmu.logfiles.irregular_rows import RowRemarks
 from benchmu.logfiles.log import Log
 from benchmu.logfiles.log_settings import LogOptions
 from benchmu.logfiles.timeline_builder import TimelineBuilder
-from benchmu.quantities.units import Unit
-from benchmu.text.spelling import quoted
+from benchmu.quantities import Unit
+from benchmu.text import quoted
 from benchmu_drivers.readings import Status
 
 MOST_SAMPLES = 2_000_000

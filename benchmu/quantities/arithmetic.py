@@ -7,7 +7,7 @@ from benchmu.errors import InputError
 from benchmu.quantities.numbers import exact, nearest_float
 from benchmu.quantities.quantities import Quantity
 from benchmu.quantities.units import ONE, PERCENT, Unit, coherent_unit, parse_unit
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 
 _LARGEST_EXPONENT = 100
 

@@ -26,7 +26,7 @@ from benchmu.quantities.syntax import (
 )
 from benchmu.quantities.tolerances import Width, is_relative, width_of
 from benchmu.quantities.units import ONE, Unit
-from benchmu.text.spelling import counted, nearest, quoted
+from benchmu.text import counted, nearest, quoted
 
 ValueOrWidth = Value | Width
 # What a tolerance may be a share of, as in "5 % of reading".

@@ -36,7 +36,7 @@ from benchmu.quantities.syntax import (
 from benchmu.quantities.tolerances import RANGE_SOLUTION, Width
 from benchmu.quantities.two_sided_tolerances import readings_as_sides
 from benchmu.quantities.units import ONE, Unit
-from benchmu.text.spelling import nearest, quoted
+from benchmu.text import nearest, quoted
 
 NO_PARAMETERS: Parameters = MappingProxyType({})
 

@@ -9,7 +9,7 @@ from benchmu.quantities import arithmetic
 from benchmu.quantities.numbers import NUMBER, exact, parse_number, plain_figure
 from benchmu.quantities.quantities import Quantity
 from benchmu.quantities.units import Unit, named_unit, parse_unit
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 
 _KIND_OF_CURRENT = re.compile(
     r"(?:(?<=[VAv])|\b)(?:a\.?c\.?|d\.?c\.?|r\.?m\.?s\.?)(?![a-z])"

@@ -27,11 +27,18 @@ from benchmu.quantities.units import (
     coherent_unit,
     parse_unit,
 )
-from benchmu.text.spelling import nearest, quoted
-from benchmu.uncertainty import Model, UncertaintyError
-from benchmu.uncertainty.expression import Call, Name, Node, Number
-from benchmu.uncertainty.grammar import COMPARISONS
-from benchmu.uncertainty.operations import FUNCTIONS, OPERATIONS
+from benchmu.text import nearest, quoted
+from benchmu.uncertainty import (
+    COMPARISONS,
+    FUNCTIONS,
+    OPERATIONS,
+    Call,
+    Model,
+    Name,
+    Node,
+    Number,
+    UncertaintyError,
+)
 
 _ANGLE = RADIAN.dimension.index(Fraction(1))
 _LARGEST_EXPONENT = 12

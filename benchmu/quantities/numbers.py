@@ -5,7 +5,7 @@ import re
 from fractions import Fraction
 
 from benchmu.errors import InputError
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\uff0d", "-")

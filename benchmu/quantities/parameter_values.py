@@ -8,7 +8,7 @@ from benchmu.errors import InputError
 from benchmu.quantities import markings
 from benchmu.quantities.markings import Marking, Rated
 from benchmu.quantities.quantities import Quantity
-from benchmu.text.spelling import nearest, quoted
+from benchmu.text import nearest, quoted
 
 SLOT = re.compile(r"\{(\w+)\}")
 

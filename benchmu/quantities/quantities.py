@@ -15,7 +15,7 @@ from benchmu.quantities.numbers import (
 )
 from benchmu.quantities.qualifiers import Qualifier
 from benchmu.quantities.units import HUMIDITY, ONE, PERCENT, Unit, parse_unit
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 
 _QUANTITY = re.compile(rf"(?:[AD]C )?([-+]? ?{NUMBER}) *(.*)")
 # "1 h 30 min"

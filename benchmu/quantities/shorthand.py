@@ -3,7 +3,7 @@
 import re
 
 from benchmu.errors import InputError
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 
 _EITHER = re.compile(
     r"(?i)(.+?),? or (.+?),? \(?whichever is (?:the )?"

@@ -9,8 +9,8 @@ from benchmu.errors import InputError
 from benchmu.quantities.numbers import DECIMAL, DIGITS, POWER_OF_TEN, parse_number, plain_typography
 from benchmu.quantities.quantities import Quantity
 from benchmu.quantities.units import FACTOR, named_unit, parse_unit
-from benchmu.text.spelling import quoted
-from benchmu.uncertainty.grammar import Unreadable, read
+from benchmu.text import quoted
+from benchmu.uncertainty import Unreadable, read
 
 _KEYWORDS = ("and", "or", "not", "in", "of")
 _OF_READING = re.compile(

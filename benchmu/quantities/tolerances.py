@@ -10,7 +10,7 @@ from benchmu.quantities.numbers import exact, nearest_float
 from benchmu.quantities.qualifiers import Qualifier
 from benchmu.quantities.quantities import Quantity
 from benchmu.quantities.units import HUMIDITY, ONE, PERCENT, Unit
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 
 RANGE_SOLUTION = 'Write the range itself, as in "0.1 % of 300 V".'
 _COMBINE: dict[str, Callable[..., Any]] = {"max": max, "min": min, "+": sum}

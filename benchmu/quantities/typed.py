@@ -7,7 +7,7 @@ from benchmu.errors import InputError
 from benchmu.quantities.qualifiers import Qualifier
 from benchmu.quantities.quantities import Quantity, parse_quantity
 from benchmu.quantities.units import parse_unit
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 from benchmu_drivers.readings import LAST_DIGIT, Reading, Status
 
 _CONFIRMATIONS = ("", "y", "yes", "ok", "okay", "done", "ready")

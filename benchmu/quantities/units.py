@@ -14,7 +14,7 @@ from typing import Any
 from benchmu.errors import InputError
 from benchmu.quantities.numbers import exact, plain_figure
 from benchmu.quantities.qualifiers import QUALIFIED, Qualifier, split_qualifier
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 
 # Humidity, angle and level count as dimensions, so that none is taken for a per cent.
 _BASES = ("kg", "m", "s", "A", "K", "mol", "cd", "%RH", "rad", "dB")

@@ -1,6 +1,5 @@
 """The readiness check: whether a bench and a plan are ready for a run."""
 
-from benchmu.readiness.plan_problems import plan_problems
-from benchmu.readiness.readiness_check import check_readiness, problems_in_files, reassess
+import lazy_loader
 
-__all__ = ["check_readiness", "plan_problems", "problems_in_files", "reassess"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -5,19 +5,18 @@ from dataclasses import replace
 from datetime import date
 from typing import get_args
 
-from benchmu.config.commissioning.applying_records import CommissioningRecords
-from benchmu.config.laboratory.laboratory_file import Figure
-from benchmu.config.laboratory.value_types import today
-from benchmu.config.setup import Setup
+from benchmu.config import Setup
+from benchmu.config.commissioning import CommissioningRecords
+from benchmu.config.laboratory import Figure, today
 from benchmu.conformity import RuleName, Verdict
-from benchmu.evaluation.observations import Observations
-from benchmu.evaluation.validity.checklist import (
+from benchmu.evaluation import Observations
+from benchmu.evaluation.validity import (
+    ChannelAccuracy,
     ChecklistItem,
     accuracy_check,
     calibration_check,
     operator_check,
 )
-from benchmu.evaluation.validity.instrument_terms import ChannelAccuracy
 from benchmu.readiness.forecast import Forecast, forecasts
 from benchmu.readiness.not_asked import not_asked
 from benchmu.readiness.plan_problems import plan_problems

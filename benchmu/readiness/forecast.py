@@ -7,23 +7,20 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from benchmu.config.plan.steps import SUPPLY, Measurand, Requirement, Step
-from benchmu.config.setup import Setup
-from benchmu.evaluation.finding import Finding
-from benchmu.evaluation.judging import judge
-from benchmu.evaluation.observations import Observations
-from benchmu.evaluation.statistics.indications import Indications
-from benchmu.evaluation.validity.instrument_terms import (
+from benchmu.config import Setup
+from benchmu.config.plan import SUPPLY, Measurand, Requirement, Step
+from benchmu.evaluation import Finding, Observations, judge
+from benchmu.evaluation.statistics import Indications
+from benchmu.evaluation.validity import (
     Ambient,
     ChannelAccuracy,
     channel_accuracy,
     channel_estimate,
 )
-from benchmu.quantities.quantities import Quantity, parse_quantity
-from benchmu.quantities.units import CELSIUS, parse_unit
+from benchmu.quantities import CELSIUS, Quantity, parse_quantity, parse_unit
 from benchmu.readiness.probe import InstrumentProbe
 from benchmu.readiness.ranges import expected_reading
-from benchmu.session.events import Detail
+from benchmu.session import Detail
 from benchmu.uncertainty import Estimate, UncertaintyError
 from benchmu_drivers.readings import UNITS
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from benchmu.config.plan.steps import Measurand, Plan, Step
-from benchmu.evaluation.validity.evidence import EvidenceKind
+from benchmu.config.plan import Measurand, Plan, Step
+from benchmu.evaluation.validity import EvidenceKind
 from benchmu.readiness.problems import Problem
 
 # The other kinds come from the readings and the bench, whatever the plan says.

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 
-from benchmu.config.files.places import Place
-from benchmu.config.plan.matrix import mixed_lists
-from benchmu.config.plan.plan import parse_plan_file
-from benchmu.config.plan.steps import SUPPLY, Plan
-from benchmu.config.setup import Setup
-from benchmu.evaluation.validity.method import of_network
-from benchmu.quantities.quantities import format_quantity, parse_quantity
+from benchmu.config import Setup
+from benchmu.config.files import Place
+from benchmu.config.plan import SUPPLY, Plan, mixed_lists, parse_plan_file
+from benchmu.evaluation.validity import of_network
+from benchmu.quantities import format_quantity, parse_quantity
 from benchmu.readiness.problems import Problem
 from benchmu.readiness.superseded_plans import superseded
 

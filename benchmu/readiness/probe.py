@@ -5,12 +5,11 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 
-from benchmu.acquisition.locks import sole_user
-from benchmu.config.bench.bench import MANUAL, Instrument
-from benchmu.config.bench.drivers import build_driver
-from benchmu.evaluation.validity.instruments_used import Equipment
-from benchmu.quantities.quantities import format_quantity
-from benchmu.session.events import Connected
+from benchmu.acquisition import sole_user
+from benchmu.config.bench import MANUAL, Instrument, build_driver
+from benchmu.evaluation.validity import Equipment
+from benchmu.quantities import format_quantity
+from benchmu.session import Connected
 from benchmu_drivers import Driver, InstrumentError, Reading, Status, Trace
 
 _READINGS = 3

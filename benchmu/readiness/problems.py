@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from benchmu.config.plan.steps import SUPPLY, Step
-from benchmu.config.setup import Setup
-from benchmu.evaluation.validity.instruments_used import EXAMPLE_CERTIFICATE
-from benchmu.quantities.quantities import format_quantity
-from benchmu.quantities.units import Unit
+from benchmu.config import Setup
+from benchmu.config.plan import SUPPLY, Step
+from benchmu.evaluation.validity import EXAMPLE_CERTIFICATE
+from benchmu.quantities import Unit, format_quantity
 from benchmu.readiness.probe import InstrumentProbe
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 from benchmu_drivers import Driver, InstrumentError, LinkError, LinkLost, Status, WrongInstrument
 
 Kind = Literal[

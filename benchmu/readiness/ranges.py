@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from benchmu.config.bench.bench import BenchChannel
+from benchmu.config.bench import BenchChannel
 from benchmu.readiness.probe import InstrumentProbe
 from benchmu_drivers import Reading, ranges_of
 from benchmu_drivers.dialects.multimeter import Multimeter

@@ -7,9 +7,8 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from benchmu.acquisition.locks import sole_user
-from benchmu.acquisition.needed_instruments import instruments_needed, open_trace
-from benchmu.config.setup import Setup
+from benchmu.acquisition import instruments_needed, open_trace, sole_user
+from benchmu.config import Setup
 from benchmu.readiness.assessment import Assessment, wiring_of
 from benchmu.readiness.probe import InstrumentProbe, probe_reserved, untried_probe
 from benchmu.readiness.problems import (

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from benchmu.config.laboratory.laboratory_file import Figure
+from benchmu.config.laboratory import Figure
 from benchmu.conformity import RuleName
-from benchmu.evaluation.result import Result
+from benchmu.evaluation import Result
 from benchmu.readiness.not_asked import NotAsked
 from benchmu.readiness.probe import InstrumentProbe
 from benchmu.readiness.problems import Problem
-from benchmu.text.spelling import counted
+from benchmu.text import counted
 
 
 @dataclass(frozen=True)

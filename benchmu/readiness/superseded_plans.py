@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from benchmu.config.plan.plan_file import PlanSpec
+from benchmu.config.plan import PlanSpec
 from benchmu.readiness.problems import Problem
 
 # A renamed or lightly edited copy keeps this share of the names, and an unrelated plan does not.

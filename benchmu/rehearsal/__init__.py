@@ -1,6 +1,5 @@
 """A plan on a simulated copy of its bench, with an invented sample that meets the limits."""
 
-from benchmu.rehearsal.rehearsal_scenario import Rehearsal, rehearsal_of
-from benchmu.rehearsal.step_times import least_seconds
+import lazy_loader
 
-__all__ = ["Rehearsal", "least_seconds", "rehearsal_of"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

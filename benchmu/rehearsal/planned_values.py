@@ -4,13 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from benchmu.config.bench.bench import BenchChannel
-from benchmu.config.plan.steps import SUPPLY, Measurand, Requirement, Step
-from benchmu.config.setup import Setup
+from benchmu.config import Setup
+from benchmu.config.bench import BenchChannel
+from benchmu.config.plan import SUPPLY, Measurand, Requirement, Step
 from benchmu.conformity import Limits
 from benchmu.errors import InputError
-from benchmu.quantities.quantities import Quantity, parse_quantity
-from benchmu.quantities.units import CELSIUS, Unit, parse_unit
+from benchmu.quantities import CELSIUS, Quantity, Unit, parse_quantity, parse_unit
 from benchmu.uncertainty import Estimate, UncertaintyError
 from benchmu_drivers.readings import UNITS
 

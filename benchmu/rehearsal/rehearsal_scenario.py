@@ -5,16 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from benchmu.acquisition.needed_instruments import NeededInstruments, instruments_needed
-from benchmu.config.bench.bench import MANUAL, Instrument
-from benchmu.config.bench.drivers import class_of
-from benchmu.config.plan.steps import SAMPLE, SUPPLY, Step
-from benchmu.config.setup import Setup
+from benchmu.acquisition import NeededInstruments, instruments_needed
+from benchmu.config import Setup
+from benchmu.config.bench import MANUAL, Instrument, class_of
+from benchmu.config.plan import SAMPLE, SUPPLY, Step
 from benchmu.errors import InputError
 from benchmu.rehearsal import simulated_copy
 from benchmu.rehearsal.planned_values import ROOM, PlannedValues, supply_setting
 from benchmu.rehearsal.step_times import least_seconds
-from benchmu.text.spelling import as_name, in_words, yes_or_no
+from benchmu.text import as_name, in_words, yes_or_no
 from benchmu_sim import Scenario, ScenarioError, parse_scenario
 
 _WATCHED_FOR_S = 15

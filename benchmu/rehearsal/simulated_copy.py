@@ -6,11 +6,17 @@ from typing import Any
 
 import tomlkit
 
-from benchmu.config.bench.bench import MANUAL, BenchChannel, Instrument
-from benchmu.config.bench.drivers import build_driver, channels_of, class_of
-from benchmu.config.setup import Setup
+from benchmu.config import Setup
+from benchmu.config.bench import (
+    MANUAL,
+    BenchChannel,
+    Instrument,
+    build_driver,
+    channels_of,
+    class_of,
+)
 from benchmu.errors import InputError
-from benchmu.quantities.quantities import Quantity
+from benchmu.quantities import Quantity
 from benchmu.rehearsal.planned_values import usual_unit
 from benchmu_drivers.dialects import thermocouples
 from benchmu_drivers.links.link import LINK_OPTIONS

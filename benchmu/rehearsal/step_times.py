@@ -1,6 +1,6 @@
 """How long a step takes, as far as its plan says."""
 
-from benchmu.config.plan.steps import Step
+from benchmu.config.plan import Step
 
 
 def least_seconds(step: Step) -> float:

@@ -5,18 +5,16 @@ from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmu.config.bench.bench_file import LaboratorySpec
-from benchmu.config.budget_file import BudgetSpec
-from benchmu.config.files.files import parse_toml
-from benchmu.config.files.places import Place
-from benchmu.config.laboratory.value_types import today
-from benchmu.conformity.probability import percent
+from benchmu.config import BudgetSpec
+from benchmu.config.bench import LaboratorySpec
+from benchmu.config.files import Place, parse_toml
+from benchmu.config.laboratory import today
+from benchmu.conformity import percent
 from benchmu.errors import InputError
-from benchmu.evaluation.budget import Trials, evaluate_spec
-from benchmu.evaluation.budget.inputs import read_inputs
-from benchmu.evaluation.result import Result
-from benchmu.laboratory.folder import Laboratory
-from benchmu.quantities.quantities import format_quantity
+from benchmu.evaluation import Result
+from benchmu.evaluation.budget import Trials, evaluate_spec, read_inputs
+from benchmu.laboratory import Laboratory
+from benchmu.quantities import format_quantity
 from benchmu.report.blocks import Block, badge, cell, end, facts, section, signature, table
 from benchmu.report.budget_sheet import BudgetBlock
 from benchmu.report.customer_words import without_advice
@@ -27,7 +25,7 @@ from benchmu.report.sections.budgets import budget_table, legend
 from benchmu.report.sheet_cells import Heading, SheetRow
 from benchmu.report.source_units import of_inputs
 from benchmu.report.wording import verdict_in_words
-from benchmu.text.encodings import read_text
+from benchmu.text import read_text
 
 BUDGET_ENDINGS = (".pdf", ".xlsx")
 

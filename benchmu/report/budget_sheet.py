@@ -4,9 +4,7 @@ import math
 from collections.abc import Iterator
 
 from benchmu.report.sheet_cells import CellFormula, Heading, SheetRow
-from benchmu.uncertainty import Budget, Coverage
-from benchmu.uncertainty.covariance import clusters
-from benchmu.uncertainty.coverage import ENOUGH_DOF, TWO_SIGMA
+from benchmu.uncertainty import ENOUGH_DOF, TWO_SIGMA, Budget, Coverage, clusters
 
 INFINITE = "∞"
 WIDTHS = (46, 16, 16, 14, 14, 14, 14, 14, 12, 16, 70)

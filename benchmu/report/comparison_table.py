@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from benchmu.report.blocks import Block, Cell, badge, cell, table
 from benchmu.report.customer_words import without_advice
-from benchmu.review.differences import Change, Document
-from benchmu.review.stored_results import limits_in_words, value_in_words, verdict_word
+from benchmu.review import Change, Document, limits_in_words, value_in_words, verdict_word
 
 
 def side_by_side(

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from benchmu.config.bench.bench import Bench
-from benchmu.config.laboratory.laboratory_file import Confirmations
-from benchmu.config.plan.steps import Requirement
-from benchmu.evaluation.finding import Finding
+from benchmu.config.bench import Bench
+from benchmu.config.laboratory import Confirmations
+from benchmu.config.plan import Requirement
+from benchmu.evaluation import Finding
 from benchmu.report.matched_wording import UNCONFIRMED_MARK, accuracy_subject, is_accuracy_note
 from benchmu.uncertainty import Row
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 
-from benchmu.config.bench.bench import BenchChannel
-from benchmu.config.setup import Setup
+from benchmu.config import Setup
+from benchmu.config.bench import BenchChannel
 from benchmu.report.blocks import Block, with_texts
 from benchmu.report.matched_wording import (
     INSTRUCTION,
@@ -12,7 +12,7 @@ from benchmu.report.matched_wording import (
     QUOTED_KEY,
     UNCONFIRMED_COMMANDS,
 )
-from benchmu.text.spelling import capitalised, in_words
+from benchmu.text import capitalised, in_words
 
 # Plans put the settings of a leakage tester into the names of their steps.
 PHRASES = {

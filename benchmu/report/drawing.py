@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from benchmu.evaluation.statistics.history import Curve, thinned
-from benchmu.quantities.units import Unit
+from benchmu.evaluation.statistics import Curve, thinned
+from benchmu.quantities import Unit
 from benchmu.report.blocks import Block
 
 Point = tuple[float, float]

@@ -9,20 +9,15 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from benchmu.config.laboratory.laboratory_file import Confirmations, Figure
-from benchmu.config.plan.plan import parse_plan_file
-from benchmu.config.plan.plan_file import ParameterSpec
-from benchmu.config.plan.steps import Step
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.finding import Finding
+from benchmu.config.laboratory import Confirmations, Figure
+from benchmu.config.plan import ParameterSpec, Step, parse_plan_file
+from benchmu.evaluation import Evaluation, Finding
 from benchmu.report.confirmed_figures import as_confirmed
 from benchmu.report.wording import ranges
-from benchmu.review.correction import Correction
-from benchmu.review.used_readings import UsedReading, readings_of
+from benchmu.review import Correction, UsedReading, readings_of
 from benchmu.review.what_if import Comparison
+from benchmu.session import AmendmentEntry, Session, entries_of
 from benchmu.session import events as ev
-from benchmu.session.amendments import AmendmentEntry, entries_of
-from benchmu.session.reader import Session
 
 _MOST_EXCLUDED_SHOWN = 500
 

@@ -4,10 +4,10 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmu.config.bench.bench_file import LaboratorySpec
-from benchmu.config.laboratory.laboratory_records import laboratory_above
+from benchmu.config.bench import LaboratorySpec
+from benchmu.config.laboratory import laboratory_above
 from benchmu.errors import InputError
-from benchmu.text.backslashes import lost_backslash
+from benchmu.text import lost_backslash
 
 _LARGEST_LOGO = 10_000_000
 _OTHERWISE = "Choose a PNG, JPEG or SVG file with --logo, or leave the logo out with --no-logo."

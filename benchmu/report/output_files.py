@@ -5,13 +5,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
-from benchmu.config.files.atomic_files import writing_atomically
-from benchmu.config.laboratory.job_file import JOB_FILE
+from benchmu.config.files import writing_atomically
+from benchmu.config.laboratory import JOB_FILE
 from benchmu.errors import InputError
-from benchmu.laboratory.issued_reports import REPORTS_FOLDER
+from benchmu.laboratory import REPORTS_FOLDER
 from benchmu.report.matched_wording import DIGEST_OF_A_LOG
-from benchmu.session.events import Waveform
-from benchmu.session.reader import Session
+from benchmu.session import Session, Waveform
 
 _SQLITE = b"SQLite format 3\0"
 

@@ -4,17 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from benchmu.config.plan.plan_file import OF_LEVELS
-from benchmu.config.plan.steps import Measurand
+from benchmu.config.plan import OF_LEVELS, Measurand
 from benchmu.conformity import Limits, Verdict
-from benchmu.evaluation.result import Result
-from benchmu.evaluation.statistics.history import Curve
-from benchmu.quantities.units import PERCENT
+from benchmu.evaluation import Result
+from benchmu.evaluation.statistics import Curve
+from benchmu.quantities import PERCENT
 from benchmu.report.blocks import Block
 from benchmu.report.drawing import Drawing, LineStyle
 from benchmu.report.evaluated_session import EvaluatedSession, NumberedFinding
 from benchmu.report.wording import numbered
-from benchmu.text.spelling import capitalised
+from benchmu.text import capitalised
 
 _WIDEST_RATIO = 4
 

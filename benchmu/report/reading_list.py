@@ -4,14 +4,11 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
-from benchmu.config.setup import Setup
-from benchmu.evaluation.corrected_entries import CorrectedEntries
-from benchmu.evaluation.replaying import exclusions_in
-from benchmu.review.used_readings import retaken_attempts
+from benchmu.config import Setup
+from benchmu.evaluation import CorrectedEntries, exclusions_in
+from benchmu.review import retaken_attempts
+from benchmu.session import Session, first_entries, stored_channels
 from benchmu.session import events as ev
-from benchmu.session.amendments import first_entries
-from benchmu.session.reader import Session
-from benchmu.session.stored_files import stored_channels
 
 Use = Literal[
     "used", "excluded", "unusable", "retaken", "settling", "monitoring", "waveform", "recorded"

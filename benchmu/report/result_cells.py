@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 
 from benchmu.conformity import Rule, Verdict
-from benchmu.evaluation.finding import Finding
-from benchmu.evaluation.result import Result
+from benchmu.evaluation import Finding, Result
 from benchmu.report.blocks import (
     Cell,
     cell,
 )
 from benchmu.report.customer_words import without_advice
-from benchmu.text.spelling import yes_or_no
+from benchmu.text import yes_or_no
 
 # As a share of U. Less than this is the rounding of a guard band of zero.
 _NO_GUARD_BAND = 1e-9

@@ -1,9 +1,8 @@
 """The results of a run as one flat table, for CSV and XLSX."""
 
 from benchmu.report.sheet_cells import Plain
-from benchmu.review.correction import Correction, ReviewedSession
-from benchmu.review.differences import Document
-from benchmu.session.verdict_qualifications import KEYS
+from benchmu.review import Correction, Document, ReviewedSession
+from benchmu.session import KEYS
 
 _FIGURES = (
     *("name", "step", "statistic", "value", "unit", "standard_uncertainty"),

@@ -15,9 +15,8 @@ from benchmu.report.reading_list import ExportedReading, every_reading
 from benchmu.report.result_rows import RESULT_COLUMNS, result_rows
 from benchmu.report.sheet_cells import Plain, printable
 from benchmu.report.wording import marks_of
-from benchmu.review.correction import ReviewedSession, review
-from benchmu.review.verification import require_verified
-from benchmu.session.reader import Session
+from benchmu.review import ReviewedSession, require_verified, review
+from benchmu.session import Session
 
 EXPORT_ENDINGS = (".xlsx", ".csv", ".json")
 _READINGS_PER_REPORT = 10_000

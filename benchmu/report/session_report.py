@@ -3,12 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
-from benchmu.config.laboratory.job_file import JobSpec
-from benchmu.config.laboratory.laboratory_file import Confirmations
-from benchmu.config.laboratory.laboratory_records import LaboratoryRecords
-from benchmu.config.laboratory.value_types import today
+from benchmu.config.laboratory import Confirmations, JobSpec, LaboratoryRecords, today
 from benchmu.errors import InputError
-from benchmu.laboratory.folder import Laboratory
+from benchmu.laboratory import Laboratory
 from benchmu.report.blocks import RESULTS, Block, annex, end, numbered_headings, referring_to
 from benchmu.report.customer_words import Labels
 from benchmu.report.document import Document, document_of, rendered, report_ending
@@ -29,10 +26,9 @@ from benchmu.report.sections import (
     summary_section,
 )
 from benchmu.report.wording import Mark, marks_of, verdict_in_words
-from benchmu.review.correction import ReviewedSession, review
-from benchmu.review.verification import require_verified
+from benchmu.review import ReviewedSession, require_verified, review
 from benchmu.review.what_if import WhatIf, compare
-from benchmu.session.stored_files import laboratory_of
+from benchmu.session import laboratory_of
 
 _WHAT_IF = Mark("WHAT-IF", "These are not the issued results. They use other assumptions.")
 _DRAFT = Mark("DRAFT", "These results have not been signed off, so this report is not issued.")

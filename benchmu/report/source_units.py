@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Mapping
 
-from benchmu.config.bench.bench import Bench
-from benchmu.quantities.units import Unit
+from benchmu.config.bench import Bench
+from benchmu.quantities import Unit
 from benchmu.report.matched_wording import STATED_SENSITIVITY
 from benchmu.uncertainty import Component, Row
 

@@ -16,7 +16,7 @@ from docx.oxml.ns import qn
 from benchmu.errors import InputError
 from benchmu.report.right_to_left import isolated
 from benchmu.report.sheet_cells import printable
-from benchmu.text.spelling import nearest, quoted
+from benchmu.text import nearest, quoted
 
 BODY = "report"
 FIELDS = (

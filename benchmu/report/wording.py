@@ -5,8 +5,8 @@ from datetime import datetime
 from typing import NamedTuple
 
 from benchmu.conformity import Verdict
-from benchmu.review.correction import ReviewedSession
-from benchmu.session.amendments import numbers_in_words
+from benchmu.review import ReviewedSession
+from benchmu.session import numbers_in_words
 
 
 class Mark(NamedTuple):

@@ -18,10 +18,8 @@ from benchmu.report.reading_list import ExportedReading
 from benchmu.report.result_rows import RESULT_COLUMNS, result_rows
 from benchmu.report.sheet_cells import CellFormula, Heading, Plain, SheetRow, printable
 from benchmu.report.wording import marks_of, verdict_in_words
-from benchmu.review.correction import ReviewedSession
-from benchmu.review.method_used import parameters_of
-from benchmu.session.stored_files import method_of
-from benchmu.session.verdict_qualifications import in_brackets
+from benchmu.review import ReviewedSession, parameters_of
+from benchmu.session import in_brackets, method_of
 
 SHEET_ROWS = 1_048_576
 

@@ -7,21 +7,27 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
-from benchmu.config.plan.steps import Plan
+from benchmu.config.plan import Plan
 from benchmu.errors import InputError
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.replaying import evaluation_of
-from benchmu.evaluation.revisions import REVISION
+from benchmu.evaluation import REVISION, Evaluation, evaluation_of
 from benchmu.review.correction import ReviewedSession, review
 from benchmu.review.differences import Change, changes_between
 from benchmu.review.typed_entries import retyped
 from benchmu.review.used_readings import readings_of
 from benchmu.review.verification import require_verified
-from benchmu.session.amendments import changes_results, numbers_in_words
-from benchmu.session.events import Amendment, Excluded, Issued, Noted, Sealed, SignedOff
-from benchmu.session.reader import Session
-from benchmu.session.writer import SessionWriter
-from benchmu.text.spelling import nearest, quoted
+from benchmu.session import (
+    Amendment,
+    Excluded,
+    Issued,
+    Noted,
+    Sealed,
+    Session,
+    SessionWriter,
+    SignedOff,
+    changes_results,
+    numbers_in_words,
+)
+from benchmu.text import nearest, quoted
 
 _LONGEST_TEXT = 4000
 

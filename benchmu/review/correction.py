@@ -6,15 +6,23 @@ from typing import Any
 
 from benchmu.conformity import Verdict
 from benchmu.errors import InputError
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.replaying import check_revision, evaluation_of
-from benchmu.evaluation.revisions import REVISION, corrections_since
+from benchmu.evaluation import (
+    REVISION,
+    Evaluation,
+    check_revision,
+    corrections_since,
+    evaluation_of,
+)
 from benchmu.review.differences import Change, Document, changes_between
 from benchmu.review.stored_results import check_readable, verdict_word
-from benchmu.session.amendments import AmendmentEntry, entries_of
-from benchmu.session.reader import Session
-from benchmu.session.stored_files import unfinished_document
-from benchmu.session.verdict_qualifications import Qualification, qualifications
+from benchmu.session import (
+    AmendmentEntry,
+    Qualification,
+    Session,
+    entries_of,
+    qualifications,
+    unfinished_document,
+)
 
 _NO_RESULT = "There is no corrected result, and the issued result cannot be confirmed."
 

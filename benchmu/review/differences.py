@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 
 Document = Mapping[str, Any]
 

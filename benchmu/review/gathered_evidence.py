@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from benchmu.evaluation.finding import Finding
-from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind, EvidenceState
+from benchmu.evaluation import Finding
+from benchmu.evaluation.validity import Evidence, EvidenceKind, EvidenceState
 
 # These would name every channel or instrument, and those have tables of their own.
 _IN_SHORT = {

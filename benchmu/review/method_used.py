@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from benchmu.config.plan.deviations import label_of
-from benchmu.config.plan.plan import parse_plan_file
-from benchmu.config.setup import Setup
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.quantities.quantities import Quantity
-from benchmu.session.amendments import entries_of
-from benchmu.session.verdict_qualifications import Qualification, qualifications
+from benchmu.config import Setup
+from benchmu.config.plan import label_of, parse_plan_file
+from benchmu.evaluation import Evaluation
+from benchmu.quantities import Quantity
+from benchmu.session import Qualification, entries_of, qualifications
 
 
 class UsedParameter(NamedTuple):

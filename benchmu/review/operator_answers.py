@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from benchmu.evaluation.corrected_entries import CorrectedEntries
-from benchmu.evaluation.evaluation import Evaluation
+from benchmu.evaluation import CorrectedEntries, Evaluation
 from benchmu.review.used_readings import retaken_attempts
+from benchmu.session import Session, first_entries
 from benchmu.session import events as ev
-from benchmu.session.amendments import first_entries
-from benchmu.session.reader import Session
-from benchmu.text.spelling import yes_or_no
+from benchmu.text import yes_or_no
 
 
 class UsedAnswer(NamedTuple):

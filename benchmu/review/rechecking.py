@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from benchmu.errors import BenchmuError
-from benchmu.evaluation.revisions import REVISION
+from benchmu.evaluation import REVISION
 from benchmu.review.correction import Correction, review
-from benchmu.session.listing import ListedSession
-from benchmu.session.reader import Session
+from benchmu.session import ListedSession, Session
 
 
 def with_changed_verdicts(

@@ -3,15 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 
-from benchmu.config.bench.bench import MANUAL
+from benchmu.config.bench import MANUAL
 from benchmu.errors import InputError
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.quantities.typed import is_far_from_others, typed_reading, typed_yes_no
+from benchmu.evaluation import Evaluation
+from benchmu.quantities import is_far_from_others, typed_reading, typed_yes_no
 from benchmu.review.operator_answers import answers_of
 from benchmu.review.used_readings import readings_of
-from benchmu.session.events import Retyped
-from benchmu.session.reader import Session
-from benchmu.text.spelling import nearest, quoted, yes_or_no
+from benchmu.session import Retyped, Session
+from benchmu.text import nearest, quoted, yes_or_no
 
 
 def typed_channels(evaluation: Evaluation) -> list[str]:

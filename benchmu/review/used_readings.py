@@ -4,13 +4,9 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from benchmu.evaluation.corrected_entries import CorrectedEntries
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.replaying import exclusions_in
+from benchmu.evaluation import CorrectedEntries, Evaluation, exclusions_in
+from benchmu.session import Session, first_entries, stored_channels
 from benchmu.session import events as ev
-from benchmu.session.amendments import first_entries
-from benchmu.session.reader import Session
-from benchmu.session.stored_files import stored_channels
 
 
 class UsedReading(NamedTuple):

@@ -10,14 +10,21 @@ from pathlib import Path
 from typing import Any, Literal
 
 from benchmu.errors import BenchmuError, InputError
-from benchmu.evaluation.replaying import evaluation_of
-from benchmu.evaluation.revisions import REVISION
+from benchmu.evaluation import REVISION, evaluation_of
 from benchmu.review.correction import Correction, ReviewedSession, review
 from benchmu.review.differences import TOLERANCE, Difference, Document, find_differences
-from benchmu.session.amendments import AmendmentEntry, changes_results
-from benchmu.session.events import Amendment, Event, Excluded, Issued, Retyped
-from benchmu.session.reader import DamagedSession, Session
-from benchmu.text.spelling import quoted
+from benchmu.session import (
+    Amendment,
+    AmendmentEntry,
+    DamagedSession,
+    Event,
+    Excluded,
+    Issued,
+    Retyped,
+    Session,
+    changes_results,
+)
+from benchmu.text import quoted
 
 _MOST_TOLD = 5
 _RECORDS_OF_AN_AMENDMENT = 3

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from benchmu.errors import InputError
 from benchmu.session.events import Amendment, Event, Excluded, Retyped, SignedOff
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 
 MOST_EXCLUDED = 100_000
 _NUMBERS = re.compile(r"([0-9]{1,12})(?:\s*[-–]\s*([0-9]{1,12}))?")

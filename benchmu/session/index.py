@@ -13,7 +13,7 @@ from typing import Any
 import orjson
 from platformdirs import user_cache_path
 
-from benchmu.config.files.atomic_files import writing_atomically
+from benchmu.config.files import writing_atomically
 from benchmu.errors import InputError
 from benchmu.session.listing import (
     ListedSession,

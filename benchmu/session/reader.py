@@ -18,7 +18,7 @@ from benchmu.session.records import (
     UnknownRecord,
     chained,
 )
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 
 # A reader holds up a running test's writer for no longer than it takes to fetch this many.
 _BATCH = 2000

@@ -5,10 +5,8 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from benchmu.config.bench.bench_file import LaboratorySpec
-from benchmu.config.laboratory.job_file import JOB_FILE
-from benchmu.config.laboratory.laboratory_records import equipment_name
-from benchmu.config.laboratory.shared_treatment import TREATMENT_RECORD
+from benchmu.config.bench import LaboratorySpec
+from benchmu.config.laboratory import JOB_FILE, TREATMENT_RECORD, equipment_name
 from benchmu.session.events import Connected, Event, Started
 from benchmu.session.left_on import OutputsLeftOn
 from benchmu_drivers.readings import UNITS

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
-from benchmu.config.files.atomic_files import remove, writing_atomically
+from benchmu.config.files import remove, writing_atomically
 from benchmu.errors import BenchmuError, InputError
 from benchmu.session.events import Event
 from benchmu.session.records import (

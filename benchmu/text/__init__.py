@@ -1,1 +1,5 @@
 """Reading text files, and wording messages about what they contain."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,16 +3,26 @@
 from benchmu.uncertainty.budget import Budget, Row, evaluate_budget
 from benchmu.uncertainty.calibration import CalibrationPoint, CalibrationTable
 from benchmu.uncertainty.component import Component, Distribution, EvaluationType, Remedy
-from benchmu.uncertainty.covariance import correlate, correlation
-from benchmu.uncertainty.coverage import Coverage, Method, coverage_factor
+from benchmu.uncertainty.covariance import clusters, correlate, correlation
+from benchmu.uncertainty.coverage import (
+    ENOUGH_DOF,
+    MOST_SIMULATED,
+    TWO_SIGMA,
+    Coverage,
+    Method,
+    coverage_factor,
+)
 from benchmu.uncertainty.crests import Crests, three_crest
 from benchmu.uncertainty.errors import UncertaintyError
 from benchmu.uncertainty.estimate import Estimate, Term, UncorrectedError, combine, sum_of
+from benchmu.uncertainty.expression import Call, Name, Node, Number
 from benchmu.uncertainty.extremes import Extremes
+from benchmu.uncertainty.grammar import COMPARISONS, Unreadable, read
 from benchmu.uncertainty.joint import JointSeries, joint_estimates
 from benchmu.uncertainty.line import LineFit
-from benchmu.uncertainty.model import Model
+from benchmu.uncertainty.model import NON_LINEAR, Model
 from benchmu.uncertainty.monte_carlo_method import MonteCarlo, monte_carlo
+from benchmu.uncertainty.operations import FUNCTIONS, OPERATIONS
 from benchmu.uncertainty.representative import Representative
 from benchmu.uncertainty.rounding import round_result, round_uncertainty, statement
 from benchmu.uncertainty.series import Series, Statistics, pooled_deviation
@@ -26,9 +36,17 @@ from benchmu.uncertainty.type_b import (
 )
 
 __all__ = [
+    "COMPARISONS",
+    "ENOUGH_DOF",
+    "FUNCTIONS",
+    "MOST_SIMULATED",
+    "NON_LINEAR",
+    "OPERATIONS",
+    "TWO_SIGMA",
     "Budget",
     "CalibrationPoint",
     "CalibrationTable",
+    "Call",
     "Component",
     "Coverage",
     "Crests",
@@ -41,6 +59,9 @@ __all__ = [
     "Method",
     "Model",
     "MonteCarlo",
+    "Name",
+    "Node",
+    "Number",
     "Remedy",
     "Representative",
     "Row",
@@ -51,6 +72,8 @@ __all__ = [
     "TimeAverage",
     "UncertaintyError",
     "UncorrectedError",
+    "Unreadable",
+    "clusters",
     "combine",
     "correlate",
     "correlation",
@@ -62,6 +85,7 @@ __all__ = [
     "mismatch_half_width",
     "monte_carlo",
     "pooled_deviation",
+    "read",
     "resolution_uncertainty",
     "round_result",
     "round_uncertainty",

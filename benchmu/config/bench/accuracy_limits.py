@@ -10,9 +10,8 @@ from benchmu.config.files.files import FormulaField, QuantityField, StrictModel,
 from benchmu.config.files.places import Place
 from benchmu.config.laboratory.laboratory_file import Confirmations, Figure
 from benchmu.errors import InputError
-from benchmu.quantities.tolerances import Width
-from benchmu.quantities.units import Unit, parse_unit
-from benchmu.text.spelling import nearest, quoted
+from benchmu.quantities import Unit, Width, parse_unit
+from benchmu.text import nearest, quoted
 from benchmu_drivers.readings import UNITS
 
 

@@ -13,10 +13,8 @@ from benchmu.config.files.influences import Influences
 from benchmu.config.files.places import Place
 from benchmu.config.laboratory.laboratory_file import Confirmations
 from benchmu.errors import InputError
-from benchmu.quantities.qualifiers import Qualifier
-from benchmu.quantities.tolerances import Width
-from benchmu.quantities.units import Unit
-from benchmu.text.spelling import nearest, quoted
+from benchmu.quantities import Qualifier, Unit, Width
+from benchmu.text import nearest, quoted
 from benchmu.uncertainty import CalibrationTable
 
 MANUAL = "manual"

@@ -15,7 +15,7 @@ from benchmu.config.files.files import (
     UnitField,
 )
 from benchmu.config.laboratory.value_types import Day, Id, Text
-from benchmu.quantities.numbers import one_plus_minus
+from benchmu.quantities import one_plus_minus
 
 _SHARES_OF = {
     "reading": r"reading|rdg\.?|(measured )?value",

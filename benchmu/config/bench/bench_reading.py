@@ -35,10 +35,8 @@ from benchmu.config.laboratory.equipment_file import (
 )
 from benchmu.config.laboratory.laboratory_records import LaboratoryRecords
 from benchmu.errors import InputError
-from benchmu.quantities.quantities import Quantity
-from benchmu.quantities.tolerances import Width
-from benchmu.quantities.units import Unit, parse_unit
-from benchmu.text.spelling import nearest, quoted
+from benchmu.quantities import Quantity, Unit, Width, parse_unit
+from benchmu.text import nearest, quoted
 from benchmu.uncertainty import CalibrationPoint, CalibrationTable, UncertaintyError
 from benchmu_drivers.readings import UNITS
 

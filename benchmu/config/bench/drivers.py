@@ -7,8 +7,8 @@ from benchmu.config.bench.bench import MANUAL, Bench, Instrument
 from benchmu.config.bench.bench_file import ChannelSpec, InstrumentSpec
 from benchmu.config.files.places import Place
 from benchmu.errors import InputError
-from benchmu.quantities.quantities import parse_quantity
-from benchmu.text.spelling import nearest, quoted
+from benchmu.quantities import parse_quantity
+from benchmu.text import nearest, quoted
 from benchmu_drivers import (
     Channel,
     Driver,

@@ -24,7 +24,7 @@ from benchmu.config.laboratory.laboratory_records import EQUIPMENT_FOLDER, labor
 from benchmu.config.plan.steps import SUPPLY
 from benchmu.config.setup import Setup
 from benchmu.errors import InputError
-from benchmu.text.encodings import read_text
+from benchmu.text import read_text
 from benchmu_drivers import Channel, Driver, Setting
 from benchmu_drivers.marks import Unconfirmed
 

@@ -12,8 +12,7 @@ from benchmu.config.plan.plan import parse_plan_file
 from benchmu.config.plan.plan_file import ConditionSpec, PlanSpec
 from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
-from benchmu.quantities.parameter_values import SLOT
-from benchmu.quantities.syntax import names_in, parse_tree
+from benchmu.quantities import SLOT, names_in, parse_tree
 from benchmu_drivers.readings import UNITS
 
 _NOT_KNOWN = re.compile(r"has no channel (?:or input )?'(\w+)'|'(\w+)' is not known")

@@ -11,7 +11,7 @@ from benchmu.config.editing.spaced_names import Vocabulary, renamed
 from benchmu.config.editing.value_edits import means, value_at, with_value
 from benchmu.config.files.places import Key
 from benchmu.errors import InputError
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words
 
 # Keys whose text has names only within { }, and keys whose text has no names.
 _PROSE = {"name", "prompt", "end_prompt", "between_repeats", "observe", "otherwise", "test_point"}

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 
 from benchmu.errors import InputError
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words
 
 NAME = re.compile(r"(?<![\w°])[^\W\d]\w*")
 _QUOTED = r"'[^']*'|\"[^\"]*\""

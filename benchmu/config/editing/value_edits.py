@@ -12,7 +12,7 @@ from tomlkit.items import AoT, Array, InlineTable, Item, Table
 
 from benchmu.config.files.places import Key, can_contain
 from benchmu.errors import InputError
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words
 
 # New tables under these keys get a [heading]; any other is written { in line }.
 _HEADED = {"instruments", "channels", "inputs", "groups", "parameters"}

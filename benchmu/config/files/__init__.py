@@ -1,1 +1,5 @@
 """What bench, plan and budget files share: TOML, places, components, limits and rules."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

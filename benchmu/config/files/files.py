@@ -9,12 +9,17 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
 from benchmu.config.files.places import Key, Place, PlacedError
 from benchmu.errors import InputError
-from benchmu.quantities.formulas import Formula, parse_formula
-from benchmu.quantities.numbers import parse_number
-from benchmu.quantities.quantities import Quantity, parse_quantity
-from benchmu.quantities.units import ONE, Unit, parse_unit
-from benchmu.text.encodings import LARGEST_FILE
-from benchmu.text.spelling import nearest, quoted
+from benchmu.quantities import (
+    ONE,
+    Formula,
+    Quantity,
+    Unit,
+    parse_formula,
+    parse_number,
+    parse_quantity,
+    parse_unit,
+)
+from benchmu.text import LARGEST_FILE, nearest, quoted
 
 _MOST_PROBLEMS = 20
 _STRING_OR_COMMENT = re.compile(r'"""[\s\S]*?"""|"(?:[^"\\\n]|\\.)*"|\'[^\'\n]*\'|#.*')

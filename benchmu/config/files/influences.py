@@ -10,13 +10,18 @@ from types import MappingProxyType
 from benchmu.config.files.components import ComponentSpec
 from benchmu.config.files.places import Place
 from benchmu.errors import InputError
-from benchmu.quantities.arithmetic import multiply
-from benchmu.quantities.formulas import NO_PARAMETERS, Formula
-from benchmu.quantities.parameter_values import Parameters
-from benchmu.quantities.quantities import Quantity
-from benchmu.quantities.tolerances import Width, width_of
-from benchmu.quantities.units import ONE, Unit
-from benchmu.text.spelling import nearest, quoted
+from benchmu.quantities import (
+    NO_PARAMETERS,
+    ONE,
+    Formula,
+    Parameters,
+    Quantity,
+    Unit,
+    Width,
+    multiply,
+    width_of,
+)
+from benchmu.text import nearest, quoted
 from benchmu.uncertainty import (
     Component,
     Estimate,

@@ -11,12 +11,17 @@ from benchmu.config.files.files import FormulaField, StrictModel
 from benchmu.config.files.places import Place
 from benchmu.conformity import Limits
 from benchmu.errors import InputError
-from benchmu.quantities.formulas import NO_PARAMETERS, Formula
-from benchmu.quantities.numbers import exact, nearest_float, plain_typography
-from benchmu.quantities.parameter_values import Parameters
-from benchmu.quantities.syntax import OperationNode
-from benchmu.quantities.units import Unit
-from benchmu.text.spelling import quoted
+from benchmu.quantities import (
+    NO_PARAMETERS,
+    Formula,
+    OperationNode,
+    Parameters,
+    Unit,
+    exact,
+    nearest_float,
+    plain_typography,
+)
+from benchmu.text import quoted
 
 LIMIT_KEYS = ("lower", "upper", "nominal", "tolerance", "minus", "plus")
 _FORMS = (

@@ -7,9 +7,7 @@ from pydantic import model_validator
 from benchmu.config.files.files import FormulaField, NumberField, ShareField, StrictModel
 from benchmu.config.files.places import Place
 from benchmu.conformity import Population, Rule, RuleName
-from benchmu.quantities.formulas import NO_PARAMETERS
-from benchmu.quantities.parameter_values import Parameters
-from benchmu.quantities.units import Unit
+from benchmu.quantities import NO_PARAMETERS, Parameters, Unit
 from benchmu.uncertainty import Coverage, Method
 
 _LARGEST_FACTOR = 100

@@ -10,7 +10,7 @@ from benchmu.config.files.files import FormulaField, NumberField, QuantityField,
 from benchmu.config.laboratory.value_types import Day, Text
 from benchmu.conformity import Limits
 from benchmu.errors import InputError
-from benchmu.text.spelling import nearest, quoted
+from benchmu.text import nearest, quoted
 from benchmu_drivers.readings import UNITS
 
 

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from benchmu.config.files.files import StrictModel
 from benchmu.config.laboratory.value_types import Day, Id, Text
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 
 JOB_FILE = "job.toml"
 

@@ -18,8 +18,7 @@ from benchmu.config.laboratory.laboratory_file import (
 )
 from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
-from benchmu.text.encodings import read_text
-from benchmu.text.spelling import nearest, quoted
+from benchmu.text import nearest, quoted, read_text
 
 EQUIPMENT_FOLDER = "equipment"
 

@@ -8,7 +8,7 @@ from benchmu.config.bench.bench import Bench
 from benchmu.config.files.files import StrictModel
 from benchmu.config.plan.steps import CitedTreatment, Condition, Plan, Step
 from benchmu.errors import InputError
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 
 TREATMENT_RECORD = "treatment.json"
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator
 
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 
 # It becomes part of a file's name, on Windows too.
 _ID = re.compile(r"\w(?:[\w .+()#-]{0,58}[\w)])?")

@@ -1,1 +1,5 @@
 """Plan files, and the steps that they are written out to."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -8,9 +8,8 @@ from benchmu.config.files.places import Place
 from benchmu.config.plan.named_values import NamedValues
 from benchmu.config.plan.parameters import resolve_parameters
 from benchmu.config.plan.plan_file import ParameterSpec, PlanSpec
-from benchmu.quantities.parameter_values import Value, items_of, one_quantity
-from benchmu.quantities.quantities import Quantity
-from benchmu.text.spelling import nearest, quoted
+from benchmu.quantities import Quantity, Value, items_of, one_quantity
+from benchmu.text import nearest, quoted
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,7 @@ from benchmu.config.files.limit_keys import LimitsSpec
 from benchmu.config.plan.named_values import NamedValues
 from benchmu.config.plan.plan_file import PlanSpec
 from benchmu.errors import InputError
-from benchmu.quantities.formula_evaluation import stated_key
-from benchmu.quantities.formulas import Formula, parse_formula
+from benchmu.quantities import Formula, parse_formula, stated_key
 
 _WORDS = {
     "lower": "at least",

@@ -5,10 +5,8 @@ from collections.abc import Mapping
 
 from benchmu.config.bench.bench import Bench
 from benchmu.errors import InputError
-from benchmu.quantities.parameter_values import Items, ListRow
-from benchmu.quantities.quantities import Quantity, parse_quantity
-from benchmu.quantities.units import ONE, Unit, parse_unit
-from benchmu.text.spelling import nearest, quoted
+from benchmu.quantities import ONE, Items, ListRow, Quantity, Unit, parse_quantity, parse_unit
+from benchmu.text import nearest, quoted
 
 MOST_ITEMS = 200
 TEXT, CHANNEL = "text", "channel"

@@ -10,10 +10,8 @@ from benchmu.config.plan.named_values import NamedValues
 from benchmu.config.plan.parameters import derived
 from benchmu.config.plan.plan_file import StepSpec
 from benchmu.errors import InputError
-from benchmu.quantities.parameter_values import Items, ListRow, Value, items_of
-from benchmu.quantities.quantities import parse_quantity
-from benchmu.quantities.units import Unit
-from benchmu.text.spelling import nearest, quoted
+from benchmu.quantities import Items, ListRow, Unit, Value, items_of, parse_quantity
+from benchmu.text import nearest, quoted
 
 
 @dataclass(frozen=True)

@@ -25,12 +25,8 @@ from benchmu.config.plan.scope import Scope
 from benchmu.config.plan.steps import Effect, Expression, Measurand, Requirement, ResultCheck
 from benchmu.conformity import Population, Rule, RuleName
 from benchmu.errors import InputError
-from benchmu.quantities.formulas import Formula
-from benchmu.quantities.parameter_values import filled_in
-from benchmu.quantities.quantities import Quantity
-from benchmu.quantities.tolerances import Width
-from benchmu.quantities.units import Unit, parse_unit
-from benchmu.text.spelling import nearest, quoted
+from benchmu.quantities import Formula, Quantity, Unit, Width, filled_in, parse_unit
+from benchmu.text import nearest, quoted
 
 
 def requirement(

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import TypeVar
 
-from benchmu.quantities.formula_evaluation import stated_key
-from benchmu.quantities.parameter_values import Value
+from benchmu.quantities import Value, stated_key
 
 T = TypeVar("T")
 

@@ -12,12 +12,20 @@ from benchmu.config.plan.lists import parse_items, parse_rows
 from benchmu.config.plan.named_values import NamedValues
 from benchmu.config.plan.plan_file import DerivedSpec, ParameterSpec, PlanSpec
 from benchmu.errors import InputError
-from benchmu.quantities.formulas import Formula, parse_formula
-from benchmu.quantities.markings import Marking, Rated, ends_of, parse_marking
-from benchmu.quantities.parameter_values import Parameters, Value
-from benchmu.quantities.quantities import Quantity, parse_quantity
-from benchmu.quantities.units import Unit
-from benchmu.text.spelling import nearest, quoted
+from benchmu.quantities import (
+    Formula,
+    Marking,
+    Parameters,
+    Quantity,
+    Rated,
+    Unit,
+    Value,
+    ends_of,
+    parse_formula,
+    parse_marking,
+    parse_quantity,
+)
+from benchmu.text import nearest, quoted
 
 _LOOKS_LIKE_A_NUMBER = re.compile(r"\s*(?:[-+−±]|\+/?-)?\s*[.,]?\d")
 _NAME = re.compile(r"[^\W\d]\w*")

@@ -14,7 +14,7 @@ from benchmu.config.plan.sequence import StepWriter
 from benchmu.config.plan.steps import Plan, Retake
 from benchmu.conformity import Limits
 from benchmu.errors import InputError
-from benchmu.quantities.parameter_values import SLOT, filled_in
+from benchmu.quantities import SLOT, filled_in
 
 
 def parse_plan_file(text: str, source: str) -> PlanSpec:

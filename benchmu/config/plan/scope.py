@@ -13,11 +13,8 @@ from benchmu.config.plan.parameters import applies
 from benchmu.config.plan.plan_file import LimitCase, PlanSpec, StepSpec
 from benchmu.config.plan.steps import Condition, Expression, Measurand, Proof
 from benchmu.errors import InputError
-from benchmu.quantities.formulas import Formula
-from benchmu.quantities.models import check_model
-from benchmu.quantities.parameter_values import Value
-from benchmu.quantities.units import Unit
-from benchmu.text.spelling import quoted
+from benchmu.quantities import Formula, Unit, Value, check_model
+from benchmu.text import quoted
 from benchmu.uncertainty import Estimate
 
 Case = TypeVar("Case", bound=LimitCase)

@@ -22,8 +22,8 @@ from benchmu.config.plan.steps import (
     UntilSteady,
 )
 from benchmu.errors import InputError
-from benchmu.quantities.parameter_values import filled_in, with_four_digits
-from benchmu.text.spelling import nearest, quoted
+from benchmu.quantities import filled_in, with_four_digits
+from benchmu.text import nearest, quoted
 
 MOST_STEPS = 2000
 _MOST_CELLS = 10 * MOST_STEPS  # `when` may leave most of a matrix out

@@ -8,14 +8,19 @@ from benchmu.config.plan.plan_file import SettleSpec
 from benchmu.config.plan.scope import Scope
 from benchmu.config.plan.steps import Criterion, Expression, Measurand, Settling
 from benchmu.errors import InputError
-from benchmu.quantities.arithmetic import multiply
-from benchmu.quantities.formulas import Formula
-from benchmu.quantities.numbers import exact
-from benchmu.quantities.parameter_values import Parameters, filled_in
-from benchmu.quantities.quantities import Quantity
-from benchmu.quantities.syntax import OperationNode
-from benchmu.quantities.tolerances import Width, width_of
-from benchmu.quantities.units import Unit, parse_unit
+from benchmu.quantities import (
+    Formula,
+    OperationNode,
+    Parameters,
+    Quantity,
+    Unit,
+    Width,
+    exact,
+    filled_in,
+    multiply,
+    parse_unit,
+    width_of,
+)
 
 _USUAL_POINTS = 60
 _FEWEST_POINTS = 3

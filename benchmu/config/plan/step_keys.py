@@ -26,10 +26,8 @@ from benchmu.config.plan.steps import (
     WaveformFile,
 )
 from benchmu.errors import InputError
-from benchmu.quantities.parameter_values import Parameters, filled_in
-from benchmu.quantities.quantities import Quantity
-from benchmu.quantities.units import Unit, parse_unit
-from benchmu.text.spelling import quoted
+from benchmu.quantities import Parameters, Quantity, Unit, filled_in, parse_unit
+from benchmu.text import quoted
 from benchmu_drivers.readings import Setting
 
 StatedConditions = Mapping[str, tuple[list[ConditionSpec], Place]]

@@ -14,11 +14,7 @@ from benchmu.config.laboratory.laboratory_file import Figure
 from benchmu.config.plan.deviations import ParameterUse
 from benchmu.config.plan.plan_file import OnExcursion, Statistic
 from benchmu.conformity import Limits, Population, Rule
-from benchmu.quantities.formulas import Formula
-from benchmu.quantities.models import CheckedModel
-from benchmu.quantities.parameter_values import Parameters
-from benchmu.quantities.tolerances import Width
-from benchmu.quantities.units import Unit
+from benchmu.quantities import CheckedModel, Formula, Parameters, Unit, Width
 from benchmu.uncertainty import Coverage, Estimate
 from benchmu_drivers.readings import Setting
 

@@ -1,10 +1,5 @@
 """Budget files to results."""
 
-from benchmu.evaluation.budget.evaluating import (
-    Trials,
-    evaluate_budget,
-    evaluate_budget_text,
-    evaluate_spec,
-)
+import lazy_loader
 
-__all__ = ["Trials", "evaluate_budget", "evaluate_budget_text", "evaluate_spec"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

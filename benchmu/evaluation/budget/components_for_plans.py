@@ -5,10 +5,10 @@ import tomllib
 from dataclasses import dataclass
 from typing import Any
 
-from benchmu.config.editing.spaced_names import NAME
+from benchmu.config.editing import NAME
 from benchmu.errors import InputError
 from benchmu.evaluation.budget.evaluating import evaluate_budget_text
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words
 
 _SIZES = ("half_width", "expanded", "standard", "standard_deviation", "resolution", "correction")
 

@@ -7,10 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from benchmu.config.budget_file import BudgetSpec
-from benchmu.config.files.files import parse_toml
-from benchmu.config.files.influences import resolve_components
-from benchmu.config.files.places import Place
+from benchmu.config import BudgetSpec
+from benchmu.config.files import Place, parse_toml, resolve_components
 from benchmu.conformity import Limits, Rule, RuleName
 from benchmu.errors import InputError
 from benchmu.evaluation.budget.inputs import (
@@ -21,13 +19,9 @@ from benchmu.evaluation.budget.inputs import (
 )
 from benchmu.evaluation.result import Result, build_result, with_monte_carlo
 from benchmu.evaluation.result_wording import Style
-from benchmu.quantities.models import CheckedModel, check_model, check_sum
-from benchmu.quantities.quantities import Quantity
-from benchmu.quantities.units import ONE, Unit
-from benchmu.text.encodings import read_text
-from benchmu.text.spelling import quoted
-from benchmu.uncertainty import Estimate, Model, Series, UncertaintyError, combine
-from benchmu.uncertainty.expression import Number
+from benchmu.quantities import ONE, CheckedModel, Quantity, Unit, check_model, check_sum
+from benchmu.text import quoted, read_text
+from benchmu.uncertainty import Estimate, Model, Number, Series, UncertaintyError, combine
 
 Trials = int | Literal["adaptive"] | None
 

@@ -4,13 +4,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from benchmu.config.budget_file import BudgetSpec, InputSpec
-from benchmu.config.files.influences import MOST_COMPONENTS, Influences, resolve_components
-from benchmu.config.files.places import Place
+from benchmu.config import BudgetSpec, InputSpec
+from benchmu.config.files import MOST_COMPONENTS, Influences, Place, resolve_components
 from benchmu.errors import InputError
-from benchmu.quantities.quantities import Quantity
-from benchmu.quantities.units import ONE, Unit
-from benchmu.text.spelling import nearest, quoted
+from benchmu.quantities import ONE, Quantity, Unit
+from benchmu.text import nearest, quoted
 from benchmu.uncertainty import Estimate, Series, correlate, joint_estimates
 
 _OVERLOAD = 1e30

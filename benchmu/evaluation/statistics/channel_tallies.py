@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 
-from benchmu.config.plan.plan_file import OF_A_WAVEFORM
-from benchmu.config.plan.steps import Measurand
+from benchmu.config.plan import OF_A_WAVEFORM, Measurand
 from benchmu.evaluation.statistics.rows import Floats, RowAssembler
 from benchmu.evaluation.statistics.tally import ChannelEstimate, Reduced, Scatter, Tally
 from benchmu.uncertainty import Crests, Estimate, Representative, Summary, sum_of

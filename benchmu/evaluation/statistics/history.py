@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmu.evaluation.statistics.rows import Floats
-from benchmu.session.events import Scan
+from benchmu.session import Scan
 
 MOST_POINTS = 4000
 _BLOCK = 2048

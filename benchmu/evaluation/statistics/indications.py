@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from benchmu.session.events import Detail
+from benchmu.session import Detail
 from benchmu_drivers.readings import LAST_DIGIT, Reading, Status
 
 

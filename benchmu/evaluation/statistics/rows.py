@@ -7,10 +7,10 @@ from operator import itemgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmu.config.plan.steps import Expression
+from benchmu.config.plan import Expression
 from benchmu.evaluation.statistics.frozen_channel import FrozenChannels
 from benchmu.evaluation.statistics.indications import Indications
-from benchmu.session.events import Detail, Scan
+from benchmu.session import Detail, Scan
 from benchmu.uncertainty import Estimate
 
 Floats = NDArray[np.float64]

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from benchmu.config.plan.steps import Criterion, Settling
+from benchmu.config.plan import Criterion, Settling
 from benchmu.evaluation.statistics.history import History
 from benchmu.evaluation.statistics.rows import ROUND, TIME, Floats, RowAssembler
-from benchmu.quantities.quantities import format_quantity
+from benchmu.quantities import format_quantity
 from benchmu.uncertainty import Estimate
 
 _FEWEST = 3

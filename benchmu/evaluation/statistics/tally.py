@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmu.config.plan.plan_file import OF_LEVELS
-from benchmu.config.plan.steps import Measurand
+from benchmu.config.plan import OF_LEVELS, Measurand
 from benchmu.evaluation.statistics.rows import TIME, Floats, RowAssembler
 from benchmu.evaluation.statistics.spread import Spread
 from benchmu.uncertainty import (

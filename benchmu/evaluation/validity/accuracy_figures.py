@@ -1,6 +1,6 @@
 """The rows of a driver's accuracy table, as figures that a laboratory can confirm."""
 
-from benchmu.config.laboratory.laboratory_file import Confirmations, Figure
+from benchmu.config.laboratory import Confirmations, Figure
 from benchmu_drivers.accuracy import Row, Table
 
 _TERMS = {"reading": "{} % of reading", "range": "{} % of range", "digits": "{} digits"}

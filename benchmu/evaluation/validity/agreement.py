@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 
-from benchmu.config.plan.steps import Measurand
+from benchmu.config.plan import Measurand
 from benchmu.errors import InputError
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.result import Result
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
-from benchmu.quantities.quantities import Quantity
+from benchmu.quantities import Quantity
 
 
 def of_comparisons(

@@ -8,7 +8,7 @@ from benchmu.conformity import Verdict
 from benchmu.evaluation.observations import Observations
 from benchmu.evaluation.result import Result
 from benchmu.evaluation.validity.instrument_terms import LOWER_RANGE, ChannelAccuracy
-from benchmu.quantities.models import CheckedModel
+from benchmu.quantities import CheckedModel
 from benchmu.uncertainty import Component, Distribution, Estimate, UncertaintyError, sum_of
 
 _SHARES = (1.0, 0.75, 0.5, 0.25, 0.01)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from benchmu.config.plan.steps import Measurand
+from benchmu.config.plan import Measurand
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.observations import Observations, resting_on
 from benchmu.evaluation.statistics.spread import Spread

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal
 
-from benchmu.config.bench.accuracy_limits import AccuracyLimits
-from benchmu.config.laboratory.laboratory_file import Figure
+from benchmu.config.bench import AccuracyLimits
+from benchmu.config.laboratory import Figure
 from benchmu.conformity import Limits
 from benchmu.evaluation.validity.conditions import ConditionRecord
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.evaluation.validity.instrument_terms import ChannelAccuracy
 from benchmu.evaluation.validity.instruments_used import Equipment
-from benchmu.quantities.quantities import format_quantity
+from benchmu.quantities import format_quantity
 
 _KINDS = {
     "condition": EvidenceKind.CONDITIONS,

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 
-from benchmu.config.plan.steps import Measurand
+from benchmu.config.plan import Measurand
 from benchmu.evaluation.statistics.indications import Indications
 from benchmu.evaluation.validity.conditions import ConditionWatch
 from benchmu.evaluation.validity.instrument_terms import ChannelAccuracy

@@ -5,13 +5,13 @@ from collections import deque
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
-from benchmu.config.bench.bench import BenchChannel
-from benchmu.config.plan.steps import Condition
+from benchmu.config.bench import BenchChannel
+from benchmu.config.plan import Condition
 from benchmu.evaluation.statistics.indications import Indications
 from benchmu.evaluation.validity.cycles import Cycles
-from benchmu.quantities.quantities import format_quantity
-from benchmu.session.events import Detail
-from benchmu.text.spelling import counted
+from benchmu.quantities import format_quantity
+from benchmu.session import Detail
+from benchmu.text import counted
 
 _MOST_LAPSES = 50
 _LINK_LOST = Detail("link lost")

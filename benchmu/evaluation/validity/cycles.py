@@ -1,6 +1,6 @@
 """A load under a thermostat: how long it is on and off, and whether it goes on cycling."""
 
-from benchmu.config.plan.steps import Cycling
+from benchmu.config.plan import Cycling
 
 # A last pause that is so much longer than any before it is a cut-out, not a thermostat.
 _LONGER = 1.5

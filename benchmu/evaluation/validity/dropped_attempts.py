@@ -4,13 +4,13 @@ One rule decides whether it counts against a pass: its readings count, unless an
 wrong connection could have made them worse than the sample is.
 """
 
-from benchmu.config.bench.bench import Bench
-from benchmu.config.plan.steps import Measurand
+from benchmu.config.bench import Bench
+from benchmu.config.plan import Measurand
 from benchmu.conformity import Limits, Verdict
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.statistics.spread import ValuesUnderConditions
 from benchmu.evaluation.step_record import DroppedAttempt
-from benchmu.text.spelling import counted, yes_or_no
+from benchmu.text import counted, yes_or_no
 
 # Such readings say nothing about the sample, so they may be retaken.
 _NOT_OF_THE_SAMPLE = {"wrong-sign", "state-changed"}

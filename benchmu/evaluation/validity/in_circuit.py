@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from benchmu.config.plan.steps import Measurand, Step
+from benchmu.config.plan import Measurand, Step
 from benchmu.conformity import Verdict
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.observations import Observations
@@ -12,8 +12,7 @@ from benchmu.evaluation.validity.instrument_terms import ChannelAccuracy
 from benchmu.evaluation.validity.load_level import IDLE
 from benchmu.evaluation.validity.one_quantity import ends_of
 from benchmu.evaluation.validity.sample_state import SampleState, in_words
-from benchmu.quantities.quantities import format_quantity
-from benchmu.quantities.units import CELSIUS
+from benchmu.quantities import CELSIUS, format_quantity
 
 # Below this share of the limit, a value of the other sign is an offset around zero.
 _OFFSET = 0.05

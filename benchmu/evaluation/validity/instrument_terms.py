@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from benchmu.config.bench.bench import BenchChannel, StatedAccuracy
-from benchmu.config.laboratory.laboratory_file import Figure
+from benchmu.config.bench import BenchChannel, StatedAccuracy
+from benchmu.config.laboratory import Figure
 from benchmu.evaluation.statistics.indications import Indications
 from benchmu.evaluation.validity.accuracy_figures import figure_of_row
 from benchmu.evaluation.validity.instruments_used import Equipment
-from benchmu.quantities.quantities import format_quantity
+from benchmu.quantities import format_quantity
 from benchmu.uncertainty import (
     CalibrationPoint,
     Component,

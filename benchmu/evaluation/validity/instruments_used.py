@@ -6,9 +6,9 @@ from datetime import date
 from functools import cached_property
 from typing import Any, Literal
 
-from benchmu.config.bench.bench import Instrument
+from benchmu.config.bench import Instrument
 from benchmu.evaluation.validity.accuracy_figures import with_confirmations
-from benchmu.session.events import Connected
+from benchmu.session import Connected
 from benchmu_drivers.accuracy import Table
 
 # What the shipped benches state in place of a certificate's number.

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from benchmu.config.plan.steps import Step
+from benchmu.config.plan import Step
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.observations import Observations
 from benchmu.evaluation.statistics.rows import RowAssembler
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.evaluation.validity.instrument_terms import ChannelAccuracy
 from benchmu.evaluation.validity.sample_state import in_words
-from benchmu.session.events import ClockJumped
+from benchmu.session import ClockJumped
 
 # A symmetrical sample can show the same digits in both polarities, but not in so many settings.
 _MOST_ALIKE = 3

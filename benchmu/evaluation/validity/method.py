@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
-from benchmu.config.bench.bench import LEAKAGE_TESTERS, Bench
-from benchmu.config.plan.deviations import ParameterUse
-from benchmu.config.plan.steps import SUPPLY, Settings, Step
+from benchmu.config.bench import LEAKAGE_TESTERS, Bench
+from benchmu.config.plan import SUPPLY, ParameterUse, Settings, Step
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 
 

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Mapping
 
-from benchmu.config.bench.bench import Bench
-from benchmu.config.plan.steps import Step
+from benchmu.config.bench import Bench
+from benchmu.config.plan import Step
 from benchmu.evaluation.validity.conditions import ConditionRecord, ConditionWatch
 from benchmu.evaluation.validity.instrument_terms import Ambient
 from benchmu.evaluation.validity.instruments_used import Equipment
-from benchmu.quantities.quantities import Quantity
-from benchmu.quantities.units import CELSIUS
-from benchmu.session.events import Scan
+from benchmu.quantities import CELSIUS, Quantity
+from benchmu.session import Scan
 
 
 def gap_allowed(period: float) -> float:

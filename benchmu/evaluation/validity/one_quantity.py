@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from benchmu.config.plan.steps import Measurand, Step, UntilSteady
+from benchmu.config.plan import Measurand, Step, UntilSteady
 from benchmu.conformity import Limits
 from benchmu.evaluation.observations import Observations
 from benchmu.evaluation.result import Result

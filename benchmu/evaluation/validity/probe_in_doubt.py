@@ -5,7 +5,7 @@ A sample can do that, and so can a probe that has come off. Only a new probe che
 
 from collections.abc import Iterator, Mapping
 
-from benchmu.config.plan.steps import SAMPLE, Measurand, Step
+from benchmu.config.plan import SAMPLE, Measurand, Step
 from benchmu.conformity import Verdict
 from benchmu.evaluation.run_context import RunContext
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 
-from benchmu.config.bench.bench import Bench
-from benchmu.config.plan.steps import Step
+from benchmu.config.bench import Bench
+from benchmu.config.plan import Step
 from benchmu.evaluation.statistics.rows import RowAssembler
 from benchmu.evaluation.statistics.tally import Tally
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.evaluation.validity.instruments_used import Equipment
 from benchmu.evaluation.validity.monitors import Monitors, gap_allowed
-from benchmu.text.spelling import counted
+from benchmu.text import counted
 
 _SPOILING = {
     "overload": (EvidenceKind.INSTRUMENT, "was overloaded"),

@@ -4,14 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
-from benchmu.config.plan.steps import After, CitedTreatment, Condition, Step
+from benchmu.config.plan import After, CitedTreatment, Condition, Step
 from benchmu.conformity import Verdict
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.step_record import StepRecord
 from benchmu.evaluation.validity.conditions import ConditionWatch
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.evaluation.validity.load_level import LoadLevel
-from benchmu.quantities.quantities import format_quantity
+from benchmu.quantities import format_quantity
 
 # Long enough to restart a PC, and too short for a sample to dry out.
 _LONGEST_BREAK_S = 15 * 60

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from benchmu.config.plan.steps import Criterion, Measurand, Step
+from benchmu.config.plan import Criterion, Measurand, Step
 from benchmu.evaluation.run_context import RunContext
 from benchmu.evaluation.statistics.settling import SettlingState, Trend
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind

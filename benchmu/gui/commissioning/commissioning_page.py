@@ -7,14 +7,11 @@ from PySide6.QtCore import QTimer, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QLineEdit, QPushButton
 
-from benchmu.acquisition.prompts import Prompt
-from benchmu.commissioning import Commissioning, Request, SavedRecord
-from benchmu.commissioning.record_pdf import summary_of
-from benchmu.commissioning.request import must_be_started
-from benchmu.config.bench.drivers import check_drivers
-from benchmu.config.commissioning.record import FOLDER, CommissioningCheck
-from benchmu.config.setup import load_bench
-from benchmu.config.shipped import is_shipped
+from benchmu.acquisition import Prompt
+from benchmu.commissioning import Commissioning, Request, SavedRecord, must_be_started, summary_of
+from benchmu.config import is_shipped, load_bench
+from benchmu.config.bench import check_drivers
+from benchmu.config.commissioning import FOLDER, CommissioningCheck
 from benchmu.errors import BenchmuError
 from benchmu.gui.background import explain
 from benchmu.gui.commissioning.switch_form import SwitchForm
@@ -36,7 +33,7 @@ from benchmu.gui.widgets import (
     row,
     scrolling,
 )
-from benchmu.text.spelling import capitalised, in_words
+from benchmu.text import capitalised, in_words
 
 _POLL_MS = 100
 _TONES = {"held": Tone.GOOD, "failed": Tone.BAD, "not shown": Tone.CAUTION, "stopped": Tone.CAUTION}

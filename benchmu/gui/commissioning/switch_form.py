@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QMenu, QPushButton, QWidget
 
 from benchmu.gui.widgets import Label, column, holding, literal
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words
 from benchmu_drivers import Driver, Option
 
 

@@ -1,7 +1,5 @@
 """The pages on which a test is set up: bench, budget, and what comes before a run."""
 
-from benchmu.gui.editors.bench_editor import BenchEditor
-from benchmu.gui.editors.budget_editor import BudgetEditor
-from benchmu.gui.editors.prepare import PreparePage
+import lazy_loader
 
-__all__ = ["BenchEditor", "BudgetEditor", "PreparePage"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from benchmu.config.files.places import Key
+from benchmu.config.files import Key
 from benchmu.gui.editors.fields import Action, Field
 from benchmu.gui.editors.toml_document import Document
 

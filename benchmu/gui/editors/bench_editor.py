@@ -9,14 +9,12 @@ from typing import Any
 
 from PySide6.QtGui import QShowEvent
 
-from benchmu.config.bench.drivers import check_drivers
-from benchmu.config.editing import with_value
-from benchmu.config.editing.channels import usual_channel
-from benchmu.config.editing.renaming import with_key_renamed
-from benchmu.config.files.places import Key
-from benchmu.config.laboratory.laboratory_records import equipment_name
-from benchmu.config.setup import load_bench
-from benchmu.diagnostics.log_file import log
+from benchmu.config import load_bench
+from benchmu.config.bench import check_drivers
+from benchmu.config.editing import usual_channel, with_key_renamed, with_value
+from benchmu.config.files import Key
+from benchmu.config.laboratory import equipment_name
+from benchmu.diagnostics import log
 from benchmu.errors import BenchmuError, InputError
 from benchmu.gui.background import Background
 from benchmu.gui.editors.addresses import address_fields, is_blank, link_of
@@ -47,9 +45,8 @@ from benchmu.gui.editors.record_form import RecordDialog, Work, not_in_the_futur
 from benchmu.gui.editors.toml_document import SOURCE
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import ask, button, column, file_to_open, row, tell
-from benchmu.laboratory.folder import Laboratory, file_name
-from benchmu.laboratory.register import EquipmentRecord, register_of
-from benchmu.text.spelling import as_name, counted, in_words
+from benchmu.laboratory import EquipmentRecord, Laboratory, file_name, register_of
+from benchmu.text import as_name, counted, in_words
 from benchmu_drivers import LinkError, discovery
 
 

@@ -5,9 +5,9 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from benchmu.config.bench.bench import MANUAL, OTHER
+from benchmu.config.bench import MANUAL, OTHER
 from benchmu.config.editing import with_value
-from benchmu.config.files.places import Key
+from benchmu.config.files import Key
 from benchmu.gui.editors.addresses import blank_address, is_blank
 from benchmu.gui.editors.component_fields import components_section
 from benchmu.gui.editors.fields import (
@@ -23,7 +23,7 @@ from benchmu.gui.editors.fields import (
 )
 from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.editors.toml_document import Document
-from benchmu.text.spelling import capitalised, in_words, yes_or_no
+from benchmu.text import capitalised, in_words, yes_or_no
 from benchmu_drivers import Confirmation, Driver, Option, SetupError, driver_class, driver_names
 from benchmu_drivers.readings import UNITS
 

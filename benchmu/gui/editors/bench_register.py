@@ -6,10 +6,9 @@ from datetime import date
 from typing import Any
 
 from benchmu.config.editing import value_at, with_value
-from benchmu.config.laboratory.equipment_file import EquipmentSpec
-from benchmu.config.laboratory.value_types import today
+from benchmu.config.laboratory import EquipmentSpec, today
 from benchmu.errors import InputError
-from benchmu.evaluation.validity.instruments_used import EXAMPLE_CERTIFICATE
+from benchmu.evaluation.validity import EXAMPLE_CERTIFICATE
 from benchmu.gui.editors.bench_fields import channels_on
 from benchmu.gui.editors.fields import Action, Field, Section
 from benchmu.gui.editors.toml_document import Document

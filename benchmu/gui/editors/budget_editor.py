@@ -7,8 +7,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QPushButton
 
 from benchmu.config.editing import with_value
+from benchmu.evaluation import Result
 from benchmu.evaluation.budget import evaluate_budget_text
-from benchmu.evaluation.result import Result
 from benchmu.gui.background import Background
 from benchmu.gui.editors.budget_fields import (
     input_sections,
@@ -25,7 +25,7 @@ from benchmu.gui.editors.worded_form import WordedForm
 from benchmu.gui.output_banner import OutputBanner
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import button, column, row
-from benchmu.text.spelling import as_name, in_words
+from benchmu.text import as_name, in_words
 
 _BLANK = """\
 name = "New budget"

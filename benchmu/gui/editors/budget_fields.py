@@ -4,16 +4,15 @@ import re
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from benchmu.config.editing import with_value
-from benchmu.config.editing.renaming import with_key_renamed
-from benchmu.config.files.places import Key
+from benchmu.config.editing import with_key_renamed, with_value
+from benchmu.config.files import Key
 from benchmu.errors import InputError
 from benchmu.gui.editors.component_fields import components_section
 from benchmu.gui.editors.fields import YES_NO, Action, Field, FormRow, Section, choices_of, entries
 from benchmu.gui.editors.rule_fields import coverage_fields, rule_fields
 from benchmu.gui.editors.toml_document import Document
 from benchmu.gui.editors.worded_form import WordedForm
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words
 
 _LIMITS = (
     ("lower", "Lower limit"),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from benchmu.evaluation.result import Result
+from benchmu.evaluation import Result
 from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
@@ -19,7 +19,7 @@ from benchmu.gui.widgets import (
     row,
     scrolling,
 )
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words
 from benchmu.uncertainty import round_result
 
 

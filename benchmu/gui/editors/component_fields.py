@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from benchmu.config.editing import with_value
-from benchmu.config.files.places import Key
+from benchmu.config.files import Key
 from benchmu.gui.editors.fields import (
     Action,
     Field,
@@ -16,7 +16,7 @@ from benchmu.gui.editors.fields import (
     named,
 )
 from benchmu.gui.editors.toml_document import Document
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words
 from benchmu.uncertainty import Distribution
 
 # Each way to state a size: its label, and the keys that may go with it.

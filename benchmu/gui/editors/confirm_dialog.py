@@ -5,14 +5,13 @@ from typing import Any
 
 from PySide6.QtWidgets import QAbstractItemView, QWidget
 
-from benchmu.config.laboratory.laboratory_file import Figure
-from benchmu.config.laboratory.value_types import today
+from benchmu.config.laboratory import Figure, today
 from benchmu.errors import InputError
 from benchmu.gui.editors.record_form import WHO, RecordDialog, Work, field, not_in_the_future
-from benchmu.gui.laboratory.figure_words import figure_in_words
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Cell, Label, Table, dotted, tell
-from benchmu.laboratory.folder import Laboratory
+from benchmu.gui.widgets.figure_words import figure_in_words
+from benchmu.laboratory import Laboratory
 
 _EXPLANATION = (
     "Select the figures that you have compared with their source. A confirmation applies to every "

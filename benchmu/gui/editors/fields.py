@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal
 
-from benchmu.config.files.places import Key
+from benchmu.config.files import Key
 from benchmu.errors import InputError
 from benchmu.gui.widgets.dates import day_text, parse_day
-from benchmu.quantities.numbers import parse_number
-from benchmu.text.spelling import in_words
+from benchmu.quantities import parse_number
+from benchmu.text import in_words
 
 # `figure` is a number, a quantity or a formula; `figures` and `lines` are lists.
 Kind = Literal["text", "paragraph", "figure", "date", "choice", "figures", "lines"]

@@ -10,10 +10,10 @@ from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtGui import QFontDatabase, QKeySequence, QShortcut, QTextCursor
 from PySide6.QtWidgets import QLayout, QPlainTextEdit, QSplitter, QTabWidget
 
+from benchmu.config import is_shipped
 from benchmu.config.editing import save_text
-from benchmu.config.files.places import Key
-from benchmu.config.shipped import is_shipped
-from benchmu.diagnostics.log_file import log
+from benchmu.config.files import Key
+from benchmu.diagnostics import log
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.editors.fields import Section
@@ -37,7 +37,7 @@ from benchmu.gui.widgets import (
     row,
     tell,
 )
-from benchmu.text.encodings import read_text
+from benchmu.text import read_text
 
 _PAUSE_MS = 150
 NO_PROBLEM = "No problem was found."

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from benchmu.text.spelling import capitalised, in_words
+from benchmu.text import capitalised, in_words
 
 _PLACE = re.compile(r"^[^\n]*?(?:\.toml|The calibration)(?:, line \d+)?(?:, [^\s:]+)?: ")
 # Not within the name of a file or a folder, or within an address.

@@ -9,17 +9,14 @@ from typing import Any
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent
 
-from benchmu.config.bench.bench_file import BenchSpec
-from benchmu.config.bench.bench_reading import bench_of
-from benchmu.config.files.files import validate
-from benchmu.config.files.places import Place
+from benchmu.config.bench import BenchSpec, bench_of
+from benchmu.config.files import Place, validate
 from benchmu.gui.background import Background
 from benchmu.gui.editors.toml_document import SOURCE, problems_in
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, Table, button, row
-from benchmu.readiness.probe import InstrumentProbe, probe_instrument, untried_probe
-from benchmu.readiness.problems import link_problems
-from benchmu.text.spelling import in_words
+from benchmu.readiness import InstrumentProbe, link_problems, probe_instrument, untried_probe
+from benchmu.text import in_words
 
 _PAUSE_S = 0.2
 _ABANDONED_S = 10.0

@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QLayout, QScrollArea, QWidget
 
-from benchmu.config.files.places import Key
+from benchmu.config.files import Key
 from benchmu.errors import InputError
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Action, Field, FormRow, Section

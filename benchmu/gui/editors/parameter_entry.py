@@ -1,9 +1,7 @@
 """The field for one of a plan's parameters, and the text that it gives."""
 
-from benchmu.config.bench.bench import Bench
-from benchmu.config.plan.deviations import label_of
-from benchmu.config.plan.parameters import unit_of
-from benchmu.config.plan.plan_file import ParameterSpec
+from benchmu.config.bench import Bench
+from benchmu.config.plan import ParameterSpec, label_of, unit_of
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Field, named, with_unit
 from benchmu.gui.editors.rows_entry import RowsEntry

@@ -6,11 +6,9 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from benchmu.config.bench.bench import Bench
-from benchmu.config.files.places import Place
-from benchmu.config.plan.deviations import label_of
-from benchmu.config.plan.parameters import resolve_parameters
-from benchmu.config.plan.plan_file import ParameterSpec
+from benchmu.config.bench import Bench
+from benchmu.config.files import Place
+from benchmu.config.plan import ParameterSpec, label_of, resolve_parameters
 from benchmu.errors import InputError
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.pane import labelled
@@ -20,8 +18,8 @@ from benchmu.gui.editors.stated_plate import Plate, is_of_the_sample
 from benchmu.gui.editors.toml_document import SOURCE, problems_in
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Label, column, discard, holding
-from benchmu.quantities.parameter_values import Items, Value
-from benchmu.text.spelling import quoted
+from benchmu.quantities import Items, Value
+from benchmu.text import quoted
 
 NEEDED = "This test needs it."
 _NEEDED_LIST = "This test needs it. You may write “none”."

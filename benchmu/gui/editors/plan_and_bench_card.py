@@ -5,17 +5,16 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QGridLayout
 
-from benchmu.acquisition.demos import Demo
-from benchmu.config.plan.plan import parse_plan_file
-from benchmu.config.plan.plan_file import PlanSpec
-from benchmu.config.shipped import is_shipped
+from benchmu.acquisition import Demo
+from benchmu.config import is_shipped
+from benchmu.config.plan import PlanSpec, parse_plan_file
 from benchmu.errors import InputError
 from benchmu.gui.catalogue import general_method
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.selection import demos_for
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Card, Label, button, row, tooltip
-from benchmu.text.encodings import read_text
+from benchmu.text import read_text
 
 
 class PlanAndBenchCard(Card):

@@ -3,16 +3,15 @@
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from benchmu.config.editing.channels import channels_named
-from benchmu.config.plan.plan import parse_plan_file
+from benchmu.config.editing import channels_named
+from benchmu.config.plan import parse_plan_file
 from benchmu.errors import InputError
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.form_words import with_spaced_names, without_place
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, Table, button, row
-from benchmu.text.encodings import read_text
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words, read_text
 
 
 class PlanNeeds(Card):

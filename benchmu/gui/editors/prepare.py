@@ -10,8 +10,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QPushButton, QSplitter
 
-from benchmu.acquisition.demos import OPERATOR, SAMPLE, Demo
-from benchmu.config.editing.channels import channel_missed
+from benchmu.acquisition import OPERATOR, SAMPLE, Demo
+from benchmu.config.editing import channel_missed
 from benchmu.errors import InputError
 from benchmu.gui.background import Background, explain
 from benchmu.gui.editors.confirm_dialog import ask_to_confirm
@@ -39,11 +39,10 @@ from benchmu.gui.widgets import (
     scrolling,
     tell,
 )
-from benchmu.laboratory.folder import Laboratory
-from benchmu.readiness.readiness_result import Readiness
-from benchmu.report.customer_words import Labels
-from benchmu.text.encodings import read_text
-from benchmu.text.spelling import in_words
+from benchmu.laboratory import Laboratory
+from benchmu.readiness import Readiness
+from benchmu.report import Labels
+from benchmu.text import in_words, read_text
 
 _LABEL_CHARACTERS = 40
 _PAUSE_MS = 200

@@ -10,10 +10,8 @@ from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, Card, Cell, Label, Table, column, holding, row, scrolling
 from benchmu.gui.widgets.frames import Item
 from benchmu.gui.widgets.notes import Note, Notes
-from benchmu.readiness.probe import InstrumentProbe
-from benchmu.readiness.problems import Problem
-from benchmu.readiness.readiness_result import Prediction, Readiness
-from benchmu.text.spelling import in_words
+from benchmu.readiness import InstrumentProbe, Prediction, Problem, Readiness
+from benchmu.text import in_words
 
 _LOOKS = {"error": ("✕", Tone.BAD), "warning": ("△", Tone.CAUTION)}
 _HEADINGS = {

@@ -11,9 +11,8 @@ from PySide6.QtCore import QEvent, QObject, Signal
 from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
 
 from benchmu.config.editing import value_at
-from benchmu.config.files.files import validate
-from benchmu.config.files.places import Key, Place
-from benchmu.config.laboratory.value_types import today
+from benchmu.config.files import Key, Place, validate
+from benchmu.config.laboratory import today
 from benchmu.errors import InputError
 from benchmu.gui.background import explain
 from benchmu.gui.editors.entry import FieldInput
@@ -26,7 +25,7 @@ from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import file_to_open
 from benchmu.gui.widgets.dates import day_example
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
-from benchmu.laboratory.editing import Conflict
+from benchmu.laboratory import Conflict
 
 NEEDED = "This is needed."
 CONFLICT = (

@@ -8,13 +8,13 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QBoxLayout, QLineEdit, QPushButton, QWidget
 
-from benchmu.config.bench.bench import Bench
-from benchmu.config.plan.lists import CHANNEL, TEXT, parse_items, parse_rows
+from benchmu.config.bench import Bench
+from benchmu.config.plan import CHANNEL, TEXT, parse_items, parse_rows
 from benchmu.errors import InputError
 from benchmu.gui.editors.entry import Chooser, FieldInput
 from benchmu.gui.editors.fields import Field, with_unit
 from benchmu.gui.widgets import ElidedLabel, Label, button, column, discard, holding, row, tooltip
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words
 
 _REMOVE_WIDTH = 26
 _SHARES = {TEXT: 4, CHANNEL: 5}

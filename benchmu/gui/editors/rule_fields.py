@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from benchmu.config.files.places import Key
+from benchmu.config.files import Key
 from benchmu.conformity import RuleName
 from benchmu.gui.editors.fields import Field
 from benchmu.gui.editors.worded_form import WordedForm

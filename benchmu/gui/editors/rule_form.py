@@ -5,9 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from benchmu.config.files.files import validate
-from benchmu.config.files.places import Place
-from benchmu.config.files.rule_keys import RuleSpec
+from benchmu.config.files import Place, RuleSpec, validate
 from benchmu.conformity import Rule, RuleName
 from benchmu.errors import InputError
 from benchmu.gui.editors.entry import FieldInput

@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmu.acquisition.demos import Demo, check_served, demo_names
-from benchmu.config.bench.bench import Bench
+from benchmu.acquisition import Demo, check_served, demo_names
+from benchmu.config import Setup, Sources, load_bench, read_sources
+from benchmu.config.bench import Bench
 from benchmu.config.editing import with_rule
-from benchmu.config.setup import Setup, Sources, load_bench, read_sources
 from benchmu.conformity import Rule
 from benchmu.errors import InputError
-from benchmu.readiness import check_readiness, reassess
-from benchmu.readiness.readiness_result import Readiness
+from benchmu.readiness import Readiness, check_readiness, reassess
 from benchmu_sim import ScenarioError, SimulatedBench
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog
 
-from benchmu.acquisition.demos import new_session_path
+from benchmu.acquisition import new_session_path
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Action, Field
 from benchmu.gui.preferences import Preferences

@@ -1,6 +1,6 @@
 """What the user has stated about the sample. It remains when another plan is chosen."""
 
-from benchmu.config.plan.plan_file import ParameterSpec
+from benchmu.config.plan import ParameterSpec
 
 
 def is_of_the_sample(name: str, spec: ParameterSpec) -> bool:

@@ -8,9 +8,9 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from benchmu.config.editing import value_at, with_value
-from benchmu.config.files.places import Key, Place
+from benchmu.config.files import Key, Place
 from benchmu.gui.editors.form_words import with_spaced_names
-from benchmu.text.spelling import capitalised
+from benchmu.text import capitalised
 
 # What a text is called while it is checked, so that messages can be taken apart again.
 SOURCE = "<form>"

@@ -6,10 +6,17 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
-from benchmu.config.editing import with_value
-from benchmu.config.editing.renaming import with_key_renamed, with_name_changed, with_shared_renamed
-from benchmu.config.editing.spaced_names import NAME, Vocabulary, name_for, names_in_quotes
-from benchmu.config.files.places import Key
+from benchmu.config.editing import (
+    NAME,
+    Vocabulary,
+    name_for,
+    names_in_quotes,
+    with_key_renamed,
+    with_name_changed,
+    with_shared_renamed,
+    with_value,
+)
+from benchmu.config.files import Key
 from benchmu.gui.editors.fields import (
     Action,
     Choices,
@@ -21,7 +28,7 @@ from benchmu.gui.editors.fields import (
     with_unit,
 )
 from benchmu.gui.editors.toml_document import Document
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words
 
 Convert = Callable[[Any], object]
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QWidget
 
-from benchmu.acquisition.demos import new_session_path
-from benchmu.config.plan.plan import parse_plan_file
-from benchmu.config.setup import Setup, load_bench, read_sources
+from benchmu.acquisition import new_session_path
+from benchmu.config import Setup, load_bench, read_sources
+from benchmu.config.plan import parse_plan_file
 from benchmu.errors import InputError
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.entry_list import LABEL_CHARACTERS, EditRefused, EntryList, required
@@ -18,9 +18,8 @@ from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.parameter_form import ParameterForm
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Label, column
-from benchmu.laboratory import job_tests
-from benchmu.laboratory.jobs import Job, jobs_of
-from benchmu.text.encodings import read_text
+from benchmu.laboratory import Job, job_tests, jobs_of
+from benchmu.text import read_text
 
 
 class ChosenTestForm(QWidget):

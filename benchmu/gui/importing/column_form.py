@@ -5,17 +5,17 @@ from contextlib import suppress
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from benchmu.config.setup import Setup
+from benchmu.config import Setup
 from benchmu.errors import InputError
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.entry_list import EditRefused, EntryList, required
 from benchmu.gui.editors.fields import Field, named
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Label, column, discard, holding
-from benchmu.importing.channel_columns import needed_channels, usual_column
+from benchmu.importing import needed_channels, usual_column
 from benchmu.logfiles import Log
-from benchmu.report.customer_words import label_of
-from benchmu.text.spelling import capitalised
+from benchmu.report import label_of
+from benchmu.text import capitalised
 
 _UNOBSERVED = "Without this column, the result can be invalid."
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmu.gui.editors.form_words import without_place
-from benchmu.logfiles.log_errors import LogError
+from benchmu.logfiles import LogError
 
 
 class ImportProblem(NamedTuple):

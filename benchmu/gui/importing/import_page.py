@@ -9,7 +9,7 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QPushButton, QScrollArea, QSizePolicy
 
-from benchmu.config.setup import Setup
+from benchmu.config import Setup
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.editors.entry import Chooser, FieldInput
@@ -37,13 +37,10 @@ from benchmu.gui.widgets import (
     scrolling,
 )
 from benchmu.gui.widgets.dates import moment_text
-from benchmu.importing import ImportRequest, import_session
-from benchmu.importing.log_preview import ColumnCurve, column_curve
-from benchmu.importing.times import LogTimes
-from benchmu.logfiles import Log
-from benchmu.logfiles.log_errors import LogError
-from benchmu.report.customer_words import Labels
-from benchmu.text.spelling import counted
+from benchmu.importing import ColumnCurve, ImportRequest, LogTimes, column_curve, import_session
+from benchmu.logfiles import Log, LogError
+from benchmu.report import Labels
+from benchmu.text import counted
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".lvm")
 _ROWS_SHOWN, _COLUMNS_SHOWN = 50, 80

@@ -11,7 +11,7 @@ from benchmu.gui.editors.entry_list import EditRefused, EntryList
 from benchmu.gui.editors.fields import Field, named, with_unit
 from benchmu.gui.widgets import button, column, row
 from benchmu.gui.widgets.dates import day_example, parse_day
-from benchmu.logfiles.log_settings import DateOrder, DecimalMark, LogOptions
+from benchmu.logfiles import DateOrder, DecimalMark, LogOptions
 
 _AS_FOUND = ("As the file shows", None)
 _ORDERS = (

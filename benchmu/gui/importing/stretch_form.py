@@ -5,16 +5,14 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QWidget
 
-from benchmu.config.plan.steps import Plan
+from benchmu.config.plan import Plan
 from benchmu.errors import InputError
 from benchmu.gui.editors.entry import Chooser, FieldInput
 from benchmu.gui.editors.entry_list import EditRefused
 from benchmu.gui.editors.fields import Field, with_unit
 from benchmu.gui.importing.stretch_plot import StretchPlot
 from benchmu.gui.widgets import Label, button, column, row
-from benchmu.importing.log_preview import ColumnCurve
-from benchmu.importing.stretches import groups_sharing_rows
-from benchmu.importing.times import LogTimes
+from benchmu.importing import ColumnCurve, LogTimes, groups_sharing_rows
 
 
 class StretchForm(QWidget):

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 from benchmu.gui.theme import Tone, colours, scaled_font
 from benchmu.gui.views.time_plot import TimeAxis
 from benchmu.gui.widgets import column
-from benchmu.importing.log_preview import ColumnCurve
+from benchmu.importing import ColumnCurve
 
 
 class _Box(pg.ViewBox):  # type: ignore[misc]

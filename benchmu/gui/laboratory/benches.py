@@ -5,11 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmu.config.bench.bench_file import BenchSpec
+from benchmu.config import load_bench, shipped_configs
+from benchmu.config.bench import BenchSpec
 from benchmu.config.editing import save_text, with_value
-from benchmu.config.files.files import parse_toml
-from benchmu.config.setup import load_bench
-from benchmu.config.shipped import shipped_configs
+from benchmu.config.files import parse_toml
 from benchmu.errors import InputError
 from benchmu.gui.catalogue import plan_item
 from benchmu.gui.editors.record_form import RecordDialog, Work, field
@@ -18,9 +17,8 @@ from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, button, column, row
 from benchmu.gui.widgets.choices import Choices
-from benchmu.laboratory import editing
-from benchmu.laboratory.folder import Laboratory, file_name
-from benchmu.text.encodings import read_text
+from benchmu.laboratory import Laboratory, editing, file_name
+from benchmu.text import read_text
 
 _Listing = dict[str, dict[Path, Cell]]
 

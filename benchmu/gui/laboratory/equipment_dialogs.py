@@ -7,13 +7,13 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from benchmu.config.bench.bench import OTHER
-from benchmu.config.laboratory.equipment_file import (
+from benchmu.config.bench import OTHER
+from benchmu.config.laboratory import (
     CalibrationRecordSpec,
     EquipmentSpec,
     IntermediateCheckSpec,
+    today,
 )
-from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
 from benchmu.gui.editors.bench_fields import installed_drivers, model_choices
 from benchmu.gui.editors.record_form import WHO, RecordDialog, Work, field, not_in_the_future
@@ -21,9 +21,7 @@ from benchmu.gui.laboratory.home_panel import stored_values
 from benchmu.gui.laboratory.points_dialog import PointsDialog, Tables, specs_of, table_name
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Label, Table, button, holding, row
-from benchmu.laboratory import editing
-from benchmu.laboratory.folder import Laboratory, file_name
-from benchmu.laboratory.register import EquipmentRecord
+from benchmu.laboratory import EquipmentRecord, Laboratory, editing, file_name
 from benchmu_drivers.readings import UNITS
 
 Done = Callable[[Any], object]

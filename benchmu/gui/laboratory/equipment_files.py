@@ -4,14 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from benchmu.config.commissioning.record import FOLDER, CommissioningRecord
+from benchmu.config.commissioning import FOLDER, CommissioningRecord
 from benchmu.errors import InputError
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, dotted
 from benchmu.gui.widgets.dates import day_text
-from benchmu.laboratory.folder import Laboratory
-from benchmu.laboratory.register import EquipmentRecord
-from benchmu.text.encodings import read_text
+from benchmu.laboratory import EquipmentRecord, Laboratory
+from benchmu.text import read_text
 
 _OUTCOMES = {"held": "no check failed", "failed": "a check failed", "stopped": "not finished"}
 

@@ -3,14 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from benchmu.config.laboratory.laboratory_file import ConfirmationSpec, Figure
+from benchmu.config.laboratory import ConfirmationSpec, Figure
 from benchmu.gui.editors.confirm_dialog import ask_to_confirm, figure_cell
 from benchmu.gui.laboratory.home_panel import HomePanel
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Card, Label, Table, button, column, row
 from benchmu.gui.widgets.dates import day_text
-from benchmu.laboratory.confirming import figures_to_confirm
-from benchmu.laboratory.folder import Laboratory
+from benchmu.laboratory import Laboratory, figures_to_confirm
 
 
 class FiguresPanel(HomePanel):

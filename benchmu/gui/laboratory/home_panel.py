@@ -14,8 +14,8 @@ from benchmu.gui.background import Background
 from benchmu.gui.page import Page
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Banner, tell
-from benchmu.laboratory.folder import Laboratory, UnreadableFile
-from benchmu.text.encodings import read_text
+from benchmu.laboratory import Laboratory, UnreadableFile
+from benchmu.text import read_text
 
 _MOST_NAMED = 3
 

@@ -12,10 +12,9 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from benchmu.config.files.places import Key
-from benchmu.config.laboratory.job_file import JOB_FILE
-from benchmu.config.plan.deviations import label_of
-from benchmu.config.plan.plan_file import ParameterSpec
+from benchmu.config.files import Key
+from benchmu.config.laboratory import JOB_FILE
+from benchmu.config.plan import ParameterSpec, label_of
 from benchmu.errors import InputError
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.form_words import without_place
@@ -46,11 +45,7 @@ from benchmu.gui.widgets import (
     row,
     scrolling,
 )
-from benchmu.laboratory.editing import Conflict
-from benchmu.laboratory.folder import Laboratory, file_name
-from benchmu.laboratory.grid import grid_of
-from benchmu.laboratory.jobs import Job
-from benchmu.laboratory.parameter_differences import differing
+from benchmu.laboratory import Conflict, Job, Laboratory, differing, file_name, grid_of
 
 _CARDS = {
     "Job": (

@@ -5,17 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmu.config.files.places import Place
-from benchmu.config.plan.parameters import resolve_parameters
-from benchmu.config.plan.plan import parse_plan_file
-from benchmu.config.plan.plan_file import ParameterSpec, PlanSpec
-from benchmu.config.shipped import shipped_configs
+from benchmu.config import shipped_configs
+from benchmu.config.files import Place
+from benchmu.config.plan import ParameterSpec, PlanSpec, parse_plan_file, resolve_parameters
 from benchmu.errors import InputError
 from benchmu.gui.editors.stated_plate import is_rating
 from benchmu.gui.editors.toml_document import SOURCE, problems_in
-from benchmu.laboratory.folder import Laboratory
-from benchmu.laboratory.jobs import toml_name
-from benchmu.text.encodings import read_text
+from benchmu.laboratory import Laboratory, toml_name
+from benchmu.text import read_text
 
 
 class JobPlans:

@@ -8,12 +8,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QTimer
 
-from benchmu.acquisition.demos import OPERATOR, Demo
+from benchmu.acquisition import OPERATOR, Demo
+from benchmu.config import Setup, Sources
 from benchmu.config.editing import with_rule
-from benchmu.config.files.files import validate
-from benchmu.config.files.places import Place
-from benchmu.config.files.rule_keys import RuleSpec
-from benchmu.config.setup import Setup, Sources
+from benchmu.config.files import Place, RuleSpec, validate
 from benchmu.errors import BenchmuError, InputError
 from benchmu.gui.editors.prepare import PreparePage
 from benchmu.gui.editors.selection import Assessed, Selection, demos_for
@@ -23,14 +21,9 @@ from benchmu.gui.laboratory.session_cells import about_job
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, Label, column, holding
-from benchmu.laboratory import job_tests
-from benchmu.laboratory.folder import Laboratory
-from benchmu.laboratory.grid import Grid, GridCell
-from benchmu.laboratory.jobs import Job
-from benchmu.laboratory.treatments import with_shared_treatment
-from benchmu.session.listing import ListedSession
-from benchmu.session.reader import Session
-from benchmu.text.encodings import read_text
+from benchmu.laboratory import Grid, GridCell, Job, Laboratory, job_tests, with_shared_treatment
+from benchmu.session import ListedSession, Session
+from benchmu.text import read_text
 
 TRIAL_JOB = "Simulated job"
 _SIMULATED = "SIMULATED: no instrument is used, and the job's report will say so."

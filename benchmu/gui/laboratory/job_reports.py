@@ -19,9 +19,7 @@ from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, Table, button, column, file_to_save, row
 from benchmu.gui.widgets.dates import day_text
 from benchmu.gui.widgets.notes import Note, Notes
-from benchmu.laboratory.folder import Laboratory
-from benchmu.laboratory.issued_reports import IssuedReport
-from benchmu.laboratory.jobs import Job
+from benchmu.laboratory import IssuedReport, Job, Laboratory
 from benchmu.report import (
     JobReportOptions,
     ReportIssue,

@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from benchmu.config.laboratory.value_types import today
+from benchmu.config.laboratory import today
 from benchmu.gui.background import Background
 from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.editors.record_form import WHO, RecordDialog, Work, field
@@ -18,10 +18,9 @@ from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, Label, Table, button, column, dotted, row, tell, verdict_cell
 from benchmu.gui.widgets.dates import moment_text
 from benchmu.gui.widgets.notes import Note, Notes
-from benchmu.laboratory.grid import Grid, JobSession
-from benchmu.review.amending import sign_off
-from benchmu.review.correction import ReviewedSession, review
-from benchmu.session.reader import Session
+from benchmu.laboratory import Grid, JobSession
+from benchmu.review import ReviewedSession, review, sign_off
+from benchmu.session import Session
 
 
 class JobSessions(QWidget):

@@ -15,7 +15,7 @@ from benchmu.gui.laboratory.job_plans import JobPlans
 from benchmu.gui.laboratory.sample_boxes import SampleBoxes
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Label, column, scrolling
-from benchmu.laboratory.folder import Laboratory
+from benchmu.laboratory import Laboratory
 
 _EXPLANATION = (
     "The parameters that you enter here apply to every sample. You do not have to change them. "

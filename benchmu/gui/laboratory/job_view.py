@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPushButton, QSplitter, QTabWidget
 
-from benchmu.acquisition.locks import is_being_written
+from benchmu.acquisition import is_being_written
 from benchmu.errors import InputError
 from benchmu.gui.laboratory.job_form import JobForm
 from benchmu.gui.laboratory.job_grid import JobGrid
@@ -31,10 +31,17 @@ from benchmu.gui.widgets import (
     tell,
 )
 from benchmu.gui.widgets.verdict import verdict_cell
-from benchmu.laboratory.folder import FilesFound, Laboratory
-from benchmu.laboratory.grid import Grid, GridCell, JobSession, grid_of
-from benchmu.laboratory.issued_reports import IssuedReport, reports_issued_by
-from benchmu.laboratory.jobs import Job
+from benchmu.laboratory import (
+    FilesFound,
+    Grid,
+    GridCell,
+    IssuedReport,
+    Job,
+    JobSession,
+    Laboratory,
+    grid_of,
+    reports_issued_by,
+)
 
 _LONGEST_BUTTON = 44
 _MOST_DIFFERENCES = 3

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from PySide6.QtWidgets import QLineEdit, QPushButton
 
-from benchmu.acquisition.demos import Demo
-from benchmu.config.laboratory.value_types import today
+from benchmu.acquisition import Demo
+from benchmu.config.laboratory import today
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.laboratory.home_panel import HomePanel
@@ -32,10 +32,15 @@ from benchmu.gui.widgets import (
     row,
     verdict_cell,
 )
-from benchmu.laboratory.folder import Laboratory, UnreadableFile
-from benchmu.laboratory.grid import grid_of
-from benchmu.laboratory.issued_reports import latest_of, reports_issued_by
-from benchmu.laboratory.jobs import Job, jobs_of
+from benchmu.laboratory import (
+    Job,
+    Laboratory,
+    UnreadableFile,
+    grid_of,
+    jobs_of,
+    latest_of,
+    reports_issued_by,
+)
 
 _TRIAL_PLANS = "input-power", "leakage"
 

@@ -7,16 +7,14 @@ from typing import Any
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from benchmu.config.laboratory.laboratory_file import LABORATORY_FILE, LaboratoryFileSpec
-from benchmu.config.laboratory.value_types import today
+from benchmu.config.laboratory import LABORATORY_FILE, LaboratoryFileSpec, today
 from benchmu.errors import InputError
 from benchmu.gui.editors.fields import Action
 from benchmu.gui.editors.record_form import RecordDialog, Work, field
 from benchmu.gui.laboratory.home_panel import stored_values
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Label
-from benchmu.laboratory import editing
-from benchmu.laboratory.folder import Laboratory
+from benchmu.laboratory import Laboratory, editing
 
 _NAME = field("name", "Name of the laboratory")
 _ADDRESS = field("address", "Address", "paragraph")

@@ -9,14 +9,14 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QImageReader
 
 from benchmu.config.editing import value_at
-from benchmu.config.files.places import Key
-from benchmu.config.laboratory.job_file import PhotographSpec
+from benchmu.config.files import Key
+from benchmu.config.laboratory import PhotographSpec
 from benchmu.errors import InputError
 from benchmu.gui.editors.fields import named
 from benchmu.gui.editors.record_form import RecordDialog, Work, field
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Card, Cell, Table, button
-from benchmu.laboratory.jobs import Job
+from benchmu.laboratory import Job
 
 
 class _Photograph(NamedTuple):

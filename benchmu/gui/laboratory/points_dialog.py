@@ -7,11 +7,9 @@ from typing import Any
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QGridLayout, QLayout, QLineEdit, QPlainTextEdit, QWidget
 
-from benchmu.config.bench.bench import OTHER
-from benchmu.config.bench.bench_reading import certificate_of
-from benchmu.config.files.files import validate
-from benchmu.config.files.places import Place
-from benchmu.config.laboratory.equipment_file import PointsSpec
+from benchmu.config.bench import OTHER, certificate_of
+from benchmu.config.files import Place, validate
+from benchmu.config.laboratory import PointsSpec
 from benchmu.errors import InputError
 from benchmu.gui.editors.entry import Chooser
 from benchmu.gui.editors.fields import choices_of, with_unit
@@ -20,7 +18,7 @@ from benchmu.gui.editors.toml_document import SOURCE, problems_in
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import ElidedLabel, Label, Table, column, holding, row, scrolling
-from benchmu.laboratory.pasted_points import (
+from benchmu.laboratory import (
     Pasted,
     PastedColumn,
     Role,
@@ -28,10 +26,8 @@ from benchmu.laboratory.pasted_points import (
     split_pasted,
     tables_of,
 )
-from benchmu.quantities.numbers import parse_number
-from benchmu.quantities.quantities import format_quantity, parse_quantity
-from benchmu.quantities.units import Unit, parse_unit
-from benchmu.text.spelling import in_words
+from benchmu.quantities import Unit, format_quantity, parse_number, parse_quantity, parse_unit
+from benchmu.text import in_words
 from benchmu_drivers.readings import UNITS
 
 STATES = {None: "as found, not adjusted", "as-found": "as found", "as-left": "as left"}

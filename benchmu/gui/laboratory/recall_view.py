@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from benchmu.config.laboratory.equipment_file import CalibrationRecordSpec
+from benchmu.config.laboratory import CalibrationRecordSpec
 from benchmu.conformity import Verdict
 from benchmu.gui.background import Background
 from benchmu.gui.editors.form_words import with_spaced_names
@@ -12,9 +12,7 @@ from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, Cell, column, dotted, verdict_cell
 from benchmu.gui.widgets.choices import Choices
 from benchmu.gui.widgets.dates import day_text, moment_text
-from benchmu.laboratory.folder import Laboratory
-from benchmu.laboratory.recall import Recall, Rejudged, recall_for
-from benchmu.laboratory.register import EquipmentRecord
+from benchmu.laboratory import EquipmentRecord, Laboratory, Recall, Rejudged, recall_for
 
 _HINT = "Select a calibration with as-found points, and choose “Judge earlier sessions again”."
 _MOST_NAMED = 3

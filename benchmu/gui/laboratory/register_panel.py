@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from benchmu.config.laboratory.value_types import today
+from benchmu.config.laboratory import today
 from benchmu.errors import InputError
 from benchmu.gui.editors.toml_document import problems_in
 from benchmu.gui.laboratory.equipment_dialogs import (
@@ -36,8 +36,7 @@ from benchmu.gui.widgets import (
 )
 from benchmu.gui.widgets.choices import Choices
 from benchmu.gui.widgets.dates import day_text
-from benchmu.laboratory.folder import FilesFound, Laboratory
-from benchmu.laboratory.register import Due, EquipmentRecord, register_of
+from benchmu.laboratory import Due, EquipmentRecord, FilesFound, Laboratory, register_of
 
 _Register = tuple[FilesFound[EquipmentRecord], dict[str, dict[Path, Cell]]]
 

@@ -9,12 +9,12 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QBoxLayout, QWidget
 
-from benchmu.config.files.places import Key
-from benchmu.config.laboratory.value_types import today
+from benchmu.config.files import Key
+from benchmu.config.laboratory import today
 from benchmu.errors import InputError
 from benchmu.gui.editors.record_form import RecordForm, field, not_in_the_future
 from benchmu.gui.widgets import Card, ElidedLabel, button, column, discard, row, tell
-from benchmu.laboratory.folder import file_name
+from benchmu.laboratory import file_name
 
 _FIELDS = (
     field("name", "Name", share=2),

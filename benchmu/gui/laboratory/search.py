@@ -12,9 +12,8 @@ from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Card, Cell, Label, column, row
 from benchmu.gui.widgets.choices import Choices
 from benchmu.gui.widgets.dates import moment_text, parse_day
-from benchmu.laboratory.folder import Laboratory
-from benchmu.session.index import indexed_sessions
-from benchmu.session.listing import ListedSession, SessionFilter
+from benchmu.laboratory import Laboratory
+from benchmu.session import ListedSession, SessionFilter, indexed_sessions
 
 _MOST_SHOWN = 500
 

@@ -1,14 +1,14 @@
 """The state of a stored session, as cells of a table."""
 
 from benchmu.conformity import Verdict
-from benchmu.evaluation.revisions import REVISION
+from benchmu.evaluation import REVISION
 from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.replay.correction_view import outdated_cell
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, verdict_cell
-from benchmu.laboratory.jobs import Job
-from benchmu.session.listing import ListedSession
-from benchmu.text.spelling import in_words
+from benchmu.laboratory import Job
+from benchmu.session import ListedSession
+from benchmu.text import in_words
 
 
 def about_job(text: str, job: Job) -> str:

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from benchmu.gui.live.live_run import LiveRun
 from benchmu.gui.widgets import literal
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words
 from benchmu_sim import Scenario
 
 Disturbance = Mapping[str, object]

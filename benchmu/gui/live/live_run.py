@@ -6,12 +6,11 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
-from benchmu.acquisition.demos import simulated_run
-from benchmu.acquisition.runner import Runner
+from benchmu.acquisition import Runner, simulated_run
 from benchmu.gui.background import explain
 from benchmu.gui.page import RunRequest
 from benchmu.gui.views.journal import JournalLine, journal_lines
-from benchmu.session.events import Detail, Event, Scan
+from benchmu.session import Detail, Event, Scan
 from benchmu_sim import SimulatedBench
 
 

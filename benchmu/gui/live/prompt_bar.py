@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFrame, QLineEdit
 
-from benchmu.acquisition.prompts import Prompt
+from benchmu.acquisition import Prompt
 from benchmu.errors import InputError
 from benchmu.gui.theme import Tone, scaled_font
 from benchmu.gui.widgets import Label, button, column, row, set_look

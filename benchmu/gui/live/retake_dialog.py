@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from benchmu.evaluation.step_record import StepRecord
+from benchmu.evaluation import StepRecord
 from benchmu.gui.editors.entry import Chooser
 from benchmu.gui.widgets import Label, row
 from benchmu.gui.widgets.form_dialog import FormDialog, Values

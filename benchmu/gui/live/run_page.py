@@ -8,12 +8,9 @@ from pathlib import Path
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QApplication, QPushButton
 
-from benchmu.acquisition.demos import new_session_path
-from benchmu.acquisition.prompts import Prompt
-from benchmu.acquisition.run_state import Activity
-from benchmu.acquisition.runner import Progress
-from benchmu.config.laboratory.job_file import JOB_FILE
-from benchmu.diagnostics.log_file import log
+from benchmu.acquisition import Activity, Progress, Prompt, new_session_path
+from benchmu.config.laboratory import JOB_FILE
+from benchmu.diagnostics import log
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.live.disturbances import DisturbanceMenu
@@ -30,9 +27,8 @@ from benchmu.gui.views.journal import JournalLine
 from benchmu.gui.views.title_bar import TitleBar
 from benchmu.gui.widgets import Banner, ask, button, column, literal
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
-from benchmu.laboratory.grid import grid_of
-from benchmu.laboratory.jobs import Job
-from benchmu.report.customer_words import Labels
+from benchmu.laboratory import Job, grid_of
+from benchmu.report import Labels
 
 _RESUMABLE = (
     "To continue, first remove the cause. Then choose “Replay and what-if” and “Continue the run”."

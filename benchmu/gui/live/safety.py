@@ -6,8 +6,8 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QWindow
 from PySide6.QtWidgets import QApplication, QFrame
 
-from benchmu.config.plan.steps import SUPPLY
-from benchmu.evaluation.evaluation import Evaluation
+from benchmu.config.plan import SUPPLY
+from benchmu.evaluation import Evaluation
 from benchmu.gui.theme import Tone, scaled_font
 from benchmu.gui.widgets import Label, button, column, row, set_look
 

@@ -5,11 +5,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QWidget
 
-from benchmu.acquisition.demos import new_session_path
-from benchmu.acquisition.needed_instruments import instruments_needed
-from benchmu.config import just_measure
-from benchmu.config.bench.bench import Bench
-from benchmu.config.setup import Setup, load_bench
+from benchmu.acquisition import instruments_needed, new_session_path
+from benchmu.config import Setup, just_measure, load_bench
+from benchmu.config.bench import Bench
 from benchmu.errors import InputError
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.entry_list import EditRefused, EntryList, required
@@ -31,9 +29,9 @@ from benchmu.gui.widgets import (
     row,
     scrolling,
 )
-from benchmu.quantities.quantities import parse_quantity
-from benchmu.report.customer_words import label_of
-from benchmu.text.spelling import capitalised, in_words
+from benchmu.quantities import parse_quantity
+from benchmu.report import label_of
+from benchmu.text import capitalised, in_words
 from benchmu_drivers import UNITS
 
 BY_ADDRESS = "by address"

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from benchmu.acquisition.identifying import Identified, identify, resource_of
+from benchmu.acquisition import Identified, identify, resource_of
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.editors.bench_fields import installed_drivers

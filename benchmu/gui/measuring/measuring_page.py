@@ -4,16 +4,15 @@ import math
 
 from PySide6.QtWidgets import QPushButton
 
-from benchmu.acquisition.runner import Progress
-from benchmu.evaluation.finding import Finding
-from benchmu.evaluation.result_wording import reading_in_words, unit_for
+from benchmu.acquisition import Progress
+from benchmu.evaluation import Finding, reading_in_words, unit_for
 from benchmu.gui.live.live_run import LiveRun
 from benchmu.gui.live.run_page import RunPage
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Table, button
-from benchmu.quantities.units import Unit
-from benchmu.session.events import Detail
+from benchmu.quantities import Unit
+from benchmu.session import Detail
 
 _HEADINGS = (
     *("Channel", "Latest reading", "Mean ± U"),

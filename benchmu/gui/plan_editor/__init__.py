@@ -1,5 +1,5 @@
 """The plan editor: a plan file in forms, with what it will do beside it."""
 
-from benchmu.gui.plan_editor.plan_editor_page import PlanEditor
+import lazy_loader
 
-__all__ = ["PlanEditor"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

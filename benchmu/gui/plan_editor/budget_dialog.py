@@ -9,13 +9,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
 from benchmu.errors import InputError
-from benchmu.evaluation.budget.components_for_plans import PlanComponent, components_of
+from benchmu.evaluation.budget import PlanComponent, components_of
 from benchmu.gui.background import Background
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.file_kinds import kind_of
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Banner, Label, button, column, discard, literal, row, scrolling
-from benchmu.text.encodings import read_text
+from benchmu.text import read_text
 
 _ADVICE = (
     "Select the components that the method adds. Do not select the scatter of the readings, or the "

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from benchmu.config.editing.citations import Citation, citations_in, outdated, without_claims
-from benchmu.config.files.places import Key
+from benchmu.config.editing import Citation, citations_in, outdated, without_claims
+from benchmu.config.files import Key
 from benchmu.errors import InputError
 from benchmu.gui.editors.toml_document import Document
 from benchmu.gui.theme import Tone

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from benchmu.config.files.places import Key
+from benchmu.config.files import Key
 from benchmu.gui.editors.fields import Action, Field, FormRow, Section
 from benchmu.gui.editors.rule_fields import rule_fields
 from benchmu.gui.plan_editor.plan_form import PlanForm

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from benchmu.config.bench.bench import Bench
+from benchmu.config.bench import Bench
 from benchmu.gui.editors.fields import free_name
-from benchmu.text.spelling import capitalised
+from benchmu.text import capitalised
 
 BLANK = """\
 title = "New plan"

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 
-from benchmu.config.files.places import Key
-from benchmu.config.plan.lists import CHANNEL, TEXT
+from benchmu.config.files import Key
+from benchmu.config.plan import CHANNEL, TEXT
 from benchmu.gui.editors.fields import Action, Field, FormRow, Section
 from benchmu.gui.plan_editor.limit_fields import for_each
 from benchmu.gui.plan_editor.plan_form import PlanForm
 from benchmu.gui.plan_editor.result_fields import requirement
 from benchmu.gui.plan_editor.step_fields import calculated_value
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words
 
 PARAMETERS = ("parameters",)
 _NEW_TABLE = {"example": "none", "columns": {"point": TEXT, "channel": CHANNEL, "limit": "K"}}

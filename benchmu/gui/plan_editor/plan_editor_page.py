@@ -10,12 +10,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QPushButton
 
-from benchmu.acquisition.demos import SAMPLE, new_session_path
-from benchmu.config.editing import with_value
-from benchmu.config.editing.channels import channel_missed
-from benchmu.config.files.places import Key
-from benchmu.config.setup import load_bench
-from benchmu.config.shipped import is_shipped, shipped_configs
+from benchmu.acquisition import SAMPLE, new_session_path
+from benchmu.config import is_shipped, load_bench, shipped_configs
+from benchmu.config.editing import channel_missed, with_value
+from benchmu.config.files import Key
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.editors.fields import Section
@@ -40,7 +38,7 @@ from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Label, ask, button, column, row, tell
 from benchmu.rehearsal import Rehearsal, rehearsal_of
-from benchmu.text.encodings import read_text
+from benchmu.text import read_text
 
 _PAUSE_MS = 350  # time to finish a word before its field shows a problem
 _REHEARSAL = (

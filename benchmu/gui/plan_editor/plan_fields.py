@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from benchmu.config.files.places import Key
+from benchmu.config.files import Key
 from benchmu.gui.editors.component_fields import NEW_COMPONENT
 from benchmu.gui.editors.fields import Action, Section, entries
 from benchmu.gui.editors.file_editor import Part
@@ -11,7 +11,7 @@ from benchmu.gui.editors.rule_fields import coverage_fields
 from benchmu.gui.plan_editor import limit_fields, result_fields, step_fields
 from benchmu.gui.plan_editor.parameter_fields import parameter_sections
 from benchmu.gui.plan_editor.plan_form import PlanForm
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words
 
 _EXCURSIONS = (
     ("the result is invalid", None),

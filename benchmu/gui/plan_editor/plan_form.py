@@ -3,16 +3,15 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from benchmu.config.bench.bench import Bench, BenchChannel
-from benchmu.config.editing.renaming import with_key_renamed
-from benchmu.config.editing.spaced_names import Vocabulary
-from benchmu.config.files.places import Key
+from benchmu.config.bench import Bench, BenchChannel
+from benchmu.config.editing import Vocabulary, with_key_renamed
+from benchmu.config.files import Key
 from benchmu.gui.editors.fields import Action, Choices, Field, free_name
 from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.editors.toml_document import Document
 from benchmu.gui.editors.worded_form import WordedForm
 from benchmu.gui.plan_editor.plan_labels import KEYS
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words
 
 
 class PlanForm(WordedForm):

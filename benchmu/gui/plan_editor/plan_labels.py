@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 
 from benchmu.gui.editors.form_words import with_spaced_names, without_place
-from benchmu.text.spelling import capitalised, in_words
+from benchmu.text import capitalised, in_words
 
 # A label, and an example for the empty field.
 KEYS: Mapping[str, tuple[str, str]] = {

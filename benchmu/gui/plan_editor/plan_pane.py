@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from benchmu.config.files.places import Key
+from benchmu.config.files import Key
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Field
 from benchmu.gui.editors.pane import Pane

@@ -3,18 +3,15 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmu.config.editing.channels import channels_named
-from benchmu.config.files.places import Place
-from benchmu.config.plan.matrix import mixed_lists
-from benchmu.config.plan.plan import parse_plan_file
-from benchmu.config.plan.steps import SUPPLY, Step
-from benchmu.config.setup import Setup, load_bench, sources_with
+from benchmu.config import Setup, load_bench, sources_with
+from benchmu.config.editing import channels_named
+from benchmu.config.files import Place
+from benchmu.config.plan import SUPPLY, Step, mixed_lists, parse_plan_file
 from benchmu.errors import InputError
 from benchmu.gui.editors.toml_document import SOURCE
-from benchmu.readiness import reassess
-from benchmu.readiness.readiness_result import Readiness
+from benchmu.readiness import Readiness, reassess
 from benchmu.rehearsal import least_seconds
-from benchmu.text.spelling import counted
+from benchmu.text import counted
 
 OPERATOR = "Rehearsal"
 

@@ -7,9 +7,9 @@ from benchmu.gui.plan_editor.plan_labels import plain
 from benchmu.gui.plan_editor.plan_preview import Preview, actions_of, duration
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, Table
-from benchmu.readiness.readiness_result import Prediction
+from benchmu.readiness import Prediction
 from benchmu.rehearsal import least_seconds
-from benchmu.text.spelling import counted
+from benchmu.text import counted
 
 _MOST_PROBLEMS = 2
 

@@ -4,15 +4,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from benchmu.config.editing.spaced_names import name_for
-from benchmu.config.files.places import Key
+from benchmu.config.editing import name_for
+from benchmu.config.files import Key
 from benchmu.gui.editors.component_fields import components_section
 from benchmu.gui.editors.fields import Action, Field, FormRow, Section, entries
 from benchmu.gui.editors.rule_fields import coverage_fields
 from benchmu.gui.plan_editor.limit_fields import for_each, limit_sections, rule_of
 from benchmu.gui.plan_editor.new_steps import next_result, rises
 from benchmu.gui.plan_editor.plan_form import PlanForm
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words
 
 _STATISTICS = (
     ("mean", None),

@@ -4,8 +4,8 @@ import tomllib
 from contextlib import suppress
 from pathlib import Path
 
+from benchmu.config import shipped_configs
 from benchmu.config.editing import with_value
-from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
 from benchmu.gui.editors.selection import demos_for
 from benchmu.gui.plan_editor.plan_preview import missing_channels

@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtWidgets import QMenu, QWidget
 
 from benchmu.config.editing import step_edits, with_value
-from benchmu.config.files.places import Key
+from benchmu.config.files import Key
 from benchmu.gui.editors.fields import free_name
 from benchmu.gui.plan_editor.new_steps import kinds_of_step
 from benchmu.gui.plan_editor.plan_form import PlanForm

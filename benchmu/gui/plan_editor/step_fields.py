@@ -5,14 +5,14 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from benchmu.config.bench.drivers import class_of
-from benchmu.config.files.places import Key
+from benchmu.config.bench import class_of
+from benchmu.config.files import Key
 from benchmu.errors import InputError
 from benchmu.gui.editors.fields import Action, Field, FormRow, Section, entries, named
 from benchmu.gui.plan_editor import result_fields
 from benchmu.gui.plan_editor.limit_fields import conditions_section
 from benchmu.gui.plan_editor.plan_form import PlanForm
-from benchmu.text.spelling import in_words
+from benchmu.text import in_words
 
 _SUPPLY = (
     ("leave it as it is", None),

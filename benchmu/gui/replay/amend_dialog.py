@@ -11,12 +11,18 @@ from benchmu.gui.theme import Tone
 from benchmu.gui.views.clock_time import clock_time
 from benchmu.gui.widgets import Cell, Label, Table, row
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
-from benchmu.quantities.quantities import format_quantity
-from benchmu.report.customer_words import Labels, label_of
-from benchmu.review.amending import AmendedSession, add_note, exclude, sign_off
-from benchmu.review.correction import ReviewedSession
-from benchmu.review.used_readings import UsedReading, readings_of
-from benchmu.text.spelling import capitalised
+from benchmu.quantities import format_quantity
+from benchmu.report import Labels, label_of
+from benchmu.review import (
+    AmendedSession,
+    ReviewedSession,
+    UsedReading,
+    add_note,
+    exclude,
+    readings_of,
+    sign_off,
+)
+from benchmu.text import capitalised
 
 Done = Callable[[AmendedSession], None]
 

@@ -22,10 +22,16 @@ from benchmu.gui.widgets import (
     verdict_cell,
 )
 from benchmu.gui.widgets.dates import moment_text
-from benchmu.review.correction import Correction, ReviewedSession
-from benchmu.review.differences import Change, Document
-from benchmu.review.stored_results import limits_in_words, value_in_words, verdict_word
-from benchmu.review.used_readings import UsedReading
+from benchmu.review import (
+    Change,
+    Correction,
+    Document,
+    ReviewedSession,
+    UsedReading,
+    limits_in_words,
+    value_in_words,
+    verdict_word,
+)
 
 MOST_READINGS = 2000
 

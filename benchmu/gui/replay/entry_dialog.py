@@ -11,11 +11,8 @@ from benchmu.gui.replay.stored_session import StoredSession
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, Table
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
-from benchmu.report.customer_words import Labels
-from benchmu.review.amending import AmendedSession, correct
-from benchmu.review.operator_answers import answers_of
-from benchmu.review.typed_entries import typed_channels
-from benchmu.review.used_readings import readings_of
+from benchmu.report import Labels
+from benchmu.review import AmendedSession, answers_of, correct, readings_of, typed_channels
 
 _VALUE = "Correct value"
 _EXPLANATION = (

@@ -4,8 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmu.conformity import Verdict
-from benchmu.evaluation.replaying import check_revision
-from benchmu.evaluation.revisions import REVISION
+from benchmu.evaluation import REVISION, check_revision
 from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.replay.correction_view import outdated_cell
 from benchmu.gui.theme import Tone
@@ -20,9 +19,8 @@ from benchmu.gui.widgets import (
     row,
     verdict_cell,
 )
-from benchmu.review.differences import Document
-from benchmu.review.stored_results import check_readable, limits_in_words, value_in_words
-from benchmu.session.reader import Session
+from benchmu.review import Document, check_readable, limits_in_words, value_in_words
+from benchmu.session import Session
 
 
 class IssuedResults(NamedTuple):

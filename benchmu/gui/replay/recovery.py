@@ -3,14 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 
-from benchmu.acquisition.demos import Demo, demo_names
-from benchmu.config.laboratory.laboratory_records import read_records
-from benchmu.config.setup import Setup
+from benchmu.acquisition import Demo, demo_names
+from benchmu.config import Setup
+from benchmu.config.laboratory import read_records
 from benchmu.errors import InputError
 from benchmu.gui.page import RunRequest
 from benchmu.gui.replay.stored_session import StoredSession
-from benchmu.laboratory.folder import Laboratory
-from benchmu.text.encodings import read_text
+from benchmu.laboratory import Laboratory
+from benchmu.text import read_text
 
 
 def request_to_continue(stored: StoredSession, benches: list[Path]) -> RunRequest:

@@ -12,9 +12,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QMenu, QPushButton
 
-from benchmu.acquisition.locks import is_being_written
-from benchmu.acquisition.run_state import Activity
-from benchmu.evaluation.evaluation import Evaluation
+from benchmu.acquisition import Activity, is_being_written
+from benchmu.evaluation import Evaluation
 from benchmu.gui.background import Background
 from benchmu.gui.output_banner import OutputBanner
 from benchmu.gui.page import Page
@@ -34,11 +33,16 @@ from benchmu.gui.views.evaluation_view import TURN_MS, EvaluationView
 from benchmu.gui.views.title_bar import TitleBar
 from benchmu.gui.widgets import Banner, Label, ask, button, column, discard, tooltip
 from benchmu.gui.widgets.dates import moment_text
-from benchmu.review.amending import AmendedSession
-from benchmu.review.correction import ReviewedSession, review
-from benchmu.review.used_readings import UsedReading, recorded_readings
-from benchmu.review.verification import Verification, verify_reviewed
-from benchmu.session.reader import DamagedSession, Session
+from benchmu.review import (
+    AmendedSession,
+    ReviewedSession,
+    UsedReading,
+    Verification,
+    recorded_readings,
+    review,
+    verify_reviewed,
+)
+from benchmu.session import DamagedSession, Session
 
 _INTERRUPTED = (
     "This run was interrupted, so it cannot pass, and the supply may still be on. Its readings "

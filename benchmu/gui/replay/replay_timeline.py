@@ -6,11 +6,9 @@ from itertools import chain
 
 import numpy as np
 
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.replaying import amended_evaluator
-from benchmu.evaluation.statistics.history import Curve, Curves
-from benchmu.session.events import Event
-from benchmu.session.reader import Session
+from benchmu.evaluation import Evaluation, amended_evaluator
+from benchmu.evaluation.statistics import Curve, Curves
+from benchmu.session import Event, Session
 
 # Each moment keeps all of its results in memory, so a test with many results has fewer moments.
 _RESULTS_IN_ALL = 6000

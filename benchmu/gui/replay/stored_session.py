@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from benchmu.evaluation.evaluation import Evaluation
+from benchmu.evaluation import Evaluation
 from benchmu.gui.views.journal import JournalLine, journal_lines
-from benchmu.review.correction import Correction, ReviewedSession
-from benchmu.session.reader import Session
+from benchmu.review import Correction, ReviewedSession
+from benchmu.session import Session
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QWidget
 
-from benchmu.config.plan.plan import parse_plan_file
+from benchmu.config.plan import parse_plan_file
 from benchmu.conformity import Rule, RuleName
-from benchmu.evaluation.evaluation import Evaluation
+from benchmu.evaluation import Evaluation
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.parameter_entry import parameter_entry, text_in
 from benchmu.gui.editors.rows_entry import RowsEntry
 from benchmu.gui.widgets import Label, button, column, file_to_open, literal, tooltip
-from benchmu.quantities.numbers import parse_number
+from benchmu.quantities import parse_number
 from benchmu.review.what_if import WhatIf
 
 _RULES = {

@@ -5,8 +5,7 @@ from PySide6.QtWidgets import QWidget
 
 from benchmu.conformity import ConformityError, Verdict
 from benchmu.errors import InputError
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.result import Result
+from benchmu.evaluation import Evaluation, Result
 from benchmu.gui.background import Background
 from benchmu.gui.replay.correction_view import outdated_cell
 from benchmu.gui.replay.stored_session import StoredSession
@@ -27,9 +26,8 @@ from benchmu.gui.widgets import (
     verdict_cell,
 )
 from benchmu.gui.widgets.text import BriefLabel
-from benchmu.report.customer_words import Labels
-from benchmu.review.differences import Change
-from benchmu.review.stored_results import value_in_words
+from benchmu.report import Labels
+from benchmu.review import Change, value_in_words
 from benchmu.review.what_if import Comparison, WhatIf, compare
 
 _TYPING_PAUSE_MS = 300

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QFrame
 
-from benchmu.evaluation.result import Result, with_monte_carlo
+from benchmu.evaluation import Result, with_monte_carlo
 from benchmu.gui.background import Background
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import BudgetTable, Card, DistributionPlot, button, column

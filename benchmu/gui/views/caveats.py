@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from benchmu.config.plan.deviations import ParameterUse
+from benchmu.config.plan import ParameterUse
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import ElidedLabel, column
 

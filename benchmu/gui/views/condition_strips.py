@@ -10,16 +10,15 @@ from PySide6.QtCore import QEvent, QRectF, Qt
 from PySide6.QtGui import QBrush, QHelpEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from benchmu.config.plan.steps import SUPPLY
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.statistics.history import Curve
-from benchmu.evaluation.statistics.rows import Floats
-from benchmu.evaluation.validity.conditions import ConditionRecord, Lapse
+from benchmu.config.plan import SUPPLY
+from benchmu.evaluation import Evaluation
+from benchmu.evaluation.statistics import Curve, Floats
+from benchmu.evaluation.validity import ConditionRecord, Lapse
 from benchmu.gui.theme import Tone, colours, scaled_font
 from benchmu.gui.views.thinned_curve import envelope
 from benchmu.gui.widgets import tooltip
-from benchmu.report.customer_words import label_of
-from benchmu.text.spelling import capitalised
+from benchmu.report import label_of
+from benchmu.text import capitalised
 
 _LEAST_LINES, _MOST_LINES = 3.1, 5.0  # of text, for one strip with its heading
 _MOST_LAPSES = 200

@@ -4,15 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from benchmu.config.plan.steps import Step
+from benchmu.config.plan import Step
 from benchmu.conformity import Limits, Verdict
-from benchmu.evaluation.evaluation import SEVERITY, Evaluation, badness
-from benchmu.evaluation.finding import Finding
-from benchmu.evaluation.result import Result
-from benchmu.evaluation.result_wording import reading_in_words
-from benchmu.evaluation.statistics.settling import Trend
-from benchmu.quantities.units import ONE, Unit
-from benchmu.text.spelling import counted
+from benchmu.evaluation import SEVERITY, Evaluation, Finding, Result, badness, reading_in_words
+from benchmu.evaluation.statistics import Trend
+from benchmu.quantities import ONE, Unit
+from benchmu.text import counted
 
 FEW = 3
 _SHORT = 28

@@ -8,8 +8,8 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from benchmu.acquisition.run_state import Activity
-from benchmu.evaluation.evaluation import Evaluation
+from benchmu.acquisition import Activity
+from benchmu.evaluation import Evaluation
 from benchmu.gui.editors.confirm_dialog import ask_to_confirm
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.views.budget_card import BudgetCard, DistributionCard
@@ -29,7 +29,7 @@ from benchmu.gui.views.steps_card import StepsCard
 from benchmu.gui.views.time_plot import TimePlot
 from benchmu.gui.widgets import Card, button, column, scrolling
 from benchmu.gui.widgets.frames import GAP
-from benchmu.report.customer_words import Labels
+from benchmu.report import Labels
 
 TURN_MS = 30  # between calls of `advance`
 _DWELL_S = 4.0  # so that the headline does not jump between channels that are almost equal

@@ -6,17 +6,17 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QFontMetricsF, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
-from benchmu.acquisition.run_state import Activity
-from benchmu.config.plan.deviations import ParameterUse
+from benchmu.acquisition import Activity
+from benchmu.config.plan import ParameterUse
 from benchmu.conformity import Verdict
-from benchmu.evaluation.evaluation import Evaluation
+from benchmu.evaluation import Evaluation
 from benchmu.gui.theme import Tone, colours, scaled_font
 from benchmu.gui.views.caveats import Caveats
 from benchmu.gui.views.displayed_quantities import DisplayedQuantity
 from benchmu.gui.views.steps_card import time_left
 from benchmu.gui.widgets import ElidedLabel, Label, VerdictBadge, column, dotted, row, verdict_cell
 from benchmu.gui.widgets.text import BriefLabel
-from benchmu.text.spelling import counted
+from benchmu.text import counted
 
 
 class _Figure(QWidget):

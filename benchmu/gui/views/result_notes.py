@@ -1,9 +1,7 @@
 """The sentences about one result: its checklist of evidence, and its notes."""
 
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.finding import Finding
-from benchmu.evaluation.step_record import DroppedAttempt
-from benchmu.evaluation.validity.evidence import EvidenceState
+from benchmu.evaluation import DroppedAttempt, Evaluation, Finding
+from benchmu.evaluation.validity import EvidenceState
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets.notes import Note
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmu.evaluation.statistics.history import Curve
+from benchmu.evaluation.statistics import Curve
 
 
 def envelope(curve: Curve, start: float, end: float, columns: int) -> Curve:

@@ -9,15 +9,14 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QCheckBox, QFrame, QGraphicsRectItem
 
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.result_wording import beside, unit_for
-from benchmu.evaluation.statistics.history import Curve
+from benchmu.evaluation import Evaluation, beside, unit_for
+from benchmu.evaluation.statistics import Curve
 from benchmu.gui.theme import LIGHT, Tone, colours, scaled_font
 from benchmu.gui.views.clock_time import clock_time
 from benchmu.gui.views.displayed_quantities import DisplayedQuantity
 from benchmu.gui.views.thinned_curve import envelope
 from benchmu.gui.widgets import Card, button
-from benchmu.quantities.units import Unit
+from benchmu.quantities import Unit
 
 _TICK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200, 86400)
 _PIXELS_A_TICK = 80

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from benchmu.config.plan.steps import Plan
+from benchmu.config.plan import Plan
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import ElidedLabel, Label, dotted, row
 

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from benchmu.evaluation.result import Result
-from benchmu.evaluation.result_wording import budget_figure, contribution_unit, dof_figure
+from benchmu.evaluation import Result, budget_figure, contribution_unit, dof_figure
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets.table import Cell, Table
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from benchmu.diagnostics.log_file import log
+from benchmu.diagnostics import log
 from benchmu.gui.widgets.text import literal
 
 

@@ -6,9 +6,8 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from benchmu.conformity import Limits, density_curve
-from benchmu.conformity.probability import percent
-from benchmu.evaluation.result import Result, measurement_of
+from benchmu.conformity import Limits, density_curve, percent
+from benchmu.evaluation import Result, measurement_of
 from benchmu.gui.theme import Tone, colours, scaled_font
 
 # A limit more than this many widths of the curve away would squeeze it to a line.

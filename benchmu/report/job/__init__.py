@@ -1,1 +1,5 @@
 """One report on a whole job: its draft, its authorisation and its reissue."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib.metadata import version
 
-from benchmu.config.plan.deviations import label_of
+from benchmu.config.plan import label_of
 from benchmu.conformity import Verdict
-from benchmu.laboratory.issued_reports import IssuedReport, IssuedSpec
+from benchmu.laboratory import IssuedReport, IssuedSpec
 from benchmu.report import blocks as b
 from benchmu.report.blocks import RESULTS, Block, Cell, cell, facts, paragraph, section, table
 from benchmu.report.customer_words import without_advice
@@ -30,9 +30,8 @@ from benchmu.report.sections import (
     summary_section,
 )
 from benchmu.report.wording import NOT_STATED, SIMULATED, Mark, numbered, ranges, verdict_in_words
-from benchmu.review.method_used import parameters_of
-from benchmu.review.stored_results import value_in_words
-from benchmu.text.spelling import capitalised, in_words
+from benchmu.review import parameters_of, value_in_words
+from benchmu.text import capitalised, in_words
 
 _DRAFT = Mark("DRAFT", "This report has not been authorised, and is not issued.")
 _NO_VERDICT = "none"

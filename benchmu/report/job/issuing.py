@@ -6,22 +6,25 @@ from pathlib import Path
 
 import tomlkit
 
-from benchmu.config.editing.saving import save_text
-from benchmu.config.laboratory.value_types import today
+from benchmu.config.editing import save_text
+from benchmu.config.laboratory import today
 from benchmu.errors import InputError
-from benchmu.laboratory.editing import locked
-from benchmu.laboratory.folder import Laboratory
-from benchmu.laboratory.issued_reports import (
+from benchmu.laboratory import (
     REPORTS_FOLDER,
     CitedSessionSpec,
     IssuedReport,
     IssuedSpec,
+    Job,
     KeptFileSpec,
+    Laboratory,
+    file_stem,
     latest_of,
+    locked,
+    next_number,
+    note_given,
+    numbers_file,
     reports_issued_by,
 )
-from benchmu.laboratory.jobs import Job
-from benchmu.laboratory.report_numbers import file_stem, next_number, note_given, numbers_file
 from benchmu.report.document import REPORT_ENDINGS, rendered, report_ending
 from benchmu.report.job.contents import job_document, pictures_of
 from benchmu.report.job.report_choices import JobReportOptions
@@ -30,7 +33,7 @@ from benchmu.report.job.verified import Progress, VerifiedJob, digest_of, sessio
 from benchmu.report.letterhead import Letterhead, ReportOptions, letterhead_for
 from benchmu.report.output_files import SavedFiles, check_target, save_bytes
 from benchmu.report.pdf import check_logo
-from benchmu.text.spelling import quoted
+from benchmu.text import quoted
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,13 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from benchmu.config.files.files import StrictModel, parse_toml
-from benchmu.config.laboratory.value_types import Text
-from benchmu.config.shipped import shipped_configs
+from benchmu.config import shipped_configs
+from benchmu.config.files import StrictModel, parse_toml
+from benchmu.config.laboratory import Text
 from benchmu.errors import InputError
-from benchmu.laboratory.folder import Laboratory
+from benchmu.laboratory import Laboratory
 from benchmu.report.job.report_choices import TEMPLATES_FOLDER
-from benchmu.text.encodings import read_text
-from benchmu.text.spelling import nearest
+from benchmu.text import nearest, read_text
 
 SLOT = re.compile(r"\{(\w+)(?::([^{}]+))?\}")
 SLOTS = (

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmu.laboratory.folder import Laboratory
+from benchmu.laboratory import Laboratory
 
 TEMPLATES_FOLDER = "templates"
 

@@ -5,11 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from benchmu.conformity import Verdict
-from benchmu.evaluation.evaluation import worst_verdict
-from benchmu.evaluation.finding import Finding
-from benchmu.evaluation.result_wording import coverage_figure
-from benchmu.evaluation.validity.sample_state import in_words
-from benchmu.laboratory.parameter_differences import of_samples
+from benchmu.evaluation import Finding, coverage_figure, worst_verdict
+from benchmu.evaluation.validity import in_words
+from benchmu.laboratory import of_samples
 from benchmu.report.blocks import (
     Block,
     Cell,
@@ -34,7 +32,7 @@ from benchmu.report.result_cells import (
     rule_in_words,
     value_of,
 )
-from benchmu.text.spelling import capitalised
+from benchmu.text import capitalised
 
 _SAMPLE: Column = ("Sample", 17, "left")
 _VERDICT: Column = ("Verdict", 24, "center")

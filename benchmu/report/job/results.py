@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from benchmu.conformity import Verdict
-from benchmu.evaluation.finding import Finding
-from benchmu.laboratory.grid import GridCell, GridColumn
-from benchmu.laboratory.parameter_differences import of_samples
+from benchmu.evaluation import Finding
+from benchmu.laboratory import GridCell, GridColumn, of_samples
 from benchmu.report.blocks import (
     Block,
     Cell,

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 
-from benchmu.config.laboratory.value_types import today
+from benchmu.config.laboratory import today
 from benchmu.conformity import Verdict
 from benchmu.errors import InputError
-from benchmu.laboratory.folder import Laboratory
-from benchmu.laboratory.issued_reports import (
+from benchmu.laboratory import (
     REPORTS_FOLDER,
     IssuedReport,
+    Laboratory,
     latest_of,
+    next_number,
     reports_issued_by,
 )
-from benchmu.laboratory.report_numbers import next_number
 from benchmu.report.job.verified import Progress, VerifiedJob, VerifiedSession, verified_job
 from benchmu.report.sections.authorisation import independence_remarks
 from benchmu.report.sections.summary_section import method_of

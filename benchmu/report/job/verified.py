@@ -9,21 +9,16 @@ from typing import NamedTuple
 
 import orjson
 
-from benchmu.config.laboratory.laboratory_file import Confirmations, LaboratoryFileSpec
+from benchmu.config.laboratory import Confirmations, LaboratoryFileSpec
 from benchmu.conformity import Verdict
 from benchmu.errors import BenchmuError, InputError
-from benchmu.evaluation.finding import Finding
-from benchmu.laboratory.editing import LARGEST_ATTACHMENT
-from benchmu.laboratory.grid import Grid, JobSession, grid_of
-from benchmu.laboratory.jobs import Job
-from benchmu.laboratory.parameter_differences import of_samples
+from benchmu.evaluation import Finding
+from benchmu.laboratory import LARGEST_ATTACHMENT, Grid, Job, JobSession, grid_of, of_samples
 from benchmu.report.evaluated_session import EvaluatedSession, JobResults, ReportedSession
 from benchmu.report.job.layouts import LayoutSpec, layout_for
 from benchmu.report.pdf import picture_problem
-from benchmu.review.correction import ReviewedSession, review
-from benchmu.review.verification import verify_reviewed
-from benchmu.session.listing import ListedSession, session_paths, summary_of
-from benchmu.session.reader import Session
+from benchmu.review import ReviewedSession, review, verify_reviewed
+from benchmu.session import ListedSession, Session, session_paths, summary_of
 
 Progress = Callable[[float], object]
 

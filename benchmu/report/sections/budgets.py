@@ -4,19 +4,18 @@ import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from benchmu.config.plan.steps import Measurand
-from benchmu.conformity import Verdict
-from benchmu.conformity.probability import percent
-from benchmu.evaluation.finding import Finding
-from benchmu.evaluation.result import Result
-from benchmu.evaluation.result_wording import (
+from benchmu.config.plan import Measurand
+from benchmu.conformity import Verdict, percent
+from benchmu.evaluation import (
+    Finding,
+    Result,
     budget_figure,
     coverage_figure,
     dof_figure,
     expanded_label,
     unit_for,
 )
-from benchmu.quantities.units import Unit
+from benchmu.quantities import Unit
 from benchmu.report.blocks import (
     Block,
     Cell,
@@ -37,7 +36,7 @@ from benchmu.report.plots import limits_plot, readings_plot, settling_plot
 from benchmu.report.result_cells import on_the_sample
 from benchmu.report.source_units import UnitOf, on_bench, source_of
 from benchmu.report.wording import numbered, ranges, seconds
-from benchmu.text.spelling import counted
+from benchmu.text import counted
 from benchmu.uncertainty import Budget, Row
 
 _FEWEST_TO_SHARE = 3

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from benchmu.evaluation.finding import Finding, is_procedure_2
-from benchmu.evaluation.validity.checklist import ChecklistItem
-from benchmu.evaluation.validity.conditions import ConditionRecord, Lapse
+from benchmu.evaluation import Finding, is_procedure_2
+from benchmu.evaluation.validity import ChecklistItem, ConditionRecord, Lapse
 from benchmu.report.blocks import (
     RESULTS,
     Block,
@@ -20,7 +19,7 @@ from benchmu.report.customer_words import without_advice
 from benchmu.report.evaluated_session import EvaluatedSession, Results
 from benchmu.report.plots import condition_plot
 from benchmu.report.wording import ranges, seconds
-from benchmu.text.spelling import capitalised
+from benchmu.text import capitalised
 
 _Watched = list[tuple[int, ConditionRecord]]
 

@@ -3,14 +3,12 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from benchmu.evaluation.revisions import REVISION
+from benchmu.evaluation import REVISION
 from benchmu.report.blocks import Block, paragraph, section, table
 from benchmu.report.comparison_table import side_by_side
-from benchmu.review.correction import Correction
-from benchmu.review.differences import Change
-from benchmu.review.stored_results import verdict_word
+from benchmu.review import Change, Correction, verdict_word
+from benchmu.session import Session
 from benchmu.session import events as ev
-from benchmu.session.reader import Session
 
 
 def beside_issued(correction: Correction | None) -> list[Block]:

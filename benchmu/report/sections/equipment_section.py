@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from benchmu.evaluation.validity.instruments_used import Equipment
-from benchmu.quantities.quantities import format_quantity
+from benchmu.evaluation.validity import Equipment
+from benchmu.quantities import format_quantity
 from benchmu.report.blocks import (
     RESULTS,
     Block,
@@ -20,7 +20,7 @@ from benchmu.report.blocks import (
 from benchmu.report.customer_words import caveat_in_words
 from benchmu.report.evaluated_session import EvaluatedSession, Results
 from benchmu.report.wording import ranges
-from benchmu.text.spelling import capitalised, counted, in_words
+from benchmu.text import capitalised, counted, in_words
 
 _MOST_CHANNELS = 8
 

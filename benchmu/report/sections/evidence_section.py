@@ -4,7 +4,7 @@ from benchmu.report.blocks import RESULTS, Block, Cell, cell, outcome, paragraph
 from benchmu.report.customer_words import without_advice
 from benchmu.report.evaluated_session import EvaluatedSession
 from benchmu.report.wording import ranges
-from benchmu.review.gathered_evidence import GatheredEvidence, gather_evidence
+from benchmu.review import GatheredEvidence, gather_evidence
 
 
 def evidence(evaluated: EvaluatedSession) -> list[Block]:

@@ -1,6 +1,6 @@
 """The customer and what was tested, as a job states them (ISO/IEC 17025 7.8.2.1)."""
 
-from benchmu.config.laboratory.job_file import JobSpec, SampleSpec
+from benchmu.config.laboratory import JobSpec, SampleSpec
 from benchmu.report.letterhead import Letterhead
 from benchmu.report.wording import NOT_STATED
 

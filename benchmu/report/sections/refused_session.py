@@ -21,12 +21,9 @@ from benchmu.report.comparison_table import side
 from benchmu.report.letterhead import Letterhead
 from benchmu.report.sections.corrected import reasons, revisions_in_words
 from benchmu.report.wording import moment, seconds
-from benchmu.review.correction import ReviewedSession
-from benchmu.review.differences import Document
-from benchmu.review.used_readings import recorded_readings
-from benchmu.session.reader import Session
-from benchmu.session.stored_files import method_of
-from benchmu.text.spelling import capitalised, in_words
+from benchmu.review import Document, ReviewedSession, recorded_readings
+from benchmu.session import Session, method_of
+from benchmu.text import capitalised, in_words
 
 _MOST_READINGS = 200
 

@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from benchmu.config.plan.steps import SAMPLE, Step
-from benchmu.evaluation.replaying import evaluation_of
-from benchmu.evaluation.revisions import REVISION
-from benchmu.evaluation.step_record import StepRecord
-from benchmu.quantities.quantities import format_quantity
+from benchmu.config.plan import SAMPLE, Step
+from benchmu.evaluation import REVISION, StepRecord, evaluation_of
+from benchmu.quantities import format_quantity
 from benchmu.report.blocks import (
     Block,
     Cell,
@@ -21,10 +19,10 @@ from benchmu.report.customer_words import without_advice
 from benchmu.report.evaluated_session import EvaluatedSession
 from benchmu.report.sections import corrected
 from benchmu.report.wording import seconds, verdict_in_words
-from benchmu.review.differences import Change, Document, changes_between
+from benchmu.review import Change, Document, changes_between
+from benchmu.session import AmendmentEntry
 from benchmu.session import events as ev
-from benchmu.session.amendments import AmendmentEntry
-from benchmu.text.spelling import counted, in_words
+from benchmu.text import counted, in_words
 
 _MOST_VALUES = 20
 _SUPPLY_UNITS = {"voltage": " V", "frequency": " Hz", "current_limit": " A"}

@@ -3,12 +3,10 @@
 from collections import Counter
 from itertools import pairwise
 
-from benchmu.config.laboratory.job_file import JobSpec
-from benchmu.config.laboratory.value_types import today
-from benchmu.conformity import RuleName, Verdict
-from benchmu.conformity.probability import percent
-from benchmu.evaluation.evaluation import SEVERITY
-from benchmu.evaluation.validity.conditions import ConditionRecord
+from benchmu.config.laboratory import JobSpec, today
+from benchmu.conformity import RuleName, Verdict, percent
+from benchmu.evaluation import SEVERITY
+from benchmu.evaluation.validity import ConditionRecord
 from benchmu.report.blocks import (
     RESULTS,
     Block,
@@ -35,9 +33,9 @@ from benchmu.report.result_cells import (
 )
 from benchmu.report.sections import item
 from benchmu.report.wording import moment, ranges, verdict_in_words
-from benchmu.review.method_used import parameters_of, qualifications_of
-from benchmu.session.events import Waveform
-from benchmu.text.spelling import counted
+from benchmu.review import parameters_of, qualifications_of
+from benchmu.session import Waveform
+from benchmu.text import counted
 
 MEANING_OF_U = (
     "U is the expanded uncertainty: the combined standard uncertainty times the coverage factor k "

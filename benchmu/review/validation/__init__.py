@@ -1,5 +1,5 @@
 """Software validation by published examples."""
 
-from benchmu.review.validation.checking import check_example, describe, validate_installation
+import lazy_loader
 
-__all__ = ["check_example", "describe", "validate_installation"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -14,13 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from benchmu.config.budget_file import BudgetSpec
-from benchmu.config.files.files import validate
-from benchmu.config.files.places import Place
-from benchmu.config.shipped import shipped_configs
+from benchmu.config import BudgetSpec, shipped_configs
+from benchmu.config.files import Place, validate
+from benchmu.evaluation import Result
 from benchmu.evaluation.budget import evaluate_spec
-from benchmu.evaluation.result import Result
-from benchmu.text.encodings import read_text
+from benchmu.text import read_text
 from benchmu.uncertainty import Series, correlation, coverage_factor, three_crest
 
 # A Decimal must agree to its last digit; a pair is a value and its tolerance.

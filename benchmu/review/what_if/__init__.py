@@ -1,5 +1,5 @@
 """What a stored session would have given under other terms."""
 
-from benchmu.review.what_if.comparison import Comparison, WhatIf, compare
+import lazy_loader
 
-__all__ = ["Comparison", "WhatIf", "compare"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -10,19 +10,14 @@ from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from benchmu.config.bench.bench import BenchChannel
-from benchmu.config.bench.bench_reading import certificate_of
-from benchmu.config.files.files import StrictModel, parse_toml
-from benchmu.config.files.places import Place
-from benchmu.config.laboratory.equipment_file import PointsSpec
-from benchmu.config.laboratory.value_types import Day
-from benchmu.config.setup import Setup
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.validity.instruments_used import Equipment
-from benchmu.session.events import Scan
-from benchmu.session.reader import Session
-from benchmu.text.encodings import read_text
-from benchmu.text.spelling import quoted
+from benchmu.config import Setup
+from benchmu.config.bench import BenchChannel, certificate_of
+from benchmu.config.files import Place, StrictModel, parse_toml
+from benchmu.config.laboratory import Day, PointsSpec
+from benchmu.evaluation import Evaluation
+from benchmu.evaluation.validity import Equipment
+from benchmu.session import Scan, Session
+from benchmu.text import quoted, read_text
 
 
 class CertificateFileSpec(StrictModel):

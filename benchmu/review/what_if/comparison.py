@@ -6,15 +6,13 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from benchmu.config.bench.bench import Bench
+from benchmu.config import Setup, Sources, load_bench
+from benchmu.config.bench import Bench
 from benchmu.config.editing import with_rule
-from benchmu.config.laboratory.laboratory_records import read_records
-from benchmu.config.plan.plan import parse_plan_file
-from benchmu.config.setup import Setup, Sources, load_bench
+from benchmu.config.laboratory import read_records
+from benchmu.config.plan import parse_plan_file
 from benchmu.conformity import Rule, Verdict
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.replaying import amended_evaluator
-from benchmu.evaluation.revisions import REVISION
+from benchmu.evaluation import REVISION, Evaluation, amended_evaluator
 from benchmu.review.correction import Correction, review
 from benchmu.review.differences import Change, Document, changes_between, find_differences
 from benchmu.review.what_if.certificate import (
@@ -24,8 +22,8 @@ from benchmu.review.what_if.certificate import (
     recalibrated,
 )
 from benchmu.review.what_if.record_limits import WhatIfChecker
-from benchmu.session.reader import Session
-from benchmu.text.encodings import read_text
+from benchmu.session import Session
+from benchmu.text import read_text
 
 # These decided what the recorded numbers are, or which accuracy table was stored with them.
 _OF_THE_CHANNEL = ("instrument", "quantity", "unit", "input", "range", "column", "options")

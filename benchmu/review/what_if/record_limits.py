@@ -7,16 +7,11 @@ module checks what the evaluator can assume of a real run: that it followed its 
 from collections.abc import Iterator, Set
 from dataclasses import replace
 
-from benchmu.acquisition.going_back import position_of
-from benchmu.config.plan.steps import SAMPLE, Plan, Regulation, Step
-from benchmu.evaluation.attempt import Attempt
-from benchmu.evaluation.corrected_entries import CorrectedEntries
-from benchmu.evaluation.evaluation import Evaluation
-from benchmu.evaluation.evaluator import Evaluator
-from benchmu.evaluation.finding import Finding
-from benchmu.evaluation.stopping import enough
-from benchmu.evaluation.validity.evidence import EvidenceKind
-from benchmu.session.events import Event, Scan, StepEnded
+from benchmu.acquisition import position_of
+from benchmu.config.plan import SAMPLE, Plan, Regulation, Step
+from benchmu.evaluation import Attempt, CorrectedEntries, Evaluation, Evaluator, Finding, enough
+from benchmu.evaluation.validity import EvidenceKind
+from benchmu.session import Event, Scan, StepEnded
 
 
 class WhatIfChecker:

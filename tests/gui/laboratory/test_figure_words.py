@@ -1,6 +1,6 @@
 import pytest
 
-from benchmu.gui.laboratory.figure_words import figure_in_words
+from benchmu.gui.widgets.figure_words import figure_in_words
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import re
 
-from benchmu.text.spelling import capitalised, in_words
+from benchmu.text import capitalised, in_words
 
 _PART_OF_A_LIMIT = re.compile(r"(?:^|, )(at least|at most|nominal|tolerance|minus|plus) ")
 _PHRASES = (

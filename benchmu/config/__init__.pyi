@@ -1,0 +1,12 @@
+from . import just_measure as just_measure
+from .budget_file import BudgetSpec as BudgetSpec
+from .budget_file import InputSpec as InputSpec
+from .setup import STORED as STORED
+from .setup import Setup as Setup
+from .setup import Sources as Sources
+from .setup import load_bench as load_bench
+from .setup import load_setup as load_setup
+from .setup import read_sources as read_sources
+from .setup import sources_with as sources_with
+from .shipped import is_shipped as is_shipped
+from .shipped import shipped_configs as shipped_configs

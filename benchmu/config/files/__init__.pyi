@@ -1,0 +1,11 @@
+from .atomic_files import remove as remove
+from .atomic_files import writing_atomically as writing_atomically
+from .files import StrictModel as StrictModel
+from .files import parse_toml as parse_toml
+from .files import validate as validate
+from .influences import MOST_COMPONENTS as MOST_COMPONENTS
+from .influences import Influences as Influences
+from .influences import resolve_components as resolve_components
+from .places import Key as Key
+from .places import Place as Place
+from .rule_keys import RuleSpec as RuleSpec

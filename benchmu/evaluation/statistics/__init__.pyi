@@ -1,0 +1,10 @@
+from .history import Curve as Curve
+from .history import Curves as Curves
+from .history import History as History
+from .history import thinned as thinned
+from .indications import Indications as Indications
+from .rows import Floats as Floats
+from .rows import RowAssembler as RowAssembler
+from .settling import SettlingState as SettlingState
+from .settling import SettlingWatch as SettlingWatch
+from .settling import Trend as Trend

@@ -1,0 +1,1 @@
+from .plan_editor_page import PlanEditor as PlanEditor

@@ -1,0 +1,11 @@
+from .plan_problems import plan_problems as plan_problems
+from .probe import InstrumentProbe as InstrumentProbe
+from .probe import probe_instrument as probe_instrument
+from .probe import untried_probe as untried_probe
+from .problems import Problem as Problem
+from .problems import link_problems as link_problems
+from .readiness_check import check_readiness as check_readiness
+from .readiness_check import problems_in_files as problems_in_files
+from .readiness_check import reassess as reassess
+from .readiness_result import Prediction as Prediction
+from .readiness_result import Readiness as Readiness

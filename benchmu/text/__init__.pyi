@@ -1,0 +1,13 @@
+from .backslashes import lost_backslash as lost_backslash
+from .encodings import LARGEST_FILE as LARGEST_FILE
+from .encodings import decode_text as decode_text
+from .encodings import encoding_of as encoding_of
+from .encodings import read_text as read_text
+from .spelling import as_name as as_name
+from .spelling import capitalised as capitalised
+from .spelling import counted as counted
+from .spelling import in_words as in_words
+from .spelling import nearest as nearest
+from .spelling import one_line as one_line
+from .spelling import quoted as quoted
+from .spelling import yes_or_no as yes_or_no
