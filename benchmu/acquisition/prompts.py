@@ -19,6 +19,7 @@ class Prompt:
     kind: PromptKind = "confirm"
     unit: str = ""  # of a reading typed without one
     qualifier: Qualifier = Qualifier.NONE
+    quantity: str = ""
 
 
 @dataclass(eq=False)
@@ -62,7 +63,7 @@ class Prompts:
         if prompt.kind == "yes-no":
             answer = typed_yes_no(text)
         elif prompt.kind == "reading":
-            answer = typed_reading(text, prompt.unit, prompt.qualifier)
+            answer = typed_reading(text, prompt.unit, prompt.qualifier, prompt.quantity)
         else:
             check_confirmation(text)
         with self._lock:

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from benchmu.acquisition.going_back import position_of, steps_to_redo
 from benchmu.acquisition.run_state import Run, StepCut
 from benchmu.config.plan import Step
-from benchmu.evaluation.validity import probe_in_doubt
+from benchmu.evaluation.validity import PROBE_IN_DOUBT
 from benchmu.session import Reopened
 
 _CHECK_FAILED = "The check did not show the known value."
-_PROBE_IN_DOUBT = "The current almost vanished, so the probe is checked again."
+_CHECK_AGAIN = "The current is unexpectedly low, so the probe is checked again."
 # Each further heating lasts this share of the time so far, so that the pauses cease to matter.
 _FURTHER_HEATING = 0.5
 
@@ -78,10 +78,10 @@ class StepRepeats:
             self._repairs[step.key] += 1
             self.notice = _CHECK_FAILED
             self._reopen([index], _CHECK_FAILED)
-        elif probe_in_doubt.CODE in codes and self._may_repair(step):
+        elif PROBE_IN_DOUBT in codes and self._may_repair(step):
             self._repairs[step.key] += 1
-            self.notice, self.out_of_order = _PROBE_IN_DOUBT, True
-            self._reopen([*steps_to_redo(steps, index, index, moved=True), index], _PROBE_IN_DOUBT)
+            self.notice, self.out_of_order = _CHECK_AGAIN, True
+            self._reopen([*steps_to_redo(steps, index, index, moved=True), index], _CHECK_AGAIN)
         elif (wanted := step.until_steady) and "not-steady" in codes:
             start = evaluator.steps[wanted.repeat_from].end or 0.0
             so_far = self._run.inbox.now() - self._heating_began.setdefault(step.key, start)

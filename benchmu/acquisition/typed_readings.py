@@ -81,7 +81,7 @@ class ManualDriver(Driver):
         channel = self._instrument.channels[name]
         unit = str(channel.unit)
         text = f"{doubt}Read {channel.label}" + (f", in {unit}" if unit else "")
-        prompt = Prompt(text, "reading", unit, channel.unit_as_read.qualifier)
+        prompt = Prompt(text, "reading", unit, channel.unit_as_read.qualifier, channel.quantity)
         question = self._prompts.ask(prompt, self._worker_clock.signal.set)
         try:
             while not isinstance(question.answer, Reading):

@@ -46,7 +46,7 @@ from benchmu.evaluation.validity.instrument_terms import (
     channel_estimate,
 )
 from benchmu.evaluation.validity.monitors import Monitors
-from benchmu.evaluation.validity.probe_in_doubt import of_vanished_current
+from benchmu.evaluation.validity.probe_in_doubt import may_be_checked_again, of_vanished_current
 from benchmu.evaluation.validity.reading_faults import ReadingFaults
 from benchmu.evaluation.validity.sample_state import of_citation
 from benchmu.evaluation.validity.settled_state import SettledState
@@ -394,7 +394,8 @@ class Attempt:
             settled_beside=tuple(self._levels_after_settling()),
         )
         vanished = of_vanished_current(self.step, measurand, reduced.estimate.value, run)
-        own = replace(own, doubts=(*own.doubts, *vanished))
+        may_check = may_be_checked_again(measurand, run)
+        own = replace(own, doubts=(*own.doubts, *vanished), may_check_probe=may_check)
         if measurand.zero_below_floor:
             own = as_zero(own, measurand.name)
         own = as_value(own, measurand.name, ratings.values())

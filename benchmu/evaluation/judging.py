@@ -160,10 +160,15 @@ def _of_the_value(
     yield from in_circuit.of_value(step, measurand, result, seen)
     yield from _too_uncertain(result, step, measurand, earlier)
     lowest = 0.0 if seen.bounded is None else (result.value or 0.0) - seen.bounded
-    doubts = list(agreement.of_comparisons(measurand, result, earlier, lowest))
+    doubts = list(
+        agreement.of_comparisons(
+            measurand, result, earlier, lowest, may_check_probe=seen.may_check_probe
+        )
+    )
     doubts += seen.doubts
     doubts += one_quantity.of_readings(step, measurand, result, seen)
     doubts += one_quantity.of_settled_level(measurand, result, seen)
+    doubts += one_quantity.of_cycles(measurand, result, seen)
     doubts += one_quantity.of_attempts(measurand, seen)
     doubts += liveness.of_digits(step, seen, earlier.values())
     if step.until_steady:

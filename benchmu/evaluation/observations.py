@@ -67,6 +67,7 @@ class Observations:
     # All that had to settle and was then read on, each with its mean during the readings.
     settled_beside: tuple[tuple[Criterion, Trend, float], ...] = ()
     channel: BenchChannel | None = None  # the only one, if an instrument read it by itself
+    may_check_probe: bool = False  # a doubt about the probe can still lead to a new check
     digits: float | None = None  # what every reading on it showed, if that never changed
 
 
@@ -139,6 +140,7 @@ def over_runs(measurand: Measurand | None, runs: Sequence[Observations]) -> Obse
         spread=spread,
         dropped=tuple(each for run in runs for each in run.dropped),
         polar_readings=runs[-1].polar_readings,
+        may_check_probe=runs[-1].may_check_probe,
     )
     return resting_on(merged, runs)
 

@@ -42,6 +42,8 @@ CORRECTIONS: dict[int, tuple[str, ...]] = {
         "If the sample changed after a dropped attempt, a calculated result allows for that.",
         "A leakage current that almost vanishes needs a new probe check.",
         "An average over cycles is invalid if one pause is far longer than all the others.",
+        "An average over cycles does not pass if only a part of a cycle makes it pass.",
+        "A mean of three readings does not pass if two are beyond the limit and one is far away.",
         "A reading just after switching on counts towards a timed highest or lowest value.",
     ),
 }

@@ -20,13 +20,14 @@ class Qualifier(StrEnum):
 
 _AMPLITUDES = {Qualifier.RMS, Qualifier.PEAK, Qualifier.PEAK_TO_PEAK}
 _FULL_SCALE = r"f\.?s\.?|full[ -]scale|range|rng"
+_DIRECT = r"d\.?c\.?|⎓"
 # The first that fits counts, so "V ac peak" is a peak.
 _WORDS = {
     Qualifier.PEAK_TO_PEAK: r"peak[ -]to[ -]peak|pk-?pk|p-?p",
     Qualifier.PEAK: r"peak|pk|(?-i:p)",
     Qualifier.RMS: r"(?:true |t)?r\.?m\.?s\.?|eff\.?|ac[+/]dc",
     Qualifier.AC: r"a\.?c\.?|[~∿]",
-    Qualifier.NONE: rf"d\.?c\.?|⎓|{_FULL_SCALE}",
+    Qualifier.NONE: rf"{_DIRECT}|{_FULL_SCALE}",
 }
 _WORD = f"(?i:{'|'.join(_WORDS.values())})"
 _ELECTRICAL = r"(?:[pnuµkMG] ?|m)?(?:VA|[VAWΩ]|[Oo]hms?|[Vv]olts?|[Aa]mp(?:ere)?s?)"
@@ -35,6 +36,14 @@ _AFTER = rf"(?:[ _]?{_WORD}| ?\({_WORD}\)){{1,3}}(?![\w(])"
 _OF_RANGE = rf" ?(?i:{_FULL_SCALE}|of full[ -]scale|of f\.s\.?)(?![\w(])"
 QUALIFIED = rf"{_ELECTRICAL}{_AFTER}|(?:%|ppm){_OF_RANGE}"
 _PARTS = re.compile(rf"({_ELECTRICAL})({_AFTER})|(%|ppm){_OF_RANGE}")
+
+
+def stated_coupling(text: str) -> str:
+    """Gives "ac" or "dc", if the words after a unit in the text say which; else empty."""
+    words = found[2] if (found := _PARTS.search(text)) and found[2] else ""
+    alternating = re.search(_WORDS[Qualifier.AC], words, re.IGNORECASE)
+    direct = re.search(_DIRECT, words, re.IGNORECASE)
+    return "" if bool(alternating) == bool(direct) else "ac" if alternating else "dc"
 
 
 def split_qualifier(name: str) -> tuple[str, Qualifier]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from benchmu.errors import InputError
-from benchmu.quantities.qualifiers import Qualifier
+from benchmu.quantities.qualifiers import Qualifier, stated_coupling
 from benchmu.quantities.quantities import Quantity, parse_quantity
 from benchmu.quantities.units import parse_unit
 from benchmu.text import quoted
@@ -42,7 +42,9 @@ def is_far_from_others(value: float, others: Sequence[float], limit: float = 0.0
     )
 
 
-def typed_reading(text: str, unit: str, qualifier: Qualifier = Qualifier.NONE) -> Reading:
+def typed_reading(
+    text: str, unit: str, qualifier: Qualifier = Qualifier.NONE, quantity: str = ""
+) -> Reading:
     """A number in `unit`, a quantity that converts to it, a bound such as "<40 µA", or OL."""
     if _OVERLOAD.fullmatch(text.strip()):
         return Reading(None, Status.OVERLOAD)
@@ -50,6 +52,12 @@ def typed_reading(text: str, unit: str, qualifier: Qualifier = Qualifier.NONE) -
         raise InputError(
             f"{quoted(text)} says only that the value is above the range, so it cannot be judged. "
             "Choose a higher range and type the number, or type OL to record an overload."
+        )
+    stated, asked = stated_coupling(text), quantity.partition("_")[0]
+    if {stated, asked} == {"ac", "dc"}:
+        raise InputError(
+            f"{quoted(text)} is {stated.upper()}, but the test needs {asked.upper()}. Set the "
+            f"instrument to {asked.upper()}, and repeat the measurement."
         )
     below = _BELOW.match(text)
     typed, wanted = parse_quantity(text[below.end() :] if below else text), parse_unit(unit)

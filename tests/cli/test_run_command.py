@@ -194,7 +194,7 @@ def test_a_crash_or_a_closed_pipe_never_has_the_status_of_a_verdict(command, mon
     def failing(*_):
         raise error
 
-    monkeypatch.setattr("benchmu.session.index.list_sessions", failing)
+    monkeypatch.setattr("benchmu.session.list_sessions", failing)
     for stream in ("stdout", "stderr"):  # Typer replaces them for a closed pipe
         monkeypatch.setattr(sys, stream, getattr(sys, stream))
     assert command("sessions")[0] == 3

@@ -56,7 +56,7 @@ def test_it_opens_a_file_with_no_streams_and_spins_no_thread_on_windows(tmp_path
 def test_what_a_terminal_would_say_at_the_end_is_shown(monkeypatch, tmp_path, run_window, expected):
     shown = []
     monkeypatch.setenv("BENCHMU_LOG_FOLDER", str(tmp_path))
-    monkeypatch.setattr("benchmu.gui.application.run_window", run_window)
+    monkeypatch.setattr("benchmu.gui.run_window", run_window)
     monkeypatch.setattr(no_console, "show", shown.append)
     with pytest.raises(SystemExit) as ended:
         no_console.main()

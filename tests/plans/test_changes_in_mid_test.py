@@ -54,3 +54,39 @@ def test_one_long_pause_does_not_lower_the_mean_of_a_cycling_load(demo):
     pause = {"kind": "product", "on": False, "at": 50, "duration": 25}
     run = demo("input-power-cycling", plate, product={"period": 10}, events=[pause])
     assert run.verdict == "invalid" and "condition-not-met" in run.codes("Input power")
+
+
+@pytest.mark.parametrize(("slips", "verdict", "checks"), [(True, "fail", 2), (False, "fail", 1)])
+def test_a_probe_that_comes_off_with_the_known_leak_is_checked_again(demo, slips, verdict, checks):
+    slipped = []
+
+    def at_prompt(prompt, runner, bench):
+        if slips and "Remove the known leak" in prompt and not slipped:
+            slipped.append(bench.inject({"kind": "product", "probe": False}))
+        elif "Put the probe" in prompt:
+            bench.inject({"kind": "product", "probe": True})
+
+    plate = {
+        "warm_up": "6 s",
+        "insulating_parts": "none",
+        "states": "hot",
+        "protection_class": "II",
+    }
+    product = {"leakage": {"current": 1.3e-4, "reverse_factor": 1.0}}
+    run = demo("leakage-60601", plate, product=product, at_prompt=at_prompt)
+    assert run.verdict == verdict
+    assert sum("connect the known leak" in each for each in run.prompts) == checks
+
+
+@pytest.mark.parametrize(("rating", "codes"), [("1100 W", {"part-of-a-cycle"}), ("1200 W", set())])
+def test_a_part_of_a_cycle_must_not_decide_the_verdict(demo, rating, codes):
+    """The true mean is 1202 W. The period adds a pause, and so gives about 1100 W."""
+    plate = {"period": "88 s", "warm_up": "10 s", "rated_power": rating}
+    run = demo("input-power-cycling", plate, product={"period": 20})
+    assert codes_of(run) == codes and (run.verdict == "pass") == (not codes)
+
+
+def test_a_supply_left_at_the_lower_rated_frequency_is_invalid(demo):
+    left = {"prompt": "Set the supply to", "events": [{"kind": "mains", "voltage": "{1}"}]}
+    plate = {**HOT, "clauses": "16.2", "humidity_time": "30 s", "rated_frequency": "50/60 Hz"}
+    assert demo("leakage-by-hand", plate, answers=[left]).verdict == "invalid"

@@ -228,8 +228,8 @@ def test_other_factors_stand(model, keys, value):
     ],
 )
 def test_a_limit_that_is_decades_from_the_value_is_pointed_out(value, limits, decades):
-    found = [each for each in budget(value, limits).warnings if "decades" in each]
-    assert [f"about {decades} decades" in each for each in found] == ([True] if decades else [])
+    found = [each for each in budget(value, limits).warnings if "powers of ten" in each]
+    assert [f"about {decades} powers" in each for each in found] == ([True] if decades else [])
 
 
 BENCH = """
@@ -317,3 +317,14 @@ def test_readings_as_displays_show_them():
     assert typed_reading("≤ 40 µA", "mA").context["bound"] == 0.04
     assert typed_reading("1,500.5 V a.c.", "V").context == {LAST_DIGIT: 0.1}
     assert typed_reading("1.5×10⁻³ A", "mA").context is None
+
+
+@pytest.mark.parametrize(
+    ("text", "quantity"), [("1250 V DC", "ac_voltage"), ("1.25 kV~", "dc_voltage")]
+)
+def test_a_typed_reading_of_the_other_kind_of_current_is_refused(text, quantity):
+    other = {"ac_voltage": "dc_voltage", "dc_voltage": "ac_voltage"}[quantity]
+    assert typed_reading(text, "V", quantity=other).value == 1250
+    assert typed_reading("1250 V AC+DC", "V", quantity=quantity).value == 1250
+    with pytest.raises(InputError, match="the test needs"):
+        typed_reading(text, "V", quantity=quantity)

@@ -253,6 +253,7 @@ def _comparisons(spec: ResultSpec, place: Place, unit: Unit, scope: Scope) -> It
                     {name: each.name for name, each in named.items()},
                     {n: scope.parameters[n] for n in check.holds.names if n in scope.parameters},
                     filled_in(check.otherwise, scope.parameters),
+                    check.repeat_check,
                 )
 
 

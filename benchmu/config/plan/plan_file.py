@@ -108,6 +108,7 @@ class PlanRequireSpec(RequireSpec):
 
 class CheckSpec(RequireSpec):
     cell: dict[str, Text] = {}
+    repeat_check: bool = False
 
 
 class SourcedLimits(LimitsSpec):

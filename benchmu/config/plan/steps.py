@@ -88,6 +88,7 @@ class ResultCheck:
     results: Mapping[str, str]  # name in the formula -> name of the result
     parameters: Parameters
     otherwise: str
+    repeat_check: bool = False  # it only asks for a new probe check
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,10 @@
-from . import probe_in_doubt as probe_in_doubt
 from .checklist import ChecklistItem as ChecklistItem
 from .checklist import accuracy_check as accuracy_check
 from .checklist import calibration_check as calibration_check
 from .checklist import operator_check as operator_check
 from .conditions import ConditionRecord as ConditionRecord
 from .conditions import Lapse as Lapse
+from .evidence import PROBE_IN_DOUBT as PROBE_IN_DOUBT
 from .evidence import Evidence as Evidence
 from .evidence import EvidenceKind as EvidenceKind
 from .evidence import EvidenceState as EvidenceState

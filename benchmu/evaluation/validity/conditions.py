@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from benchmu.config.bench import BenchChannel
 from benchmu.config.plan import Condition
 from benchmu.evaluation.statistics.indications import Indications
-from benchmu.evaluation.validity.cycles import Cycles
+from benchmu.evaluation.validity.cycles import Cycles, WholeCycles
 from benchmu.quantities import format_quantity
 from benchmu.session import Detail
 from benchmu.text import counted
@@ -51,6 +51,7 @@ class ConditionRecord:
     cycles: int = 0  # of a load that went off
     share_on: float = 1.0
     floor: float = 0.0  # the last bound that could not show whether it was within its limits
+    whole_cycles: WholeCycles | None = None
 
     @property
     def tolerated(self) -> bool:
@@ -250,6 +251,7 @@ class ConditionWatch:
             self._cycles.count if self._cycles and self._cycles.share_on < 1 else 0,
             self._cycles.share_on if self._cycles else 1.0,
             self._floor,
+            self._cycles.whole() if self._cycles else None,
         )
 
     def _standing_for(self, bound: float) -> float | None:
@@ -301,7 +303,7 @@ class ConditionWatch:
         allowed = self.condition.allowed_outside
         if allowed and (outside or self._was_outside):
             self._time_outside += t - since
-        cause = self._cycles.see(t, on=not self.is_off(value)) if self._cycles else ""
+        cause = self._cycles.see(t, value, on=not self.is_off(value)) if self._cycles else ""
         if cause or (outside and not allowed):
             self._lapse(Lapse("excursion", t, t, value, cause))
         elif self._time_outside > allowed and (outside or self._was_outside):

@@ -1,5 +1,7 @@
 """A load under a thermostat: how long it is on and off, and whether it goes on cycling."""
 
+from typing import NamedTuple
+
 from benchmu.config.plan import Cycling
 
 # A last pause that is so much longer than any before it is a cut-out, not a thermostat.
@@ -7,6 +9,13 @@ _LONGER = 1.5
 # Any one pause that is so much longer than all the others is an interruption.
 _FAR_LONGER = 3
 _FEWEST_TO_COMPARE = 3
+
+
+class WholeCycles(NamedTuple):
+    """`factor` turns the judged level of the period into that of its whole cycles."""
+
+    factor: float
+    seconds: float  # of one cycle
 
 
 class Cycles:
@@ -18,17 +27,36 @@ class Cycles:
         self._time_on = self._step = 0.0
         self._pauses = [0.0, 0.0]  # the two longest, in rising order
         self._went_off = False
+        self._area = self._highest = 0.0
+        self._starts: list[tuple[float, float]] = []  # the first and the last, each with its area
+        self._start_count = 0
 
     @property
     def share_on(self) -> float:
         span = self._last - self._first
         return self._time_on / span if span else float(bool(self._on))
 
-    def see(self, t: float, *, on: bool) -> str:
+    def whole(self) -> WholeCycles | None:
+        """None if the sampling can explain how the period differs from its whole cycles."""
+        if self._wanted.cycles < 2 or self._start_count < 2:
+            return None
+        (begin, before), (end, after) = self._starts
+        means = (after - before) / (end - begin), self._area / (self._last - self._first)
+        whole, period = (self._highest if self._highest > 2 * each else each for each in means)
+        if not period or abs(whole / period - 1) <= 2 * self._step / (end - begin):
+            return None
+        return WholeCycles(whole / period, (end - begin) / (self._start_count - 1))
+
+    def see(self, t: float, value: float, *, on: bool) -> str:
         """What is wrong by now, if anything."""
         if self._on is None:
             self._first = self._last = self._changed = t
         self._step = max(self._step, t - self._last)
+        if on and self._on is False:
+            self._starts[1:] = [(t, self._area)]
+            self._start_count += 1
+        self._area += value * (t - self._last)
+        self._highest = max(self._highest, value)
         if on:
             self._time_on += t - self._last
         if on != self._on:

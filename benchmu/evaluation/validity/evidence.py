@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+# A run answers this code with a new probe check.
+PROBE_IN_DOUBT = "probe-in-doubt"
+
 
 class EvidenceKind(StrEnum):
     METHOD = "method"

@@ -108,6 +108,10 @@ def _apart(low: float, high: float, spread: Spread, limits: Limits) -> bool:
             return True
         nearer, further = sorted((abs(low), abs(high)))
         return not around_zero and nearer < _NEXT_TO_NOTHING * further and width > _SLIP * size
+    # One wrong entry of three can carry the mean across the limit.
+    middle = 3 * (spread.level + low - spread.lowest) - low - high
+    if spread.count == 3 and not (around_zero or limits.contains(middle)):
+        return width > _WANDER * size
     return bool(size) and width > (2 if around_zero else _FEW_APART) * size
 
 
@@ -179,6 +183,21 @@ def _of_what_else_settled(seen: Observations) -> Iterator[Evidence]:
         if abs(level - settled) > max(_WANDER * abs(settled), 3 * max([trend.width, *allowed])):
             yield EvidenceKind.ONE_QUANTITY.contradicted(
                 "left-settled-level", f"{trend.name} moved after it had settled."
+            )
+
+
+def of_cycles(measurand: Measurand, result: Result, seen: Observations) -> Iterator[Evidence]:
+    """For a result that would pass: a part of a cycle must not decide the verdict."""
+    if measurand.statistic not in ("time-weighted", "representative") or result.limits is None:
+        return
+    for whole in (each.whole_cycles for each in seen.conditions if each.whole_cycles):
+        if not result.limits.contains(value := (result.value or 0.0) * whole.factor):
+            yield EvidenceKind.ONE_QUANTITY.contradicted(
+                "part-of-a-cycle",
+                "The period is not a whole number of cycles, and the whole cycles alone give "
+                "about "
+                f"{result.show(value, 3)}. Choose a multiple of {whole.seconds:.0f} s as the "
+                "period.",
             )
 
 

@@ -8,9 +8,8 @@ from collections.abc import Iterator, Mapping
 from benchmu.config.plan import SAMPLE, Measurand, Step
 from benchmu.conformity import Verdict
 from benchmu.evaluation.run_context import RunContext
-from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
+from benchmu.evaluation.validity.evidence import PROBE_IN_DOUBT, Evidence, EvidenceKind
 
-CODE = "probe-in-doubt"
 _LEFT = 0.25  # of the earlier value
 _NOTABLE = 0.1  # of the limit
 
@@ -21,7 +20,7 @@ def of_vanished_current(
     channels = run.setup.bench.channels
     leakage = all(channels[n].quantity == "leakage_current" for n in measurand.expression.channels)
     limit = measurand.requirement and measurand.requirement.limits.upper
-    if not (leakage and limit and measurand.proofs) or run.sample.imported:
+    if not (leakage and limit and may_be_checked_again(measurand, run)):
         return
     alike = [
         each
@@ -33,14 +32,14 @@ def of_vanished_current(
         and each.measurand.unit == measurand.unit
         and _circuit(each.step) == _circuit(step)
     ]
-    if any(each.result.verdict == Verdict.FAIL for each in alike) or _was_repeated(measurand, run):
+    if any(each.result.verdict == Verdict.FAIL for each in alike):
         return
     for each in alike:
         earlier = each.valid_estimate
         higher = earlier and earlier.value > max(value / _LEFT, _NOTABLE * limit)
         if higher and each.observations.bounded == 0:
             yield EvidenceKind.IN_CIRCUIT.contradicted(
-                CODE,
+                PROBE_IN_DOUBT,
                 f"The current is less than a quarter of '{each.result.name}', so the probe may "
                 "have come off. Repeat the probe check and the readings after it.",
             )
@@ -56,12 +55,14 @@ def _circuit(step: Step) -> Mapping[tuple[str, str], object]:
     }
 
 
-def _was_repeated(measurand: Measurand, run: RunContext) -> bool:
-    """The probe was checked again after such a doubt, so the sample itself is like that."""
+def may_be_checked_again(measurand: Measurand, run: RunContext) -> bool:
+    """If the probe was checked again after such a doubt, the sample itself is like that."""
     steps = run.sample.steps
+    if run.sample.imported or not measurand.proofs:
+        return False
     checked = min(steps[proof.step].end or 0.0 for proof in measurand.proofs)
-    return any(
-        CODE in dropped.contradictions and dropped.t < checked
+    return not any(
+        PROBE_IN_DOUBT in dropped.contradictions and dropped.t < checked
         for record in steps.values()
         if any(each.proofs == measurand.proofs for each in record.step.measurands)
         for dropped in record.dropped

@@ -76,6 +76,7 @@ KEYS: Mapping[str, tuple[str, str]] = {
     "least_on": ("Least share of time on", ""),
     "holds": ("This must be true", ""),
     "otherwise": ("Message if it is not", ""),
+    "repeat_check": ("Only repeat the probe check if it is not", ""),
     "cell": ("Compare at other values", "such as fault = none"),
     "fixed": ("Fixed by the method", ""),
     "dynamic_deviation": ("Frequency response error", "such as 3 %"),

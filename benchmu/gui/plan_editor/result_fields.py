@@ -105,7 +105,10 @@ def evidence(form: PlanForm, key: Key, *of_the_step: Field) -> Section:
     )
     new = {"holds": "", "otherwise": ""}
     add = Action("Add a comparison", partial(form.document.append, (*key, "checks"), new))
-    rows = form.rows((*key, "checks"), lambda at: requirement(form, at, _other_run(form, at)))
+    rows = form.rows(
+        (*key, "checks"),
+        lambda at: requirement(form, at, _other_run(form, at), form.flag((*at, "repeat_check"))),
+    )
     note = "A result that does not meet all of these is invalid."
     return Section("Evidence", fields, rows, (add,), note, folded=True)
 
