@@ -78,7 +78,7 @@ class StepRepeats:
             self._repairs[step.key] += 1
             self.notice = _CHECK_FAILED
             self._reopen([index], _CHECK_FAILED)
-        elif PROBE_IN_DOUBT in codes and self._may_repair(step):
+        elif PROBE_IN_DOUBT in codes and "disagrees" not in codes and self._may_repair(step):
             self._repairs[step.key] += 1
             self.notice, self.out_of_order = _CHECK_AGAIN, True
             self._reopen([*steps_to_redo(steps, index, index, moved=True), index], _CHECK_AGAIN)

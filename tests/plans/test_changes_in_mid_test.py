@@ -81,12 +81,12 @@ def test_a_probe_that_comes_off_with_the_known_leak_is_checked_again(demo, slips
 @pytest.mark.parametrize(("rating", "codes"), [("1100 W", {"part-of-a-cycle"}), ("1200 W", set())])
 def test_a_part_of_a_cycle_must_not_decide_the_verdict(demo, rating, codes):
     """The true mean is 1202 W. The period adds a pause, and so gives about 1100 W."""
-    plate = {"period": "88 s", "warm_up": "10 s", "rated_power": rating}
+    plate = {"period": "88 s", "warm_up": "5 s", "rated_power": rating}
     run = demo("input-power-cycling", plate, product={"period": 20})
     assert codes_of(run) == codes and (run.verdict == "pass") == (not codes)
 
 
 def test_a_supply_left_at_the_lower_rated_frequency_is_invalid(demo):
-    left = {"prompt": "Set the supply to", "events": [{"kind": "mains", "voltage": "{1}"}]}
+    left = {"prompt": "Set the supply to", "events": [{"kind": "mains", "frequency": 50, "at": 0.01}]}
     plate = {**HOT, "clauses": "16.2", "humidity_time": "30 s", "rated_frequency": "50/60 Hz"}
     assert demo("leakage-by-hand", plate, answers=[left]).verdict == "invalid"
