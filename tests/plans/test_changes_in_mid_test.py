@@ -56,8 +56,8 @@ def test_one_long_pause_does_not_lower_the_mean_of_a_cycling_load(demo):
     assert run.verdict == "invalid" and "condition-not-met" in run.codes("Input power")
 
 
-@pytest.mark.parametrize(("slips", "verdict", "checks"), [(True, "fail", 2), (False, "fail", 1)])
-def test_a_probe_that_comes_off_with_the_known_leak_is_checked_again(demo, slips, verdict, checks):
+@pytest.mark.parametrize(("slips", "checks"), [(True, 2), (False, 1)])
+def test_a_probe_that_comes_off_with_the_known_leak_is_checked_again(demo, slips, checks):
     slipped = []
 
     def at_prompt(prompt, runner, bench):
@@ -74,7 +74,7 @@ def test_a_probe_that_comes_off_with_the_known_leak_is_checked_again(demo, slips
     }
     product = {"leakage": {"current": 1.3e-4, "reverse_factor": 1.0}}
     run = demo("leakage-60601", plate, product=product, at_prompt=at_prompt)
-    assert run.verdict == verdict
+    assert run.verdict == "fail"
     assert sum("connect the known leak" in each for each in run.prompts) == checks
 
 
@@ -83,7 +83,7 @@ def test_a_part_of_a_cycle_must_not_decide_the_verdict(demo, rating, codes):
     """The true mean is 1202 W. The period adds a pause, and so gives about 1100 W."""
     plate = {"period": "88 s", "warm_up": "5 s", "rated_power": rating}
     run = demo("input-power-cycling", plate, product={"period": 20})
-    assert codes_of(run) == codes and (run.verdict == "pass") == (not codes)
+    assert run.codes("Input power") == codes and (run.verdict == "pass") == (not codes)
 
 
 def test_a_supply_left_at_the_lower_rated_frequency_is_invalid(demo):
