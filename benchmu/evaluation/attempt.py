@@ -23,15 +23,14 @@ from benchmu.config.plan import (
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.observations import Observations, Span
 from benchmu.evaluation.run_context import RunContext
-from benchmu.evaluation.statistics.channel_tallies import WaveformTally, tally_for
+from benchmu.evaluation.statistics.channel_tallies import WaveformTally
 from benchmu.evaluation.statistics.indications import Indications
-from benchmu.evaluation.statistics.rows import TIME, Floats, RowAssembler
 from benchmu.evaluation.statistics.settling import SettlingWatch, Trend
-from benchmu.evaluation.statistics.spread import ValuesUnderConditions
-from benchmu.evaluation.statistics.tally import Scatter, Tally
+from benchmu.evaluation.statistics.tally import Tally
+from benchmu.evaluation.step_readings import StepReadings
 from benchmu.evaluation.step_record import DroppedAttempt
 from benchmu.evaluation.validity import in_circuit, liveness
-from benchmu.evaluation.validity.bounds import as_value, as_zero, carried_through
+from benchmu.evaluation.validity.bounds import as_value, as_zero
 from benchmu.evaluation.validity.calculated_results import with_sources
 from benchmu.evaluation.validity.checklist import (
     condition_check,
@@ -51,7 +50,7 @@ from benchmu.evaluation.validity.reading_faults import ReadingFaults
 from benchmu.evaluation.validity.sample_state import of_citation
 from benchmu.evaluation.validity.settled_state import SettledState
 from benchmu.session import Scan, Waveform
-from benchmu.uncertainty import Estimate, JointSeries, UncertaintyError, three_crest
+from benchmu.uncertainty import Estimate, UncertaintyError, three_crest
 
 # Swapped leads, or a gauge that is turned round, change their sign.
 _POLAR = ("dc_voltage", "dc_current", "power", "resistance", "length", "mass", "force", "torque")
@@ -62,7 +61,8 @@ class Attempt:
         self.step = step
         self.monitors = Monitors(step, run.setup.bench, run.equipment)
         self._loads = [each for each in self.monitors.watches.values() if each.condition.cycling]
-        self.rows = RowAssembler(step.measured_channels, self._consume, run.exclusions)
+        self._readings = StepReadings(step, run, self.monitors, used_later)
+        self.rows = self._readings.rows
         self.started: float | None = None
         self.ended: float | None = None
         self.observed: bool | None = None
@@ -71,35 +71,12 @@ class Attempt:
         self._proofs: dict[str, tuple[Evidence, ...]] = {}
         self._switched_on: float | None = None
         self._read_early: dict[str, float] = {}
-        gated = step.sampling.gate
-        self._least_load = in_circuit.least_load(step, run.findings.values()) if gated else 0.0
         self._run = run
-        self._used_later = used_later
         self._first_round = math.inf
         self._settled = SettledState(step)
         self._created = now
         self._faults = ReadingFaults(step, run.setup.bench, self.rows, self.monitors, run.equipment)
         self._assumed: tuple[str, ...] = ()
-        self._fixed = {m.name: run.inputs_of(m.expression) for m in step.measurands}
-        self._tallies = {
-            m.name: tally_for(m, fixed, self.rows)
-            for m in step.measurands
-            if m.expression.channels and (fixed := self._fixed[m.name]) is not None
-        }
-        self._held = {
-            m.name: ValuesUnderConditions(m.plausible.limits if m.plausible else None)
-            for m in step.measurands
-            if m.name in self._tallies
-        }
-        self._extremes = [
-            t for t in self._tallies.values() if t.measurand.statistic in ("maximum", "minimum")
-        ]
-        self._joined = [
-            name
-            for name, tally in self._tallies.items()
-            if name in used_later and tally.measurand.statistic == "mean"
-        ]
-        self._joint = JointSeries([self._key(name) for name in self._joined])
         self.settling: SettlingWatch | None = None
         if step.settling:
             inputs = [run.inputs_of(each.expression) for each in step.settling.criteria]
@@ -121,9 +98,9 @@ class Attempt:
                 self.rows.add(scan)
         elif scan.round and self.settling:
             self.settling.rows.add(scan)
-        elif self._extremes and self.ended is None and self._counts_as_extreme(scan):
+        elif self._readings.extremes and self.ended is None and self._counts_as_extreme(scan):
             self.rows.flush()
-            for tally in self._extremes:
+            for tally in self._readings.extremes:
                 tally.see_uncounted(dict(zip(scan.channels, scan.values, strict=True)), scan.t)
 
     def _counts_as_extreme(self, scan: Scan) -> bool:
@@ -153,7 +130,7 @@ class Attempt:
             EvidenceKind.METHOD.contradicted("waveform", f"{event.file}: {each}")
             for each in crests.doubts
         ]
-        for tally in self._tallies.values():
+        for tally in self._readings.tallies.values():
             if isinstance(tally, WaveformTally):
                 tally.take(crests)
                 if history := self._run.history:
@@ -190,14 +167,14 @@ class Attempt:
     def counts(self) -> list[int]:
         """The readings so far of each result that more readings could help."""
         self.rows.flush()
-        return [t.count for t in self._tallies.values() if not self._faults.faults(t)]
+        return [t.count for t in self._readings.tallies.values() if not self._faults.faults(t)]
 
     @property
     def faults(self) -> list[str]:
         self.rows.flush()
         found = (
             fault.sentence
-            for tally in self._tallies.values()
+            for tally in self._readings.tallies.values()
             for fault in self._faults.faults(tally)
         )
         return list(dict.fromkeys(found))
@@ -205,14 +182,14 @@ class Attempt:
     @property
     def disturbed(self) -> bool:
         """Whether something happened that a retake would repair."""
-        gaps = (self._faults.harmful_gaps(tally) for tally in self._tallies.values())
+        gaps = (self._faults.harmful_gaps(tally) for tally in self._readings.tallies.values())
         return self.monitors.lapsed or any(gaps) or bool(self.to_retake)
 
     def disturbance(self, now: float, *, final: bool) -> str:
         lapsed = [each.sentence for each in self.monitors.records(now, final=final) if each.lapses]
         gaps = [
             gap.sentence
-            for tally in self._tallies.values()
+            for tally in self._readings.tallies.values()
             for gap in self._faults.harmful_gaps(tally)
         ]
         return " ".join(dict.fromkeys(lapsed + gaps + self.to_retake))
@@ -221,11 +198,11 @@ class Attempt:
 
     def dropped(self, findings: Iterable[Finding]) -> list[DroppedAttempt]:
         """What is kept of its results, should the attempt be dropped. Ask at its end."""
-        for held in self._held.values():
+        for held in self._readings.held.values():
             held.confirm(self.monitors.first_lapse)
         bench, met = self._run.setup.bench, not self.monitors.lapsed
         found = (
-            dropped_from(each, self._held.get(each.result.name), bench, conditions_met=met)
+            dropped_from(each, self._readings.held.get(each.result.name), bench, conditions_met=met)
             for each in findings
         )
         return [each for each in found if each]
@@ -275,7 +252,7 @@ class Attempt:
                 shared = _with(shared, of_citation(cited, simulated=self._run.on_simulators))
             case MeasureAction() | Calculation() | WaveformFile():
                 found = [self._of(measurand, shared, now, final) for measurand in step.measurands]
-                return list(zip(step.measurands, self._correlated(found), strict=True))
+                return list(zip(step.measurands, self._readings.correlated(found), strict=True))
             case _:
                 assert_never(step.action)
         if final and observed is None:
@@ -288,14 +265,14 @@ class Attempt:
     def _of(
         self, measurand: Measurand, shared: Observations, now: float, final: bool
     ) -> Observations:
-        expression, fixed = measurand.expression, self._fixed[measurand.name]
+        expression, fixed = measurand.expression, self._readings.fixed[measurand.name]
         if fixed is None:
             lacking = [name for name in expression.earlier.values() if not self._run.valid(name)]
             reason = f"It is calculated from {', '.join(lacking)}, without a valid value."
             return _with(shared, EvidenceKind.AGREEMENT.contradicted("input-invalid", reason))
         try:
             if expression.channels:
-                own = self._read(self._tallies[measurand.name], shared, now, final)
+                own = self._read(self._readings.tallies[measurand.name], shared, now, final)
             else:
                 own = replace(shared, estimate=expression.model.propagate(fixed))
         except UncertaintyError as error:
@@ -309,7 +286,7 @@ class Attempt:
         sources = {name: self._run.findings[result] for name, result in expression.earlier.items()}
         inputs = {name: each.value for name, each in fixed.items()}
         if expression.channels and own.estimate:
-            inputs |= self._tallies[measurand.name].indicated()
+            inputs |= self._readings.tallies[measurand.name].indicated()
         return with_sources(own, measurand, sources, inputs)
 
     def _read(self, tally: Tally, shared: Observations, now: float, final: bool) -> Observations:
@@ -363,7 +340,7 @@ class Attempt:
             + own.unconfirmed
             + self._assumed,
             figures=tuple(each for rating in ratings.values() for each in rating.figures),
-            bounded=self._bounded(tally, indicated),
+            bounded=self._readings.bounded(tally, indicated),
             doubts=(
                 *in_circuit.of_lowest(ratings.values(), rows.lowest),
                 *run.sample.of_loads(self._loads, self._created, final=final),
@@ -381,7 +358,9 @@ class Attempt:
                 rating = self._accuracy_of(name, rows.indications[name], value)
             return channel_estimate(rating, f"{self.step.name}/{occasion}")
 
-        reduced = tally.reduce(terms, self._scatter(measurand.name), run.sample.switched_off)
+        reduced = tally.reduce(
+            terms, self._readings.scatter(measurand.name), run.sample.switched_off
+        )
         own = replace(
             own,
             estimate=with_effects(
@@ -402,81 +381,15 @@ class Attempt:
         by_hand = any(run.equipment[name].instrument.driver == MANUAL for name in instruments)
         return own if by_hand else liveness.with_digits(own, list(ratings.values()))
 
-    def _bounded(self, tally: Tally, indicated: dict[str, float]) -> float | None:
-        measurand = tally.measurand
-        if not (unknown := tally.below_floor):
-            return 0.0
-        if measurand.statistic == "slope":
-            return None
-        fixed = {name: each.value for name, each in (self._fixed[measurand.name] or {}).items()}
-        return carried_through(measurand.expression.model, {**indicated, **fixed}, unknown)
-
-    def _correlated(self, found: list[Observations]) -> list[Observations]:
-        """Results of the same readings stay correlated when a later step combines them."""
-        counts = [each.statistics.effective_count for each in found if each.statistics]
-        if len(self._joined) < 2 or not counts:
-            return found
-        correlations = self._joint.correlations(min(counts))
-        return [
-            replace(each, estimate=each.estimate.with_correlations(correlations))
-            if each.estimate
-            else each
-            for each in found
-        ]
-
-    def _consume(self, block: Floats) -> None:
-        if gate := self.step.sampling.gate:
-            load, bounds = block[:, self.rows.column[gate]], self.rows.indications[gate].bounds
-            on = (load >= self._least_load) & ~np.isin(load, list(bounds))
-            # A reading with the load off does not count, but it may still be the highest.
-            for row, is_on in zip(block, on, strict=True):
-                if is_on:
-                    self._count(row[np.newaxis])
-                for tally in () if is_on else self._extremes:
-                    tally.see_uncounted_rows(row[np.newaxis])
-        else:
-            self._count(block)
-
-    def _count(self, block: Floats) -> None:
-        values = {name: tally.add(block) for name, tally in self._tallies.items()}
-        monitors = self.monitors
-        for name, held in self._held.items():
-            if block[0, TIME] <= monitors.first_lapse:
-                held.add(block[:, TIME], values[name])
-                held.confirm(monitors.held_until)
-        if history := self._run.history:
-            for name, each in values.items():
-                history.result(name, block[:, TIME], each)
-        if len(self._joined) > 1:
-            table = np.column_stack([values[name] for name in self._joined])
-            self._joint.extend(table[~np.isnan(table).any(axis=1)])
-
     def _levels_after_settling(self) -> Iterator[tuple[Criterion, Trend, float]]:
         if self.settling:
             watches = self.monitors.watches
             measured: dict[str, float] = {}
-            for tally in self._tallies.values():
+            for tally in self._readings.tallies.values():
                 if tally.count and tally.measurand.statistic in ("mean", "time-weighted"):
                     measured |= tally.indicated()
             monitored = {name: x.mean for name, x in watches.items() if x.mean is not None}
             yield from self._settled.levels_afterwards(measured, monitored, self._run)
-
-    # Lookups
-
-    def _key(self, name: str) -> str:
-        return f"readings/{self.step.key}/{name}"
-
-    def _scatter(self, name: str) -> Scatter:
-        step = self.step
-        whose = [name] if name in self._used_later else []
-        if step.repeats > 1:
-            whose.append(f"run {step.repeat}")
-        return Scatter(
-            self._key(name),
-            "Repeatability" + (f" ({', '.join(whose)})" if whose else ""),
-            step.key if len(self._joined) > 1 and name in self._joined else None,
-            step.repeats > 1,
-        )
 
     def _accuracy_of(self, name: str, indications: Indications, value: float) -> ChannelAccuracy:
         channel = self._run.setup.bench.channels[name]

@@ -87,6 +87,9 @@ def test_a_part_of_a_cycle_must_not_decide_the_verdict(demo, rating, codes):
 
 
 def test_a_supply_left_at_the_lower_rated_frequency_is_invalid(demo):
-    left = {"prompt": "Set the supply to", "events": [{"kind": "mains", "frequency": 50, "at": 0.01}]}
+    left = {
+        "prompt": "Set the supply to",
+        "events": [{"kind": "mains", "frequency": 50, "at": 0.01}],
+    }
     plate = {**HOT, "clauses": "16.2", "humidity_time": "30 s", "rated_frequency": "50/60 Hz"}
     assert demo("leakage-by-hand", plate, answers=[left]).verdict == "invalid"
