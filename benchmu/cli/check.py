@@ -23,7 +23,7 @@ from benchmu.cli.output import (
 )
 
 if TYPE_CHECKING:
-    from benchmu.readiness import Readiness
+    from benchmu.readiness import Prediction, Readiness
 
 _STYLES = {"error": "bold red", "warning": "bold yellow", "note": "dim"}
 
@@ -57,6 +57,14 @@ def check(
     raise typer.Exit(Exit.PASS if readiness.ready else Exit.NO_VERDICT)
 
 
+def _procedure_2(prediction: "Prediction") -> str:
+    if prediction.rule is None:
+        return ""
+    if not prediction.procedure_2:
+        return "cannot apply"
+    return "needs the operator" if prediction.needs_operator else "can apply"
+
+
 def _print(readiness: "Readiness") -> None:
     from rich.console import Group
     from rich.table import Table
@@ -73,7 +81,7 @@ def _print(readiness: "Readiness") -> None:
         )
     results = headed_table("Result", "Expected", "U without scatter", "Procedure 2")
     for each in readiness.predictions:
-        allowed = "" if each.rule is None else "can apply" if each.procedure_2 else "cannot apply"
+        allowed = _procedure_2(each)
         results.add_row(*map(plain, (each.result.name, each.expected, each.uncertainty, allowed)))
     problems = Table.grid(padding=(0, 2))
     problems.add_column(no_wrap=True)

@@ -18,17 +18,21 @@ if TYPE_CHECKING:
     from benchmu_drivers import Driver, Option
 
 
+_BY_HAND = "Any instrument that the operator reads"
+
+
 def drivers(
     name: Annotated[str | None, typer.Argument(help="Show the keys of this driver.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """List the instrument drivers, or the keys of one driver."""
+    from benchmu.config.bench import MANUAL
     from benchmu_drivers import SetupError, driver_class, driver_names
 
-    found: dict[str, type[Driver]] = {}
-    for each in [name] if name else driver_names():
+    found: dict[str, type[Driver] | None] = {}  # None for an instrument that is read by hand
+    for each in [name] if name else [*driver_names(), MANUAL]:
         try:
-            found[each] = driver_class(each)
+            found[each] = None if each == MANUAL else driver_class(each)
         except SetupError as error:
             if name:
                 raise InputError(str(error)) from error
@@ -37,9 +41,12 @@ def drivers(
         print_json({"drivers": [_described(each, driver) for each, driver in found.items()]})
     elif name:
         _print_keys(name, found[name])
+        _print_general_keys()
     else:
         rows = [
             (each, ", ".join(d.models) or d.description, ", ".join(d.links), d.confirmation)
+            if d
+            else (each, _BY_HAND, "", "")
             for each, d in found.items()
         ]
         _print_table(("Driver", "Models", "Links", "Commands"), rows)
@@ -76,10 +83,22 @@ def ports(
         say("An instrument on a raw TCP port cannot be found. Read its address on its panel.")
 
 
-def _described(name: str, driver: "type[Driver]") -> dict[str, object]:
+def _described(name: str, driver: "type[Driver] | None") -> dict[str, object]:
     def keys(kinds: Mapping[str, "Option"]) -> dict[str, object]:
         return {key: asdict(kind) for key, kind in kinds.items()}
 
+    if driver is None:
+        return {
+            "name": name,
+            "description": _BY_HAND,
+            "models": [],
+            "links": [],
+            "quantities": [],
+            "confirmation": None,
+            "options": {},
+            "channel_options": {},
+            "settings": {},
+        }
     return {
         "name": name,
         "description": driver.description,
@@ -93,7 +112,22 @@ def _described(name: str, driver: "type[Driver]") -> dict[str, object]:
     }
 
 
-def _print_keys(name: str, driver: "type[Driver]") -> None:
+def _print_general_keys() -> None:
+    from benchmu.config.bench import ChannelSpec, InstrumentSpec
+
+    typer.echo()
+    rows = [
+        ("An instrument", ", ".join(InstrumentSpec.model_fields)),
+        ("A channel", ", ".join(ChannelSpec.model_fields)),
+    ]
+    _print_table(("Table", "General keys"), rows)
+    say("The page 'Bench file' of the manual explains the general keys.")
+
+
+def _print_keys(name: str, driver: "type[Driver] | None") -> None:
+    if driver is None:
+        typer.echo(f"{name}: {_BY_HAND}. It has no `resource`, and no keys of its own.")
+        return
     typer.echo(f"{name}: {driver.description}")
     typer.echo(f"Quantities: {', '.join(driver.quantities) or 'any'}")
     for title, kinds in (

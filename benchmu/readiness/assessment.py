@@ -177,13 +177,15 @@ class Assessment:
             solution = "Have the instrument adjusted, or apply the certificate's corrections."
             if rating.accuracy is None:
                 sentence = f"The accuracy of {subject} is not known. {rating.lacking}"
-                solution = _ENTER_ACCURACY
+                solution = rating.solution or _ENTER_ACCURACY
             severity: Severity = "error" if self._is_sure(rating, forecast) else "warning"
             yield Problem(severity, "accuracy", subject, sentence, solution)
         for check, rating, sure in self._checks(name) if name in self._by_procedure_2 else ():
             if not check.met:
                 severity = "error" if sure and self._strict else "warning"
-                solution = _ENTER_ACCURACY if rating.limit is None else _BETTER_ACCURACY
+                solution = _BETTER_ACCURACY
+                if rating.limit is None:
+                    solution = rating.solution or _ENTER_ACCURACY
                 yield Problem(severity, "accuracy", check.subject, check.sentence, solution)
 
     def _uncertainty(self, name: str) -> Iterator[Problem]:
@@ -230,4 +232,5 @@ class Assessment:
         obstacles += [each.why_no_uncertainty for each in forecast.unrated if not obstacles]
         result = replace(forecast.finding.result, verdict=None, decision=None, reasons=())
         rule, basis = self._rule(name), forecast.basis
-        return Prediction(result, rule, basis, tuple(dict.fromkeys(obstacles)), forecast.lacking)
+        once = tuple(dict.fromkeys(obstacles))
+        return Prediction(result, rule, basis, once, forecast.lacking, self._operator is None)

@@ -21,6 +21,7 @@ class Prediction:
     basis: str
     obstacles: tuple[str, ...]  # to Procedure 2, in instruments and records, whatever the rule
     lacking: str  # why there is no uncertainty
+    needs_operator: bool = False  # none is named yet, which is no obstacle before the run
 
     @property
     def procedure_2(self) -> bool:
@@ -101,7 +102,12 @@ class Readiness:
         state = "Not ready" if not self.ready else "Ready" if self.tried else "Not tried yet"
         words = f"{state}: {' and '.join(counts)}." if counts else f"{state}."
         if self.procedure_2 is not None and self.tried:
-            words += f" Procedure 2 {'can' if self.procedure_2 else 'cannot'} apply."
+            if not self.procedure_2:
+                words += " Procedure 2 cannot apply."
+            elif any(each.needs_operator for each in self.predictions):
+                words += " Procedure 2 can apply only if you name the operator for the run."
+            else:
+                words += " Procedure 2 can apply."
         return f"{words} The bench is simulated." if self.simulated else words
 
     def to_json(self) -> dict[str, Any]:

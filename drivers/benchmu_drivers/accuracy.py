@@ -16,6 +16,7 @@ __all__ = ["Accuracy", "Addition", "NoAccuracy", "Table", "accuracy_at", "ranges
 
 FORMAT = 1
 _TERMS = {"reading", "range", "offset", "digits", "at_least"}
+_STATE_THE_FREQUENCY = "Give the channel a `signal_frequency` in the bench file."
 Table = Mapping[str, Any]
 Row = Mapping[str, Any]
 
@@ -70,7 +71,7 @@ def accuracy_at(
     point = _Point(table, quantity, reading)
     limit = point.first("limits")
     if limit is None or not limit.keys() & _TERMS:
-        raise NoAccuracy(point.uncovered())
+        raise point.uncovered()
     terms = [limit, *(row for row in point.every("extras") if point.size(row) > 0)]
     formula = " + ".join(point.wording(row) for row in terms)
     used = list(terms)
@@ -83,7 +84,7 @@ def accuracy_at(
             used.append(coefficient)
     half_width = sum(point.size(row) for row in terms) + temperature_part
     if not 0 < half_width < math.inf:
-        raise NoAccuracy(point.uncovered())
+        raise point.uncovered()
     outside = point.every("additions")
     additions = tuple(
         Addition(row["name"], point.size(row), row["source"], row["confirmed"]) for row in outside
@@ -182,7 +183,7 @@ class _Point:
             text += f", at least {self._with_unit(row['at_least'])}"
         return text
 
-    def uncovered(self) -> str:
+    def uncovered(self) -> NoAccuracy:
         rows = _rows(self._table, "limits", self._quantity)
         place = ""
         if rows:
@@ -193,9 +194,9 @@ class _Point:
             context = self._reading.context or {}
             for name in sorted(names & set(context)):
                 place += f", {name.replace('_', ' ')} {context[name]:g}"
-        return (
-            f"No accuracy is known for {self._subject}{place}. "
-            "Give the channel an `accuracy` in the bench file."
+        return NoAccuracy(
+            f"No accuracy is known for {self._subject}{place}.",
+            "Give the channel an `accuracy` in the bench file.",
         )
 
     def _fits(self, row: Row) -> bool:
@@ -207,8 +208,8 @@ class _Point:
     def _range(self) -> float:
         if not self._reading.range:
             raise NoAccuracy(
-                f"The accuracy of {self._subject} depends on the range, which is not known. "
-                "Give the channel a `range` or an `accuracy` in the bench file."
+                f"The accuracy of {self._subject} depends on the range, which is not known.",
+                "Give the channel a `range` or an `accuracy` in the bench file.",
             )
         return self._reading.range
 
@@ -224,7 +225,8 @@ class _Point:
         words = name.replace("_", " ")
         assumed = self._table.get("assume", {}).get(name)
         if assumed is None:
-            raise NoAccuracy(f"The accuracy of {self._subject} needs the {words}.")
+            solution = _STATE_THE_FREQUENCY if name == "frequency" else ""
+            raise NoAccuracy(f"The accuracy of {self._subject} needs the {words}.", solution)
         if "warning" in assumed:
             self.warnings.append(assumed["warning"])
         return float(assumed["value"])

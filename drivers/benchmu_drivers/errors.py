@@ -45,3 +45,8 @@ class Frozen(InstrumentError):
 
 class NoAccuracy(Exception):
     """The table has no figure for this reading. The message is a sentence for the report."""
+
+    def __init__(self, reason: str, solution: str = "") -> None:
+        super().__init__(f"{reason} {solution}".rstrip())
+        self.reason = reason
+        self.solution = solution

@@ -6,6 +6,7 @@ import pytest
 
 from benchmu.acquisition.demos import Demo, demo_names
 from benchmu.config.shipped import shipped_configs
+from support.manual import page
 
 
 @pytest.fixture
@@ -15,6 +16,11 @@ def mishaps(script):
 
 def first_seed(mishaps, plan):
     return next(seed for seed in count() if mishaps.plan_of(seed) == plan)
+
+
+def test_only_what_the_manual_admits_is_excused(mishaps):
+    excuses = {kind.signless for kind in mishaps.KINDS.values()} - {""}
+    assert excuses and [each for each in excuses if f"| {each}" not in page("limits.md")] == []
 
 
 def test_every_shipped_plan_and_demo_bench_has_its_share(mishaps):

@@ -24,7 +24,13 @@ def test_a_ready_bench(check):
     assert status == 0
     assert "[red]Out" in out
     assert "±0.029 V" in out
-    assert "Ready: 1 warning. Procedure 2 can apply." in out
+    assert "Ready: 1 warning. Procedure 2 can apply only if you name the operator" in out
+    assert "needs the operator" in out
+
+
+def test_with_an_operator_procedure_2_can_apply(check):
+    status, out, _ = check("--operator", "Demo")
+    assert (status, "Ready. Procedure 2 can apply." in out, "operator" in out) == (0, True, False)
 
 
 def test_json_and_a_condition_out_of_limits(check, tmp_path):

@@ -32,6 +32,18 @@ def test_every_driver_is_listed_and_in_the_manual():
         assert "baud_rate" in run("drivers", name).stdout
 
 
+@pytest.mark.parametrize("name", ["keysight-34401a", "manual"])
+def test_the_general_keys_are_shown_with_every_driver(name):
+    shown = run("drivers", name).stdout
+    assert all(key in shown for key in ("timeout", "calibration", "range", "signal_frequency"))
+
+
+def test_manual_is_listed_like_the_other_drivers():
+    listed = {each["name"]: each for each in json.loads(run("drivers", "--json").stdout)["drivers"]}
+    assert listed["manual"].keys() == listed["scpi"].keys()
+    assert "\nmanual " in run("drivers").stdout
+
+
 def test_an_unknown_driver_gets_the_nearest_name():
     with pytest.raises(InputError, match="Did you mean 'yokogawa-wt310'"):
         run("drivers", "WT310")

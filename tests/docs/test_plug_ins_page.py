@@ -1,5 +1,6 @@
 """The manual's examples, installed as a plug-in outside the source tree."""
 
+import shlex
 import sys
 import tomllib
 
@@ -8,6 +9,7 @@ import pytest
 from benchmu.acquisition.demos import simulated_run
 from benchmu.config.bench.drivers import check_drivers
 from benchmu.errors import InputError
+from benchmu.readiness import problems_in_files
 from benchmu.rehearsal import rehearsal_of
 from benchmu_drivers import (
     Channel,
@@ -22,10 +24,11 @@ from benchmu_drivers import (
 )
 from benchmu_sim import ScenarioError, SimulatedBench, parse_scenario
 from support.manual import blocks, named, page
-from support.runs import finish, prepared, setup_of
+from support.reasons import codes
+from support.runs import edited, finish, prepared, run_plan, setup_of
 
 PAGE = page("plug-ins.md")
-PROJECT, TABLE = blocks(PAGE, "toml")
+PROJECT, *TRIAL, TABLE = blocks(PAGE, "toml")
 BENCH = """
 [instruments.source]
 driver = "acme-ac30"
@@ -110,6 +113,34 @@ def test_a_fault_of_a_plug_in_simulator_gives_no_pass(plug_in, tmp_path, kind, n
     scenario = {**SCENARIO, "events": [{"kind": kind, "instrument": name}]}
     with prepared(tmp_path, PLAN, BENCH, scenario) as (runner, _):
         assert finish(runner).verdict == "invalid"
+
+
+def test_the_trial_passes(plug_in, command, tmp_path):
+    scenario, bench, plan = TRIAL
+    on_a_free_port = tomllib.loads(edited(scenario, ", port = 15025", ""))
+    with SimulatedBench(parse_scenario(on_a_free_port)) as served:
+        bench = edited(bench, "TCPIP::127.0.0.1::15025::SOCKET", served.resources["meter"])
+        for text in (bench, plan):
+            (tmp_path / text.split()[1]).write_text(text, encoding="utf-8")
+        (line,) = blocks(PAGE, "")
+        assert command(*shlex.split(line)[1:])[0] == 0
+
+
+def test_a_table_that_needs_the_frequency_asks_for_signal_frequency(plug_in, tmp_path, monkeypatch):
+    meter = driver_class("acme-dm10")
+    monkeypatch.setattr(meter, "table_text", f"{meter.table_text}when.frequency = [45, 66]")
+    scenario, bench, plan = TRIAL
+    scenario = tomllib.loads(edited(scenario, ", port = 15025", ""))
+    solutions = [
+        p.solution for p in problems_in_files(setup_of(plan, bench)) if p.kind == "accuracy"
+    ]
+    assert solutions and all("`signal_frequency`" in each for each in solutions)
+    evaluation = run_plan(tmp_path, plan, bench, scenario, out=tmp_path / "a.benchmu")
+    (result,) = evaluation.to_json()["results"]
+    assert "no-accuracy" in codes(result, "`signal_frequency`")
+    assert not codes(result, "'accuracy'")
+    stated = f'{bench}signal_frequency = "50 Hz"'
+    assert run_plan(tmp_path, plan, stated, scenario, out=tmp_path / "b.benchmu").verdict == "pass"
 
 
 def test_a_rehearsal_finds_the_simulators(plug_in, tmp_path):

@@ -75,7 +75,7 @@ def test_the_commands_lead_to_a_report(command, monkeypatch):
                 printed.setdefault(name, out)
 
     assert re.search(r"\(20[23]\d ± 13\) W", printed["run"])
-    assert "Ready. Procedure 2 can apply." in printed["check"]
+    assert "Ready. Procedure 2 can apply. The bench is simulated." in printed["check"]
     assert len(printed["read"].splitlines()) == 3
     report = "".join("".join(each.extract_text().split()) for each in PdfReader("heater.pdf").pages)
     assert "TR-0001" in report

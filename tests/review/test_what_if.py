@@ -316,3 +316,22 @@ def test_the_record_cannot_show_what_the_run_was_not_asked(ask, tmp_path, after,
     recorded(tmp_path / "s.benchmu", TREATED)
     assert ask(plan=TREATED)[0] == 0
     refused(ask(plan=edited(TREATED, after, f"{after}\n{key}")), "done-otherwise", words)
+
+
+def test_a_test_point_that_was_not_measured_is_named(ask, tmp_path):
+    plan = """
+    parameters.level = { default = "5 V" }
+
+    [[steps]]
+    name = "Output at {setting}"
+    matrix = { setting = ["level"] }
+    test_point = "{setting}: the rated output."
+    measure = "output_voltage"
+    readings = 3
+    limits = { upper = "2 * setting" }
+    """
+    recorded(tmp_path / "s.benchmu", plan)
+    assert ask("--set", "level=5 V")[1]["what_if"]["notes"] == []
+    status, found = ask("--set", "level=6 V")
+    step, point = found["what_if"]["notes"][:2]
+    assert (status, "'Output at 6 V'" in step, "6 V: the rated output." in point) == (3, True, True)

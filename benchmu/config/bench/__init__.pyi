@@ -7,6 +7,7 @@ from .bench import BenchChannel as BenchChannel
 from .bench import Instrument as Instrument
 from .bench import StatedAccuracy as StatedAccuracy
 from .bench_file import BenchSpec as BenchSpec
+from .bench_file import ChannelSpec as ChannelSpec
 from .bench_file import InstrumentSpec as InstrumentSpec
 from .bench_file import LaboratorySpec as LaboratorySpec
 from .bench_reading import bench_of as bench_of

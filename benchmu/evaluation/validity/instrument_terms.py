@@ -48,6 +48,7 @@ class ChannelAccuracy:
     last_digit: float | None  # as the numbers came, for want of a known resolution
     refuting: CalibrationPoint | None = None  # a certificate's point outside the specification
     figures: tuple[Figure, ...] = ()  # those of its accuracy that are unconfirmed
+    solution: str = ""  # to what is lacking, if the accuracy table names one
 
     @property
     def corrects(self) -> bool:
@@ -94,9 +95,10 @@ class ChannelAccuracy:
         if self.corrects:
             return ""
         if self.accuracy is None:
+            solution = self.solution or "Add 'accuracy' to the channel in the bench file."
             return (
                 f"The accuracy of {channel.name} is not known, so it has no uncertainty. "
-                f"{self.lacking} Add 'accuracy' to the channel in the bench file."
+                f"{self.lacking} {solution}"
             )
         here = self.point and abs(self.point.correction) > self.accuracy.half_width
         if point := self.point if here else self.refuting:
@@ -155,11 +157,11 @@ def _on_range(
 ) -> ChannelAccuracy:
     table = equipment.table
     channel = channel.on_range(reading.range)
-    value, accuracy, lacking = reading.value or 0.0, None, ""
+    value, accuracy, lacking, solution = reading.value or 0.0, None, "", ""
     try:
         accuracy = _accuracy(channel, equipment, reading, ambient)
     except NoAccuracy as error:
-        lacking = str(error)
+        lacking, solution = error.reason, error.solution
     point, warnings = _certified(channel, reading)
     ranges = ranges_of(table, channel.quantity) if table else ()
     lower = any(abs(value) < span < (reading.range or 0.0) for span in ranges)
@@ -173,7 +175,17 @@ def _on_range(
     rows = accuracy.unconfirmed_rows if accuracy else ()
     figures = tuple(figure_of_row(table or {}, row, f"Accuracy of {channel.label}") for row in rows)
     return ChannelAccuracy(
-        channel, reading, accuracy, lacking, point, lower, warnings, last_digit, refuting, figures
+        channel,
+        reading,
+        accuracy,
+        lacking,
+        point,
+        lower,
+        warnings,
+        last_digit,
+        refuting,
+        figures,
+        solution,
     )
 
 

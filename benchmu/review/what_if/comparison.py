@@ -198,7 +198,10 @@ def _cautions(
         yield "The run is unfinished, so nothing was issued. The comparison is with its replay."
     keys = {step.key for step in recorded.setup.plan.steps}
     if unknown := [step.key for step in later.setup.plan.steps if step.key not in keys]:
-        yield f"Steps are matched by name, and the session has no '{unknown[0]}'."
+        yield f"The what-if needs the step '{unknown[0]}', but the session has no such step."
+        done = recorded.setup.plan.test_points
+        if points := [each for each in later.setup.plan.test_points if each not in done]:
+            yield f"The what-if needs this test point: {points[0]}"
     if dropped := [change.name for change in changes if change.new is None]:
         yield f"The new verdict leaves out what the plan no longer asks for: {', '.join(dropped)}."
     for old in (each.instrument for each in recorded.equipment):
