@@ -11,7 +11,9 @@ from benchmu.laboratory import editing
 from benchmu.laboratory.editing import Conflict
 from benchmu.laboratory.grid import grid_of
 from benchmu.laboratory.jobs import Job, jobs_of
+from benchmu.report import report_state
 from benchmu.review.verification import verify
+from support.laboratory import PLAN
 
 WHY = "--who", "T", "--why", "The regulator was replaced."
 
@@ -224,3 +226,16 @@ def test_a_test_that_was_changed_is_told_apart_from_what_was_run(small):
     small.job.change({("tests", 0, "parameters"): (None, {"load": "half"})})
     names = [each.name for each in grid_of(small.job).columns]
     assert names == ["Output (Load: half)", "Output (Load: full; not planned)"]
+
+
+def test_a_deviation_from_the_method_is_shown_before_authorising(small):
+    small.run("A", "10.0")
+    assert not any("Deviation" in each for each in report_state(small.folder).cautions)
+    fixed = '[parameters]\nspare = { default = "1 V", fixed = { lower = "2 V" } }'
+    text = PLAN.replace("[parameters]", fixed).replace(
+        "1.1 * rated_voltage", "rated_voltage + spare"
+    )
+    small.plan.write_text(text, encoding="utf-8")
+    small.run("B", "10.0")
+    [caution] = [each for each in report_state(small.folder).cautions if "Deviation" in each]
+    assert "B-output-1" in caution and "at least 2 V" in caution

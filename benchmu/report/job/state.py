@@ -106,6 +106,7 @@ def _why_not_ready(record: VerifiedSession) -> str:
 
 def _cautions(verified: VerifiedJob) -> Iterator[str]:
     yield from verified.to_do
+    yield from _deviations(verified)
     yield from verified.grid.differences
     yield from (f"{e.entry.name}: {note}" for e in verified.counted for note in e.entry.notes)
     if (verdict := verified.grid.verdict) not in (None, Verdict.PASS):
@@ -127,6 +128,16 @@ def _cautions(verified: VerifiedJob) -> Iterator[str]:
     for path in sorted((verified.job.folder / REPORTS_FOLDER).glob("*.pdf")):
         if not path.with_suffix(".toml").exists():
             yield f"{path.name} is in the reports folder with no record, so it was not issued."
+
+
+def _deviations(verified: VerifiedJob) -> Iterator[str]:
+    sessions: dict[str, list[str]] = {}
+    for record in verified.counted:
+        assert record.evaluated
+        for each in record.evaluated.evaluation.setup.plan.use.deviations:
+            sessions.setdefault(each.sentence, []).append(record.entry.name)
+    for sentence, names in sessions.items():
+        yield f"Deviation from the method in {', '.join(names)}: {sentence}"
 
 
 def _changes(verified: VerifiedJob, latest: IssuedReport) -> Iterator[str]:
