@@ -11,7 +11,7 @@ from benchmu.gui.editors.entry import Chooser, FieldInput
 from benchmu.gui.editors.entry_list import EditRefused
 from benchmu.gui.editors.fields import Field, with_unit
 from benchmu.gui.importing.stretch_plot import StretchPlot
-from benchmu.gui.widgets import Label, button, column, row
+from benchmu.gui.widgets import ElidedLabel, Label, button, column, row
 from benchmu.importing import ColumnCurve, LogTimes, groups_sharing_rows
 
 
@@ -26,9 +26,13 @@ class StretchForm(QWidget):
         self._typed: list[tuple[str, str]] = [("", "")]
         self._times: LogTimes | None = None
         self._curve: ColumnCurve | None = None
-        whole = button("Clear", lambda: self._set(("", "")), "link")
+        self._clear = button("", lambda: self._set(("", "")), "link")
+        self._rest = button("Rest of the log", self._take_the_rest, "link")
+        # One reserved line under the whole row, so that a message moves nothing.
+        self.start.error = self.end.error = message = ElidedLabel()
         ends = Label("From"), (self.start, 1), Label("to"), (self.end, 1)
-        self.setLayout(column((self.plot, 1), self.note, row((self.step, 2), *ends, whole), gap=4))
+        fields = row((self.step, 3), *ends, self._rest, self._clear)
+        self.setLayout(column((self.plot, 1), self.note, fields, message, gap=4))
         self.plot.chosen.connect(self.choose)
         self.step.activated.connect(self._show)
         for each in (self.start, self.end):
@@ -79,7 +83,7 @@ class StretchForm(QWidget):
         if ".." in spans:
             self.step.setCurrentIndex(spans.index(".."))
             self._show()
-            raise EditRefused(self.start, "Drag this step's stretch.")
+            raise EditRefused(self.start, "Drag across the part of the plot that shows this step.")
         return [f"{number}={span}" for (number, _), span in zip(self._steps, spans, strict=True)]
 
     @property
@@ -90,24 +94,35 @@ class StretchForm(QWidget):
         self._typed[self._active] = ends
         self._show()
 
+    def _take_the_rest(self) -> None:
+        if self._curve and (before := self._end_of_the_step_before()) is not None:
+            self.choose(before, self._curve.end)
+
+    def _end_of_the_step_before(self) -> float | None:
+        before = self._seconds(self._typed[self._active - 1]) if self._active else None
+        return before[1] if before and self._curve and before[1] < self._curve.end else None
+
     def _edited(self) -> None:
         self._set((str(self.start.value or ""), str(self.end.value or "")))
 
     def _show(self) -> None:
         self.step.setVisible(bool(self._steps))
+        self._rest.setVisible(bool(self._steps))
+        self._rest.setEnabled(self._end_of_the_step_before() is not None)
+        self._clear.setText("Clear" if self._steps else "Whole log")
         for entry, text in zip((self.start, self.end), self._typed[self._active], strict=True):
             entry.show_value(text or None)
             entry.show_message("")
         for number, (_, key) in enumerate(self._steps):
             self.step.setItemText(number, f"{'✓' if any(self._typed[number]) else '○'}  {key}")
         self.plot.show_stretches([self._seconds(each) for each in self._typed], self._active)
-        note = "Drag across the plot to use only a part of the log. The wheel zooms."
+        note = "The whole log is used, unless you drag across a part of the plot. The wheel zooms."
         if self._times and not self._times.timed:
             note = "The log has no times. To use a part of it, give the time between rows."
         elif self._steps:
             note = (
-                "Each of these steps needs its own part of the log. Drag the parts one after the "
-                "other."
+                f"This plan has {len(self._steps)} steps with different settings or repeats, so "
+                "they cannot share the whole log. Drag across the part for each step in turn."
             )
         self.note.say(note if self._curve else "")
 

@@ -114,8 +114,13 @@ def test_each_repeat_gets_its_own_stretch_and_the_session_goes_into_its_job(
     page.test.job.input.setCurrentIndex(1)
     page.test.sample.input.setCurrentText("A")
     page.stretch.choose(-5, 49.5)
+    page.stretch.layout().activate()
+    before = page.stretch.start.pos()
     operator.press("Import")
-    assert page.stretch.start.error.text() == "Drag this step's stretch."
+    page.stretch.layout().activate()
+    assert page.stretch.start.error.text() and page.stretch.start.pos() == before
+    operator.press("Rest of the log")
+    assert page.stretch.typed() == ["49.50 s", "49.5 s"]
     page.stretch.choose(149.5, 300)
     path = imported(operator, page)
     [result] = replay(path).results
