@@ -1,6 +1,7 @@
 """The report and the exports of a session, written off the window's thread."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -8,6 +9,8 @@ from PySide6.QtCore import QTimer, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QCheckBox, QFileDialog
 
+from benchmu.config.laboratory import laboratory_above
+from benchmu.errors import InputError
 from benchmu.gui.background import Background
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
@@ -61,7 +64,7 @@ class OutputBanner(Banner):
             )
             return lambda: write_report(session, out, options, what_if=what_if, force=True)
 
-        laboratory = stated.name or self._preferences.text("report/laboratory")
+        laboratory = stated.name or self._usual_laboratory()
         fields = {"Laboratory": laboratory, "Customer": "", "Report number": ""}
         subject = "the results as issued"
         if what_if:
@@ -129,10 +132,18 @@ class OutputBanner(Banner):
         else:
             self._ticker.stop()
 
+    def _usual_laboratory(self) -> str:
+        """For a session that names none."""
+        with suppress(InputError):
+            if (laboratory := self._preferences.laboratory) and (name := laboratory.spec.name):
+                return name
+        return self._preferences.text("report/laboratory")
+
     def _logo(self, bench: str, name: str) -> Path | None:
         """A session keeps its bench's text, but not the folder that the logo is named from."""
         known = [path for path in self._preferences.recent("bench") if path.name == bench]
-        logos = [path.parent / name for path in known if name]
+        folders = [path.parent for path in known] + list(filter(None, map(laboratory_above, known)))
+        logos = [folder / name for folder in folders if name]
         return next((logo for logo in logos if logo.is_file()), None)
 
     def tell(self, text: str, tone: Tone, written: Path | None = None) -> None:

@@ -10,7 +10,10 @@ from benchmu.errors import InputError
 from benchmu.text import lost_backslash
 
 _LARGEST_LOGO = 10_000_000
-_OTHERWISE = "Choose a PNG, JPEG or SVG file with --logo, or leave the logo out with --no-logo."
+_OTHERWISE = (
+    "Put a PNG, JPEG or SVG file of that name there. On the command line, you can also use "
+    "--logo or --no-logo."
+)
 
 
 @dataclass(frozen=True)

@@ -48,10 +48,7 @@ def write_report(
     stored = ReportedSession(session)
     reviewed = review(stored, plots=options.annex and not what_if)
     with stored.understanding():
-        records, stated = LaboratoryRecords(stored.started.records), laboratory_of(stored.started)
-        if not stated.name and (own := records.laboratory):
-            stated = own.letterhead
-        job = records.job
+        job, stated = LaboratoryRecords(stored.started.records).job, laboratory_of(stored.started)
     letterhead = letterhead_for(options, stated, session)
     logo = letterhead.logo
     check_target(
@@ -72,7 +69,8 @@ def write_report(
         notes.append(reviewed.correction.summary)
     if not letterhead.laboratory:
         notes.append(
-            "No laboratory is named. Use --laboratory, or add [laboratory] to the bench file."
+            "No laboratory is named. Give its name when you save the report, or keep the bench in "
+            "a laboratory folder."
         )
     return SavedFiles((out,), (*notes, *unread))
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from benchmu.config.bench import LaboratorySpec
-from benchmu.config.laboratory import JOB_FILE, TREATMENT_RECORD, equipment_name
+from benchmu.config.laboratory import JOB_FILE, TREATMENT_RECORD, LaboratoryRecords, equipment_name
 from benchmu.session.events import Connected, Event, Started
 from benchmu.session.left_on import OutputsLeftOn
 from benchmu_drivers.readings import UNITS
@@ -21,7 +21,10 @@ def method_of(started: Started) -> str:
 
 
 def laboratory_of(started: Started) -> LaboratorySpec:
-    return LaboratorySpec.model_validate(_tables(started.bench_text).get("laboratory", {}))
+    """As the bench file names it, or else the laboratory folder that the bench was in."""
+    stated = LaboratorySpec.model_validate(_tables(started.bench_text).get("laboratory", {}))
+    own = None if stated.name else LaboratoryRecords(started.records).laboratory
+    return own.letterhead if own else stated
 
 
 def job_of(started: Started) -> str:

@@ -184,3 +184,11 @@ def test_a_budget_prints_as_it_stands_in_the_editor(operator, window, tmp_path):
     operator.until(lambda: "Saved" in editor.outputs.text())
     cells = load_workbook(tmp_path / "budget.xlsx").active.values
     assert any("Not saved" in str(cell) for line in cells for cell in line)
+
+
+def test_the_report_of_a_single_test_is_offered_with_its_laboratory(operator, small):
+    small.run("A", "10.0")
+    small.laboratory.path.write_text('name = "Renamed since"', encoding="utf-8")
+    operator.window.open_file(next(small.folder.glob("*.benchmu")))
+    operator.press("Report…")
+    assert operator.dialog().fields["Laboratory"].text() == "Laboratory"
