@@ -1,7 +1,8 @@
 """A bench from the addresses of its instruments. The bench editor can do all the rest."""
 
+from functools import partial
+from itertools import count
 from pathlib import Path
-from typing import Any
 
 import tomlkit
 from PySide6.QtCore import QTimer
@@ -19,6 +20,14 @@ from benchmu.gui.editors.form_words import without_place
 from benchmu.gui.measuring.instrument_form import InstrumentForm
 from benchmu.gui.page import Page
 from benchmu.gui.preferences import Preferences
+from benchmu.gui.room_question import (
+    ROOM,
+    RoomAnswers,
+    RoomQuestion,
+    Tables,
+    ThermocoupleForm,
+    without_the_room,
+)
 from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
     Banner,
@@ -35,6 +44,7 @@ from benchmu.gui.widgets import (
 from benchmu.gui.widgets.choices import Choices
 from benchmu.laboratory import file_name
 from benchmu.text import capitalised, in_words, read_text
+from benchmu_drivers.dialects.thermocouples import Recorder
 
 _ABOUT = (
     "Enter an instrument's address and press Enter. benchmu identifies the instrument and offers "
@@ -50,17 +60,19 @@ _ROLES_BY_QUANTITY: dict[tuple[str, ...], str] = {
 class FirstBenchPage(Page):
     def __init__(self, preferences: Preferences) -> None:
         super().__init__(preferences)
-        self._tables: dict[str, dict[str, Any]] = {"instruments": {}, "channels": {}}
+        self._tables: Tables = {"instruments": {}, "channels": {}}
         self._saved: Path | None = None  # while the file is as the page shows it
         self._own: Path | None = None  # the one file that it may replace
         self._usual: dict[str, str] = {}
+        self._recorders: dict[str, type[Recorder]] = {}
+        self.room: ThermocoupleForm | None = None  # while a recorder is in the form
         self.boxes: dict[str, QCheckBox] = {}
         self.form, self._ticks, self.problem = InstrumentForm(), QWidget(), Banner()
         self.form.model_changed.connect(self._offer_channels)
         self.name = FieldInput(Field((), "Name of the bench"))
         self.name.show_value(self._free_name())
         self.instruments, self.plans = Table([""], lines=2), Choices()
-        self.plans.picked.connect(self._save_and_open)
+        self.plans.picked.connect(self._choose_test)
         self._finish = button("Open it in the bench editor", lambda: self._save_and_open(None))
         adding = button("Add it, and enter another", self.add)
         self._left = Card(
@@ -98,26 +110,22 @@ class FirstBenchPage(Page):
             resources = [each["resource"] for each in self._tables["instruments"].values()]
             if instrument["resource"] in resources:
                 raise EditRefused(self.form.address, "This instrument is already in the bench.")
-            channels = self._ticked()
             name = free_name(self._role(), self._tables["instruments"])
-            own = {n: {"instrument": name, "quantity": self._usual[n]} for n in channels}
-            tables = {
-                "instruments": {**self._tables["instruments"], name: instrument},
-                "channels": {**self._tables["channels"], **own},
-            }
-            check_drivers(load_bench(self._folder / "bench.toml", tomlkit.dumps(tables)))
+            own = {n: {"instrument": name, "quantity": self._usual.get(n)} for n in self._ticked()}
+            if self.room and ROOM in own:
+                own[ROOM] = self.room.channel(name)
+            self._extend({"instruments": {name: instrument}, "channels": own})
         except InputError as error:
             return self._refuse(error)
-        self._tables, self._saved = tables, None
-        self.problem.say("")
-        self.instruments.show_rows([[self._cell(each)] for each in tables["instruments"]])
+        if (driver := self.form.driver) and issubclass(driver, Recorder):
+            self._recorders[name] = driver
         self.form.clear()
         self.form.address.setFocus()
         return True
 
     def save(self) -> bool:
         """With the instrument that is in the form."""
-        if (self.form.address.value or not self._tables["instruments"]) and not self.add():
+        if not self._take_the_form():
             return False
         try:
             path = self._path_for(required(self.name))
@@ -131,6 +139,17 @@ class FirstBenchPage(Page):
         self.changed.emit()
         self.saved.emit(path)
         return True
+
+    def _take_the_form(self) -> bool:
+        return self.add() if self.form.address.value or not self._tables["instruments"] else True
+
+    def _extend(self, more: Tables) -> None:
+        """Raises InputError, and then changes nothing."""
+        tables = {key: {**table, **more.get(key, {})} for key, table in self._tables.items()}
+        check_drivers(load_bench(self._folder / "bench.toml", tomlkit.dumps(tables)))
+        self._tables, self._saved = tables, None
+        self.problem.say("")
+        self.instruments.show_rows([[self._cell(each)] for each in tables["instruments"]])
 
     @property
     def _folder(self) -> Path:
@@ -167,11 +186,45 @@ class FirstBenchPage(Page):
             self.problem.say(without_place(str(error)))
         return False
 
-    def _save_and_open(self, plan: Path | None) -> None:
-        if self.save():
-            ready = plan is not None and not self._missing_channels(plan)
-            self.open_requested.emit(plan if ready else self._saved)
-            self.close_requested.emit()
+    def _choose_test(self, plan: Path) -> None:
+        if not self._take_the_form():
+            return
+        if self._missing_channels(plan) != [ROOM]:
+            self._save_and_open(plan, ready=not self._missing_channels(plan))
+            return
+
+        def add(tables: Tables) -> None:
+            self._extend(tables)
+            self._offer_channels()
+            self._save_and_open(plan, ready=True)
+
+        text = without_the_room(read_text(plan))
+        do_without = partial(self._open_copy, plan, text) if text else None
+        answers = RoomAnswers(add, self.form.address.setFocus, do_without)
+        for earlier in self.findChildren(RoomQuestion):
+            earlier.close()
+        RoomQuestion(self, self._recorders, answers).show()
+
+    def _open_copy(self, plan: Path, text: str) -> None:
+        """An earlier copy may have been edited, so it is not replaced."""
+        folder = self._folder.with_name("plans") if self.preferences.laboratory else self._folder
+        names = (f"{plan.stem} without a thermometer{f' {n}' if n > 1 else ''}" for n in count(1))
+        paths = (folder / f"{name}.toml" for name in names)
+        copy = next(path for path in paths if not path.exists() or read_text(path) == text)
+        folder.mkdir(parents=True, exist_ok=True)
+        save_text(copy, text)
+        self._save_and_open(copy, ready=True)
+
+    def _save_and_open(self, plan: Path | None, *, ready: bool = False) -> None:
+        if not self.save():
+            return
+        if ready:
+            self.test_requested.emit(plan, self._saved)
+        else:
+            if plan:  # the bench editor lists the channels that the most recent plan needs
+                self.preferences.note_recent("plan", plan)
+            self.open_requested.emit(self._saved)
+        self.close_requested.emit()
 
     def _cell(self, name: str) -> Cell:
         own = [n for n, each in self._tables["channels"].items() if each["instrument"] == name]
@@ -179,7 +232,8 @@ class FirstBenchPage(Page):
         return Cell(text, bold=True, note=", ".join(map(in_words, own)) or "no channel yet")
 
     def _ticked(self) -> list[str]:
-        return [name for name, box in self.boxes.items() if box.isChecked()]
+        names = [name for name, box in self.boxes.items() if box.isChecked()]
+        return [*names, ROOM] if self.room and self.room.terminal.value else names
 
     def _offer_channels(self) -> None:
         driver = self.form.driver
@@ -189,11 +243,15 @@ class FirstBenchPage(Page):
             box.setChecked(True)
             box.toggled.connect(self._show_tests)
         text = "Its channels" if self.boxes else "Add its channels in the bench editor."
+        self.room = None
+        if driver and issubclass(driver, Recorder) and ROOM not in self._tables["channels"]:
+            text = "If one of its inputs measures the room temperature"
+            self.room = ThermocoupleForm(driver)
+            self.room.terminal.edited.connect(self._show_tests)
+        fields = [self.room] if self.room else self.boxes.values()
         place = self._left.body.indexOf(self._ticks)
         discard(self._ticks, self._left.body)
-        self._ticks = holding(
-            column(Label(text if driver else "", "caption"), *self.boxes.values())
-        )
+        self._ticks = holding(column(Label(text if driver else "", "caption"), *fields))
         self._left.body.insertWidget(place, self._ticks)
         self._show_tests()
         self.changed.emit()
@@ -204,7 +262,13 @@ class FirstBenchPage(Page):
 
     def _show_tests(self) -> None:
         lacking = {path: self._missing_channels(path) for path in self._plans}
-        self.plans.paths = sorted(lacking, key=lambda path: len(lacking[path]))
+
+        def distance(path: Path) -> tuple[bool, bool, int]:
+            """The tests that these instruments are for come first."""
+            unrelated = set(channels_named(self._plans[path])) <= {*lacking[path], ROOM}
+            return unrelated, bool(set(lacking[path]) - {ROOM}), len(lacking[path])
+
+        self.plans.paths = sorted(lacking, key=distance)
         rows = []
         for path in self.plans.paths:
             needs = ", ".join(map(in_words, lacking[path]))
@@ -212,5 +276,7 @@ class FirstBenchPage(Page):
                 f"Still needs: {needs}" if needs else "The bench has all the channels for this test"
             )
             tone = Tone.MUTED if needs else Tone.GOOD
+            if lacking[path] == [ROOM]:
+                tone, note = Tone.TEXT, "benchmu will ask how you measure the room temperature"
             rows.append([Cell(self._plans[path].title, tone, not needs, note)])
         self.plans.show_rows(rows)

@@ -131,7 +131,17 @@ class MainWindow(BenchWindow):
         if isinstance(editor := self.tabs.page, BenchEditor):
             editor.add_channel(name)
 
+    def prepare_test(self, plan: Path, bench: Path) -> None:
+        """On the page that the user came from, if there is one: it may be that of a job."""
+        if waiting := [p for p in self.tabs.pages if isinstance(p, PreparePage) and p.path == plan]:
+            self.tabs.show_page(waiting[-1])
+        else:
+            self.open_file(plan)
+        if isinstance(page := self.tabs.page, PreparePage):
+            page.choose_bench(bench)
+
     def add_page(self, page: Page) -> None:
+        page.test_requested.connect(self.prepare_test)
         page.open_requested.connect(self.open_file)
         page.new_requested.connect(self.create_file)
         page.edit_requested.connect(self.edit_plan)

@@ -33,6 +33,7 @@ class Page(QWidget):
     new_requested = Signal(str)  # a kind of file or page, as in "bench"
     edit_requested = Signal(object, bool)  # the Path of a plan, and whether to begin a copy of it
     channel_requested = Signal(object, str)  # the Path of a bench, and a channel that it needs
+    test_requested = Signal(object, object)  # the Paths of a plan and a bench
     commission_requested = Signal(object)  # the Path of a bench
     run_requested = Signal(object)  # a RunRequest
     page_requested = Signal(object)  # a new Page, to be shown

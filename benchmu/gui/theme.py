@@ -156,6 +156,9 @@ QComboBox[role="locked"] {{ padding-left: 6px; }}
 QComboBox[role="locked"]::drop-down {{ border: none; }}
 QLineEdit[tone="bad"] {{ border-color: {bad}; }}
 QLineEdit[tone="caution"] {{ border-color: {caution}; }}
+QRadioButton::indicator {{ width: 12px; height: 12px; border: 1px solid {muted};
+    border-radius: 7px; background: {card}; }}
+QRadioButton::indicator:checked {{ width: 6px; height: 6px; border: 4px solid {accent}; }}
 QCheckBox::indicator:unchecked {{ width: 12px; height: 12px; border: 1px solid {muted};
     border-radius: 2px; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}

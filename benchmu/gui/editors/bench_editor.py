@@ -10,7 +10,7 @@ from typing import Any
 from PySide6.QtGui import QShowEvent
 
 from benchmu.config import load_bench
-from benchmu.config.bench import check_drivers
+from benchmu.config.bench import MANUAL, check_drivers
 from benchmu.config.editing import usual_channel, with_key_renamed, with_value
 from benchmu.config.files import Key
 from benchmu.config.laboratory import equipment_name
@@ -56,7 +56,7 @@ class BenchEditor(FileEditor):
     def __init__(self, preferences: Preferences, path: Path | None = None) -> None:
         super().__init__(preferences, path, "")
         self.link = LinkTest(self._store_serial)
-        self.needs = PlanNeeds(preferences, self.add_channel)
+        self.needs = PlanNeeds(preferences, self.add_channel, self._go_to_the_test)
         self._drivers = installed_drivers()
         self._laboratory: Laboratory | None = None
         self._register: Register = {}
@@ -176,12 +176,19 @@ class BenchEditor(FileEditor):
         document, usual = self.document, usual_channel(name) if name else {}
         instruments = [n for n in (self._instrument(), *document.names("instruments")) if n]
         able = [n for n in instruments if self._measures(n, usual.get("quantity"))]
+        text = document.text
         if not able:
             what = in_words(str(usual.get("quantity", name)))
-            tell(self, f"First add an instrument that measures {what}.")
-            return
+            answers = "Add an instrument", "Read it by hand"
+            answer = ask(self, f"No instrument of this bench measures {what}.", *answers)
+            if answer == answers[0]:
+                self.add_instrument()
+            if answer != answers[1]:
+                return
+            able = [free_name("read_by_hand", document.names("instruments"))]
+            text = with_value(text, ("instruments", able[0]), {"driver": MANUAL})
         key = ("channels", name or free_name("channel", document.names("channels")))
-        self.change(lambda: with_value(document.text, key, {"instrument": able[0], **usual}), key)
+        self.change(lambda: with_value(text, key, {"instrument": able[0], **usual}), key)
 
     def remove(self) -> None:
         """An instrument's channels are removed with it."""
@@ -207,6 +214,10 @@ class BenchEditor(FileEditor):
         """It works from the file, beside which the records are kept."""
         if (self.path and not self.is_modified()) or self.save():
             self.commission_requested.emit(self.path)
+
+    def _go_to_the_test(self, plan: Path) -> None:
+        if (self.path and not self.is_modified()) or self.save():
+            self.test_requested.emit(plan, self.path)
 
     def _write(self, path: Path) -> bool:
         """Points belong to their certificate."""

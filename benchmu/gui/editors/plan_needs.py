@@ -10,19 +10,27 @@ from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.form_words import with_spaced_names, without_place
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.theme import Tone
-from benchmu.gui.widgets import Card, Cell, Label, Table, button, row
+from benchmu.gui.widgets import Card, Cell, Label, Table, button, row, set_look
 from benchmu.text import in_words, read_text
 
 
 class PlanNeeds(Card):
-    """`add` is given the name of a missing channel."""
+    """`add` is given the name of a missing channel, and `go_on` the plan."""
 
-    def __init__(self, preferences: Preferences, add: Callable[[str], object]) -> None:
+    def __init__(
+        self,
+        preferences: Preferences,
+        add: Callable[[str], object],
+        go_on: Callable[[Path], object],
+    ) -> None:
+        self._plan: Path | None = None
+        tip = "Save the bench, and open the form before the run"
+        self.onward = button("Go to the test", lambda: self._plan and go_on(self._plan), tip=tip)
         self.plans = FileChooser(preferences, "plan")
         self.table = Table(["", ""], right=(1,), selectable=True)
         self.button = button("Add the channel", lambda: add(self._next))
         self._error = Label(wrap=True, tone=Tone.BAD)
-        items = (self.plans, self._error, (self.table, 1), row(self.button, None))
+        items = (self.plans, self._error, (self.table, 1), row(self.button, None, self.onward))
         super().__init__("Channels that a plan needs", *items)
         self._needed: list[str] = []
         self._present: Collection[str] = ()
@@ -32,7 +40,9 @@ class PlanNeeds(Card):
         self.choose(next(filter(Path.exists, preferences.recent("plan")), None))
 
     def choose(self, plan: Path | None) -> None:
+        self._plan = plan
         self.plans.show_choice(plan)
+        self.onward.setEnabled(plan is not None)
         self._needed, error = [], ""
         try:
             if plan:
@@ -57,6 +67,8 @@ class PlanNeeds(Card):
         else:
             self.table.clearSelection()
         self.button.setEnabled(bool(self._next))
+        set_look(self.button, "role", "primary" if lacking else "")
+        set_look(self.onward, "role", "primary" if self._needed and not lacking else "")
 
     def _prefer(self, number: int) -> None:
         self._next = self._needed[number]

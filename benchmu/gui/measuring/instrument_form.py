@@ -39,6 +39,15 @@ def option_values(
     }
 
 
+def calibration_of(certificate: FieldInput, due: FieldInput) -> dict[str, object]:
+    """As an instrument's table has it. Empty if nothing was entered."""
+    if not (due.value or certificate.value):
+        return {}
+    if (day := parse_day(str(due.value or ""))) is None:
+        raise EditRefused(due, f"Enter the day, {day_example()}.")
+    return {"calibration": {"certificate": certificate.value or "", "due": day}}
+
+
 def _label(name: str) -> str:
     return name.replace("max_", "highest ").replace("_", " ").capitalize()
 
@@ -107,11 +116,7 @@ class InstrumentForm(QWidget):
         table |= {**self._link, **option_values(self.options, driver.option_kinds)}
         if self.serial.value:
             table["serial"] = self.serial.value
-        if self.due.value or self.certificate.value:
-            if (due := parse_day(str(self.due.value or ""))) is None:
-                raise EditRefused(self.due, f"Enter the day, {day_example()}.")
-            table["calibration"] = {"certificate": self.certificate.value or "", "due": due}
-        return table
+        return table | calibration_of(self.certificate, self.due)
 
     def _resource(self) -> str:
         return resource_of(str(self.address.value or ""), self.driver.links if self.driver else ())
