@@ -82,7 +82,11 @@ def _recall(laboratory: "Laboratory", name: str, *, as_json: bool) -> None:
     if as_json:
         print_json(found.to_json())
     else:
-        lines = [f"Sessions judged again: {len(found.sessions)}. Affected: {len(affected)}."]
+        lines = [
+            f"Sessions judged again: {len(found.sessions)}. Affected: {len(affected)}.",
+            *found.coverage,
+            *(f"{each.path}: NOT LINKED" for each in found.unlinked),
+        ]
         for each in found.sessions:
             state = "AFFECTED" if each.affected else "same verdicts"
             lines += [f"{each.listed.path}: {state}", *(f"  {text}" for text in each.sentences)]
@@ -90,7 +94,8 @@ def _recall(laboratory: "Laboratory", name: str, *, as_json: bool) -> None:
         console().print(*map(plain, lines), sep="\n", soft_wrap=True)
     for unread in found.unread:
         say(unread.problem)
-    raise typer.Exit(Exit.FAIL if affected else Exit.NO_VERDICT if found.unread else Exit.PASS)
+    in_doubt = found.unread or found.unlinked
+    raise typer.Exit(Exit.FAIL if affected else Exit.NO_VERDICT if in_doubt else Exit.PASS)
 
 
 def confirm(
@@ -107,7 +112,7 @@ def confirm(
 
     from benchmu.cli.tables import headed_table, plain
     from benchmu.config.laboratory import today
-    from benchmu.laboratory import Laboratory, figures_to_confirm
+    from benchmu.laboratory import Laboratory, figure_in_words, figures_to_confirm
 
     laboratory = Laboratory.at(folder)
     # A position in the list would move when another figure is confirmed.
@@ -121,13 +126,14 @@ def confirm(
                 "Run `benchmu confirm` to list the codes."
             )
         laboratory.confirm(chosen := found.pop(figure), who=who, edition=edition, day=today())
-        say_line(f"Confirmed: {chosen.figure} ({chosen.source}).")
+        say_line(f"Confirmed: {figure_in_words(chosen.figure)} ({chosen.source}).")
     if as_json:
         print_json({"unconfirmed": [{"code": code, **x.to_json()} for code, x in found.items()]})
     elif found and not figure:
         table = headed_table("Code", "Used for", "Figure", "Source")
         for code, each in found.items():
-            table.add_row(*map(plain, (code, each.subject, each.figure, each.source)))
+            cells = code, each.subject, figure_in_words(each.figure), each.source
+            table.add_row(*map(plain, cells))
         console().print(table)
     elif not figure:
         say("The laboratory's sessions have no unconfirmed figure.")

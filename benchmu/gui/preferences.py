@@ -31,10 +31,12 @@ class Preferences:
         value = self._settings.value(key)
         return value if isinstance(value, str) else default
 
-    @property
-    def sessions(self) -> Path:
-        """The folder for those of no job."""
-        return self.documents / self.text("session folder", "sessions")
+    def sessions(self, laboratory: Laboratory | None) -> Path:
+        """The folder for those of no job. Search and recall look only inside the laboratory."""
+        chosen = self.documents / self.text("session folder", "sessions")
+        if laboratory and not laboratory.contains(chosen):
+            return laboratory.single_tests
+        return chosen
 
     def state(self, key: str) -> QByteArray:
         value = self._settings.value(key)

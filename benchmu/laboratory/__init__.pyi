@@ -5,6 +5,7 @@ from .confirming import figures_to_confirm as figures_to_confirm
 from .editing import LARGEST_ATTACHMENT as LARGEST_ATTACHMENT
 from .editing import Conflict as Conflict
 from .editing import locked as locked
+from .figure_words import figure_in_words as figure_in_words
 from .folder import FilesFound as FilesFound
 from .folder import Laboratory as Laboratory
 from .folder import UnreadableFile as UnreadableFile

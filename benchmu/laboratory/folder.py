@@ -1,5 +1,6 @@
 """The laboratory folder, and the files in it."""
 
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -88,12 +89,20 @@ class Laboratory:
         return self.folder / LABORATORY_FILE
 
     @property
+    def single_tests(self) -> Path:
+        """The folder for the sessions that belong to no job."""
+        return self.folder / "sessions"
+
+    @property
     def spec(self) -> LaboratoryFileSpec:
         return parse_toml(read_text(self.path), str(self.path), LaboratoryFileSpec)
 
     @property
     def confirmations(self) -> Confirmations:
         return Confirmations(self.spec.confirmed)
+
+    def contains(self, path: Path) -> bool:
+        return Path(os.path.realpath(path)).is_relative_to(os.path.realpath(self.folder))
 
     def files(self, kind: str) -> list[Path]:
         """Of "equipment", "benches", "plans" or "budgets"."""

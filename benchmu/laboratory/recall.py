@@ -1,13 +1,13 @@
 """What a calibration's as-found errors mean for the sessions before it, and for issued reports."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
 from benchmu.config.files import Place
-from benchmu.config.laboratory import CalibrationRecordSpec
+from benchmu.config.laboratory import EQUIPMENT_FOLDER, CalibrationRecordSpec
 from benchmu.errors import BenchmuError, InputError
 from benchmu.laboratory.folder import Laboratory, UnreadableFile
 from benchmu.laboratory.issued_reports import IssuedReport, reports_issued_by
@@ -48,6 +48,25 @@ class Recall:
     sessions: tuple[Rejudged, ...]
     reports: tuple[IssuedReport, ...]  # those that rest on an affected session
     unread: tuple[UnreadableFile, ...]
+    folder: Path
+    examined: int
+    unlinked: tuple[ListedSession, ...]  # they may have used the instrument
+
+    @property
+    def coverage(self) -> list[str]:
+        """What was looked at, and what was not. "Affected: 0" means nothing without this."""
+        others = self.examined - len(self.sessions) - len(self.unlinked)
+        sentences = [
+            f"Sessions examined in {self.folder}: {self.examined}. Sessions with other instruments "
+            f"or outside the period: {others}. Sessions that are saved elsewhere were not examined."
+        ]
+        if self.unlinked:
+            sentences.append(
+                f"Sessions that could not be linked to this instrument: {len(self.unlinked)}. They "
+                "used the same kind of instrument, and no serial number shows which one. Check "
+                "them yourself."
+            )
+        return sentences
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -55,6 +74,8 @@ class Recall:
             "until": self.until.isoformat(),
             "sessions": [each.to_json() for each in self.sessions],
             "reports": [{"number": r.spec.number, "record": str(r.path)} for r in self.reports],
+            "examined": self.examined,
+            "unlinked": [str(each.path) for each in self.unlinked],
             "unread": [each.problem for each in self.unread],
         }
 
@@ -82,7 +103,24 @@ def recall_for(
         sessions.append(_judged_again(each, later))
     affected = {each.listed.path.resolve() for each in sessions if each.affected}
     reports = tuple(_resting_on(laboratory, affected, unread))
-    return Recall(since, until, tuple(sessions), reports, tuple(unread))
+    others = {path.stem for path in laboratory.files(EQUIPMENT_FOLDER)} - {record.name}
+    unlinked = tuple(
+        each
+        for each in listed
+        if not may_be_affected(each, record, calibration)
+        and any(_may_be(used, record, others) for used in _used_before(each, record, calibration))
+    )
+    examined = sum(not each.problem for each in listed)
+    folder = laboratory.folder
+    return Recall(since, until, tuple(sessions), reports, tuple(unread), folder, examined, unlinked)
+
+
+def _may_be(used: Mapping[str, str], record: EquipmentRecord, others: Collection[str]) -> bool:
+    """Whether nothing shows that this was another instrument of the same kind."""
+    if used["equipment"] in others or (used["serial"] and record.spec.serial):
+        return False
+    certificates = {each.certificate for each in record.spec.calibrations} - {""}
+    return used["driver"] == record.spec.driver or used["certificate"] in certificates
 
 
 def _since(record: EquipmentRecord, day: date) -> date | None:
@@ -112,21 +150,28 @@ def _adjusted(calibration: CalibrationRecordSpec) -> bool:
 def may_be_affected(
     listed: ListedSession, record: EquipmentRecord, calibration: CalibrationRecordSpec
 ) -> bool:
-    if listed.started is None or calibration.date is None:
-        return False
-    day, since = listed.started.date(), _since(record, calibration.date)
-    if since and day < since - _LONGEST_RUN:
-        return False
-    # A certificate may be entered some days after the instrument is back at work.
-    if day > calibration.date and _adjusted(calibration):
-        return False
-    newer = [x for x in record.spec.calibrations if (x.date or date.min) >= calibration.date]
     serial = record.spec.serial.casefold()
     return any(
-        each["certificate"] not in [x.certificate for x in newer]
-        and (each["equipment"] == record.name or (serial and each["serial"].casefold() == serial))
-        for each in listed.equipment
+        each["equipment"] == record.name or (serial and each["serial"].casefold() == serial)
+        for each in _used_before(listed, record, calibration)
     )
+
+
+def _used_before(
+    listed: ListedSession, record: EquipmentRecord, calibration: CalibrationRecordSpec
+) -> list[Mapping[str, str]]:
+    """The session's instruments, if it is from the period that the calibration tells about."""
+    if listed.started is None or calibration.date is None:
+        return []
+    day, since = listed.started.date(), _since(record, calibration.date)
+    if since and day < since - _LONGEST_RUN:
+        return []
+    # A certificate may be entered some days after the instrument is back at work.
+    if day > calibration.date and _adjusted(calibration):
+        return []
+    calibrations = record.spec.calibrations
+    newer = [x.certificate for x in calibrations if (x.date or date.min) >= calibration.date]
+    return [each for each in listed.equipment if each["certificate"] not in newer]
 
 
 def _judged_again(listed: ListedSession, later: LaterCertificate) -> Rejudged:

@@ -121,6 +121,23 @@ def test_as_found_errors_name_the_sessions_and_the_reports_to_recall(small, comm
     assert (status, [each["number"] for each in found["reports"]]) == (1, ["R-1"])
 
 
+@pytest.mark.parametrize(
+    ("serial", "status", "judged", "unlinked"), [("S7", 1, 1, 0), ("", 3, 0, 1), ("S8", 0, 0, 0)]
+)
+def test_a_recall_names_the_sessions_that_it_cannot_link(
+    small, command, serial, status, judged, unlinked
+):
+    own = f'driver = "manual"\nserial = "{serial}"\n'
+    own += 'calibration = { certificate = "X", due = 2099-01-01 }'
+    small.bench.write_text(BENCH.replace('equipment = "EQ-7"', own), encoding="utf-8")
+    small.run("A", "10.900")
+    calibrate(small, today(), table("-0.5 V"))
+    code, output, _ = command("equipment", small.folder, "--recall", "EQ-7", "--json")
+    found = json.loads(output)
+    assert (code, found["examined"]) == (status, 1)
+    assert (len(found["sessions"]), len(found["unlinked"])) == (judged, unlinked)
+
+
 def test_a_confirmed_limit_holds_for_any_plate_and_lapses_when_it_changes(small, command):
     def confirmed(text):
         small.plan.write_text(text, encoding="utf-8")

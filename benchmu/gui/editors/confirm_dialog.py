@@ -3,15 +3,15 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from PySide6.QtWidgets import QAbstractItemView, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QAbstractItemView, QListWidget, QWidget
 
 from benchmu.config.laboratory import Figure, today
 from benchmu.errors import InputError
 from benchmu.gui.editors.record_form import WHO, RecordDialog, Work, field, not_in_the_future
 from benchmu.gui.preferences import Preferences
-from benchmu.gui.widgets import Cell, Label, Table, dotted, tell
-from benchmu.gui.widgets.figure_words import figure_in_words
-from benchmu.laboratory import Laboratory
+from benchmu.gui.widgets import Cell, dotted, tell
+from benchmu.laboratory import Laboratory, figure_in_words
 
 _EXPLANATION = (
     "Select the figures that you have compared with their source. A confirmation applies to every "
@@ -49,6 +49,11 @@ def figure_cell(figure: Figure) -> Cell:
     return Cell(figure_in_words(figure.figure), note=dotted(figure.subject, figure.source))
 
 
+def _whole_text(figure: Figure) -> str:
+    source = f"Source: {figure.source}" if figure.source else ""
+    return "\n".join(filter(None, [figure.subject, figure_in_words(figure.figure), source]))
+
+
 class ConfirmDialog(RecordDialog):
     def __init__(
         self,
@@ -68,23 +73,19 @@ class ConfirmDialog(RecordDialog):
         self._laboratory, self.figures = laboratory, figures
         self.form["date"].show_value(today())
         self.form.checks["date",] = not_in_the_future
-        self.table = Table([""], lines=2, selectable=True)
-        self.table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
-        self.table.show_rows([[figure_cell(each)] for each in figures])
+        # A table would shorten the texts, and nobody can confirm what is cut off.
+        self.listing = QListWidget(wordWrap=True, spacing=4)
+        self.listing.setTextElideMode(Qt.TextElideMode.ElideNone)
+        self.listing.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.listing.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.listing.setSelectionMode(QAbstractItemView.SelectionMode.MultiSelection)
+        self.listing.addItems([_whole_text(each) for each in figures])
         line = self.fontMetrics().height()
-        self.table.setMinimumSize(46 * line, 13 * line)
-        self._whole = Label(wrap=True)
-        self._whole.setMinimumHeight(3 * line)
-        self.table.chosen.connect(self._show_whole)
-        self.body.insertWidget(1, self.table, 1)
-        self.body.insertWidget(2, self._whole)
-
-    def _show_whole(self) -> None:
-        figure = self.figures[self.table.currentIndex().row()]
-        self._whole.say(f"{figure_cell(figure).text}\n{figure.source}")
+        self.listing.setMinimumSize(52 * line, 19 * line)
+        self.body.insertWidget(1, self.listing, 1)
 
     def work(self, values: dict[str, Any]) -> Work:
-        chosen = [self.figures[each.row()] for each in self.table.selectionModel().selectedRows()]
+        chosen = [self.figures[each.row()] for each in self.listing.selectedIndexes()]
         if not chosen:
             raise InputError("Select one or more figures in the list.")
         laboratory = self._laboratory

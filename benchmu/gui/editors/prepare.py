@@ -161,6 +161,7 @@ class PreparePage(Page):
         if bench != was and (isinstance(was, Demo) or isinstance(bench, Demo)):
             self._fill_in()
         self.files.show_bench(bench)
+        self.folder.follow(Laboratory.around(bench) if isinstance(bench, Path) else None)
         self._edited()
 
     def _fill_in(self) -> None:

@@ -18,7 +18,7 @@ from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.parameter_form import ParameterForm
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Label, column
-from benchmu.laboratory import Job, job_tests, jobs_of
+from benchmu.laboratory import Job, Laboratory, job_tests, jobs_of
 from benchmu.text import read_text
 
 
@@ -91,7 +91,8 @@ class ChosenTestForm(QWidget):
         if job := self._job():
             sample = job_tests.sample_for(job, setup, sample)
             return sample, job_tests.new_session_in(job, self.plan, sample)
-        return sample, new_session_path(self._preferences.sessions, self.plan.stem)
+        folder = self._preferences.sessions(Laboratory.around(self.bench) if self.bench else None)
+        return sample, new_session_path(folder, self.plan.stem)
 
     def _job(self) -> Job | None:
         return next((each for each in self._jobs if each.folder == self.job.value), None)

@@ -13,6 +13,7 @@ from benchmu.gui.widgets import Banner, Cell, column, dotted, verdict_cell
 from benchmu.gui.widgets.choices import Choices
 from benchmu.gui.widgets.dates import day_text, moment_text
 from benchmu.laboratory import EquipmentRecord, Laboratory, Recall, Rejudged, recall_for
+from benchmu.session import ListedSession
 
 _HINT = "Select a calibration with as-found points, and choose “Judge earlier sessions again”."
 _MOST_NAMED = 3
@@ -48,15 +49,19 @@ class RecallView(QWidget):
         lines = [
             f"Certificate {certificate}, for the sessions {since}up to {day_text(found.until)}. "
             f"Judged again: {len(sessions)}. Affected: {affected}. "
-            f"Reports to recall: {len(found.reports)}. No file was changed."
+            f"Reports to recall: {len(found.reports)}. No file was changed.",
+            *found.coverage,
         ]
         if found.unread:
             lines.append(f"Files that cannot be read, and may be affected: {len(found.unread)}.")
             lines += [each.problem for each in found.unread[:_MOST_NAMED]]
-        tone = Tone.BAD if affected else Tone.CAUTION if found.unread else Tone.GOOD
+        in_doubt = found.unread or found.unlinked or not sessions
+        tone = Tone.BAD if affected else Tone.CAUTION if in_doubt else Tone.GOOD
         self.summary.say("\n".join(lines), tone)
-        self.sessions.paths = [each.listed.path for each in sessions]
-        self.sessions.show_rows([_cells(each) for each in sessions])
+        rows = [(each.listed.path, _cells(each)) for each in sessions]
+        rows[affected:affected] = [(each.path, _unlinked_cells(each)) for each in found.unlinked]
+        self.sessions.paths = [path for path, _ in rows]
+        self.sessions.show_rows([cells for _, cells in rows])
         self.reports.paths = [each.path.parents[1] for each in found.reports]
         self.reports.show_rows(
             [
@@ -70,6 +75,16 @@ class RecallView(QWidget):
             ]
         )
         self.reports.setVisible(bool(found.reports))
+
+
+def _unlinked_cells(listed: ListedSession) -> list[Cell | str]:
+    name = dotted(listed.job, listed.sample, listed.title)
+    return [
+        Cell(name, Tone.CAUTION, True, "It may have used this instrument."),
+        moment_text(listed.started),
+        verdict_cell(Verdict(listed.verdict) if listed.verdict else None),
+        Cell("not linked", Tone.CAUTION),
+    ]
 
 
 def _cells(each: Rejudged) -> list[Cell | str]:

@@ -29,6 +29,7 @@ from benchmu.gui.widgets import (
     row,
     scrolling,
 )
+from benchmu.laboratory import Laboratory
 from benchmu.quantities import parse_quantity
 from benchmu.report import label_of
 from benchmu.text import capitalised, in_words
@@ -168,7 +169,10 @@ class MeasureChoicePage(Page):
             return
         operator, sample = (str(each.value or "") for each in (self.operator, self.sample))
         self.preferences.keep("operator", operator)
-        out = new_session_path(self.preferences.sessions, "measurement")
+        laboratory = self.preferences.laboratory
+        if isinstance(self._source, Path):
+            laboratory = Laboratory.around(self._source)
+        out = new_session_path(self.preferences.sessions(laboratory), "measurement")
         request = RunRequest(setup, out, operator, sample, measure_for=duration or math.inf)
         self.run_requested.emit(request)
 

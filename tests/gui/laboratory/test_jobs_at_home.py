@@ -266,7 +266,7 @@ def test_a_limit_is_confirmed_before_the_first_run(operator, window, small):
     page = prepared(operator)
     operator.press("Confirm figures")
     assert "Select" in operator.submit(edition="Standard:2020", who="R. Viewer").problem.text()
-    operator.dialog().table.selectRow(0)
+    operator.dialog().listing.item(0).setSelected(True)
     operator.submit()
     operator.until(lambda: page.settled and not page.readiness.figures)
     [entry] = small.laboratory.spec.confirmed

@@ -2,6 +2,7 @@
 
 import re
 
+from benchmu.laboratory.accuracy_words import accuracy_in_words
 from benchmu.text import capitalised, in_words
 
 _PART_OF_A_LIMIT = re.compile(r"(?:^|, )(at least|at most|nominal|tolerance|minus|plus) ")
@@ -11,17 +12,12 @@ _PHRASES = (
     (r" \* ", " × "),
     (r"\bnominal (.+), tolerance ", r"\1 ± "),
     (r"^nominal ", ""),
-    (r"; name ([^;]+)", r" (\1)"),
-    (r"; times magnitude, magnitude\b", "; multiplied by the square of the reading"),
-    (r"; times ", "; multiplied by "),
-    (r"; when ", "; for "),
-    (r"\bmagnitude\b", "the reading"),
-    (r"\bfraction (\S+ to [^\s,;]+)", r"readings of \1 times the range"),
-    (r"\bfrequency (\S+ to [^\s,;]+)", r"\1 Hz"),
 )
 
 
 def figure_in_words(figure: str) -> str:
+    if accuracy := accuracy_in_words(figure):
+        return accuracy
     text = _with_values(figure) if _PART_OF_A_LIMIT.match(figure) else figure
     for pattern, words in _PHRASES:
         text = re.sub(pattern, words, text)
