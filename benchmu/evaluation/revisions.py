@@ -44,6 +44,7 @@ CORRECTIONS: dict[int, tuple[str, ...]] = {
         "An average over cycles is invalid if one pause is far longer than all the others.",
         "An average over cycles does not pass if only a part of a cycle makes it pass.",
         "A mean of three readings does not pass if two are beyond the limit and one is far away.",
+        "A waveform with a spike on a crest is invalid.",
         "A reading just after switching on counts towards a timed highest or lowest value.",
     ),
 }

@@ -21,7 +21,8 @@ _ADVISED_RATE = 10_000
 _FLOWING = 0.1  # of the peak
 _USUAL_METHOD_ERROR = 0.003
 _OFF_FREQUENCY = _DISTORTED = 0.05
-_ZERO_ERROR = 0.01  # of the peak
+_ZERO_ERROR, _SPIKE = 0.01, 0.04  # of the peak
+_FEWEST_FOR_A_SPIKE = 9
 
 
 class _Crest(NamedTuple):
@@ -101,6 +102,9 @@ def _doubts(
         )
     if any(later[0].time > earlier[2].time for earlier, later in pairwise(threes)):
         yield "The current stops and starts again. Give one continuous shot in each file."
+    crests = {crest for three in threes for crest in three}
+    if any(_has_spike(time, current, crest, period) for crest in crests):
+        yield "A crest has a spike that is not part of the current. Remove the interference."
     ratios = []
     for before, middle, after in threes:
         cycle = slice(*np.searchsorted(time, [before.time, after.time]))
@@ -111,6 +115,19 @@ def _doubts(
             f"The current is not a sine wave: its true r.m.s. value is {100 * ratio:.0f} % of "
             "what the crests give, so the three-crest method does not apply."
         )
+
+
+def _has_spike(time: Floats, current: Floats, crest: _Crest, period: float) -> bool:
+    """A few samples far from the crest's parabola would pull that parabola towards them."""
+    middle, half = int(np.searchsorted(time, crest.time)), max(round(_WINDOW * period), 2)
+    window = current[max(middle - half, 0) : middle + half + 1]
+    if len(window) < _FEWEST_FOR_A_SPIKE:
+        return False
+    places = np.arange(len(window))
+    off = np.abs(window - np.polyval(np.polyfit(places, window, 2), places))
+    # Neighbouring samples show the noise, and their median does not feel the spike.
+    noise = float(np.median(np.abs(np.diff(window, 2))))
+    return bool(off.max() > max(_SPIKE * np.abs(current).max(), 8 * noise))
 
 
 def _sampling_rate(time: Floats, current: Floats, frequency: float) -> float:

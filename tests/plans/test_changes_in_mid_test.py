@@ -93,3 +93,47 @@ def test_a_supply_left_at_the_lower_rated_frequency_is_invalid(demo):
     }
     plate = {**HOT, "clauses": "16.2", "humidity_time": "30 s", "rated_frequency": "50/60 Hz"}
     assert demo("leakage-by-hand", plate, answers=[left]).verdict == "invalid"
+
+
+@pytest.mark.parametrize(("share", "verdict"), [(0.4, "invalid"), (1.0, "pass")])
+def test_a_rise_must_not_collapse_at_the_higher_voltage(demo, share, verdict):
+    def at_prompt(prompt, runner, bench):
+        if "still fixed" in prompt:
+            loose = {"instrument": "recorder", "input": "102", "share": share}
+            bench.inject({"kind": "detached", **loose})
+
+    plate = {**MOTOR, "winding": "none", "points": "Handle, 102, 60 K; Corner, 106, 65 K"}
+    plate = {key: value for key, value in plate.items() if key not in HOT}
+    probes = {name: {"time_constant": 20} for name in ("handle", "test_corner")}
+    edits = [('monitor_interval = "5 s"', 'monitor_interval = "50 s"')]
+    edits += [('window = "30 min"', 'window = "10 min", interval = "50 s"')]
+    product = {"kind": "motor", "power": 750, "probes": probes}
+    room = {"wander": 0.0}
+    run = demo(
+        "temperature-rise", plate, product=product, room=room, plan_edits=edits, at_prompt=at_prompt
+    )
+    assert run.verdict == verdict and all("Handle" in name for name in run.named("invalid"))
+
+
+def test_a_current_that_falls_with_a_pole_open_passes_after_a_new_check(demo):
+    plate = {"protection_class": "II", "insulating_parts": "none"}
+    run = demo(
+        "leakage-62368", plate, product={"leakage": {"current": 2e-4, "supply_open_factor": 0.1}}
+    )
+    assert run.verdict == "pass"
+    assert sum("connect the known leak" in each for each in run.prompts) == 2
+
+
+def test_the_capacitors_of_a_sample_in_standby_are_no_load(demo):
+    plate = {"rated_voltage": "230 V", "rated_current": "0.2 A"}
+    standby = {"kind": "standby", "power": 0.45, "power_factor": 0.04, "settling": 0}
+    edits = [('window = "1 min"', 'window = "5 s"')]
+    assert codes_of(demo("input-rating", plate, product=standby, plan_edits=edits)) == {
+        "implausible"
+    }
+
+
+def test_a_bridge_that_shows_no_error_at_all_gives_no_pass(demo):
+    nothing = {"ratio_error": 0.0, "phase_displacement": 0.0}
+    points = [{"percent": each, **nothing} for each in (1, 120)]
+    assert codes_of(demo("ct-accuracy", product={"points": points})) == {"disagrees"}

@@ -87,3 +87,13 @@ def test_a_record_with_its_own_time_column_and_code_page(demo, tmp_path):
     given = {"column": "Ток", "time_column": "#1", "time_unit": "ms", "encoding": "cp1251"}
     run = demo("short-circuit", {"record": str(path), **given})
     assert run.verdict == "pass" and run.covers(RMS, 25.6)
+
+
+@pytest.mark.parametrize(("spike", "codes"), [(12.0, {"waveform"}), (0.0, set())])
+def test_a_spike_on_a_crest_does_not_raise_the_peak(demo, tmp_path, spike, codes):
+    times, path = np.arange(-50, 1001) / 1e4, tmp_path / "shot.csv"
+    samples = current(times, 25.6) + np.random.default_rng(1).normal(0, 0.3, len(times))
+    samples[samples.argmax()] += spike
+    table = np.column_stack([times, samples])
+    np.savetxt(path, table, "%.4f", ",", header="Time (s),Current (kA)", comments="")
+    assert demo("short-circuit", {"record": str(path)}).codes(PEAK) == codes

@@ -21,7 +21,7 @@ from benchmu.config.plan.plan_file import (
     Statistic,
     StepSpec,
 )
-from benchmu.config.plan.scope import Scope
+from benchmu.config.plan.scope import ROW_OF, Scope
 from benchmu.config.plan.steps import Effect, Expression, Measurand, Requirement, ResultCheck
 from benchmu.conformity import Population, Rule, RuleName
 from benchmu.errors import InputError
@@ -50,7 +50,7 @@ def requirement(
 
 def resolve_measurands(
     step: StepSpec, suffix: str, scope: Scope, place: Place
-) -> list[tuple[ResultSpec, Measurand]]:
+) -> list[tuple[ResultSpec, Measurand, Scope]]:
     """`suffix` tells the results of one cell of the step's matrix from the others."""
     stated: list[tuple[ResultSpec, Place]] = [(step, place)] if step.measure is not None else []
     stated += [(spec, place.at("results", i)) for i, spec in enumerate(step.results)]
@@ -58,10 +58,12 @@ def resolve_measurands(
     for spec, where in stated:
         with where.at("for_each"):
             rows = list(rows_of(spec.for_each, scope.parameters))
-        for row in rows:
-            inner = replace(scope, parameters=row)
+        for number, row in enumerate(rows):
+            # A row is like a cell of a matrix: an `id` refers to the result of the same row.
+            cell = {f"{ROW_OF}{spec.for_each}": str(number)} if spec.for_each else {}
+            inner = replace(scope, parameters=row, cell={**scope.cell, **cell})
             if inner.applies(spec.when, where):
-                found.append((spec, _measurand(spec, step, suffix, inner, where, place)))
+                found.append((spec, _measurand(spec, step, suffix, inner, where, place), inner))
     return found
 
 

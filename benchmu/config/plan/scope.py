@@ -19,6 +19,7 @@ from benchmu.uncertainty import Estimate
 
 Case = TypeVar("Case", bound=LimitCase)
 CellValues = Mapping[str, str]
+ROW_OF = "row of "  # begins the key in a cell that is the row of a list, and no parameter
 
 
 @dataclass
@@ -52,7 +53,8 @@ class Scope:
         return chosen
 
     def stated_values(self) -> dict[str, Value]:
-        return {name: self.parameters.peek(name) for name in (*self.plan.parameters, *self.cell)}
+        names = (*self.plan.parameters, *(key for key in self.cell if not key.startswith(ROW_OF)))
+        return {name: self.parameters.peek(name) for name in names}
 
     def cells_named(self, name: str, other_cell: CellValues) -> list[Measurand]:
         """The earlier results of that name whose matrix values agree with this cell's."""

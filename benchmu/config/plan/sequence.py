@@ -99,13 +99,13 @@ class StepWriter:
     def _add_step(self, spec: StepSpec, suffix: str, scope: Scope, place: Place) -> None:
         scope.add_constants(spec, place)
         stated = resolve_measurands(spec, suffix, scope, place)
-        step = self._step(spec, suffix, tuple(m for _, m in stated), scope, place)
+        step = self._step(spec, suffix, tuple(m for _, m, _ in stated), scope, place)
         self._claim(self._keys, step.key, place)
         for name in [m.name for m in step.measurands] or step.results:
             self._claim(self._result_names, name, place)
         runs = _repeated(step, spec.between_repeats)
-        for result, measurand in stated:
-            self._offer(result, measurand, bool(spec.matrix), scope, place)
+        for result, measurand, own_scope in stated:
+            self._offer(result, measurand, bool(spec.matrix), own_scope, place)
             if measurand.proves_for is not None:
                 proof = Proof(measurand.name, runs[-1].key, measurand.proves_for)
                 inputs = map(scope.input_of, measurand.expression.channels)
