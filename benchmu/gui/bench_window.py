@@ -10,6 +10,7 @@ from benchmu.commissioning import Commissioning
 from benchmu.diagnostics import log
 from benchmu.gui.commissioning.commissioning_page import CommissioningPage
 from benchmu.gui.live.live_run import LiveRun
+from benchmu.gui.live.present_files import with_present_files
 from benchmu.gui.live.run_page import RunPage
 from benchmu.gui.live.safety import STOP_KEY, Alarm, StopKey, SupplyLamp
 from benchmu.gui.measuring.measuring_page import MeasuringPage
@@ -74,8 +75,8 @@ class BenchWindow(QMainWindow):
     # The run
 
     def start_run(self, request: RunRequest) -> None:
-        if self._bench_is_free():
-            self.follow(LiveRun(request))
+        if self._bench_is_free() and (ready := with_present_files(self, request, self.tabs.pages)):
+            self.follow(LiveRun(ready))
 
     def _bench_is_free(self) -> bool:
         if self.running:

@@ -126,10 +126,10 @@ class MainWindow(BenchWindow):
         except BenchmuError as error:
             tell(self, str(error))
 
-    def add_channel(self, bench: Path, name: str) -> None:
+    def add_channel(self, bench: Path, name: str, quantity: str) -> None:
         self.open_file(bench)
         if isinstance(editor := self.tabs.page, BenchEditor):
-            editor.add_channel(name)
+            editor.add_channel(name, quantity)
 
     def prepare_test(self, plan: Path, bench: Path) -> None:
         """On the page that the user came from, if there is one: it may be that of a job."""

@@ -1,5 +1,6 @@
 """What the main window asks of the pages that it shows as tabs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +25,8 @@ class RunRequest:
     seed: int | None = None
     resume: bool = False
     measure_for: float = 0.0  # seconds, or infinite, for a measurement without a plan
+    files: tuple[Path, ...] = ()  # those of the setup that an editor may have open
+    read_again: Callable[[], Setup] | None = None  # the setup from the files as they are then
 
 
 class Page(QWidget):
@@ -32,7 +35,7 @@ class Page(QWidget):
     open_requested = Signal(object)  # the Path of a plan, bench, budget or session
     new_requested = Signal(str)  # a kind of file or page, as in "bench"
     edit_requested = Signal(object, bool)  # the Path of a plan, and whether to begin a copy of it
-    channel_requested = Signal(object, str)  # the Path of a bench, and a channel that it needs
+    channel_requested = Signal(object, str, str)  # a bench's Path, a new channel, its quantity
     test_requested = Signal(object, object)  # the Paths of a plan and a bench
     commission_requested = Signal(object)  # the Path of a bench
     run_requested = Signal(object)  # a RunRequest

@@ -1,5 +1,6 @@
 """Work that needs no laboratory: demos, plans, recent files and recovery."""
 
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -106,7 +107,9 @@ def _card(title: str, explanation: str, choices: QWidget) -> Card:
 
 def _show_items(table: Choices, items: Sequence[CatalogueItem]) -> None:
     table.paths = [item.path for item in items]
-    table.show_rows([[Cell(item.title, bold=True, note=item.note)] for item in items])
+    uses = Counter(item.title for item in items)
+    notes = [dotted(uses[i.title] > 1 and i.path.name, i.note) for i in items]
+    table.show_rows([[Cell(i.title, bold=True, note=n)] for i, n in zip(items, notes, strict=True)])
 
 
 def _cells(session: ListedSession, running: bool) -> list[Cell]:

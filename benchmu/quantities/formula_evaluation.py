@@ -209,6 +209,11 @@ def as_width(value: ValueOrWidth, unit: Unit, parameters: Parameters) -> Width:
     if isinstance(value, Width):
         return value
     figure = one_quantity(value)
+    if unit.symbol and not (figure.unit.symbol or unit.is_temperature or unit.is_proportion):
+        raise InputError(
+            f'{quoted(figure)} has no unit. Write "{figure} %" for a share of the value, or '
+            f'"{figure} {unit}".'
+        )
     of_range = figure.unit.qualifier == Qualifier.OF_RANGE != unit.qualifier
     if of_range and (name := range_parameter(parameters)):
         figure = arithmetic.share_of(figure, one_quantity(parameters[name]).as_difference())

@@ -79,9 +79,12 @@ def _with_point(text: str) -> str:
     if ten := _TEN.fullmatch(digits):
         digits, e, exponent = ten[1] or "1", "e", ten[2].translate(_AS_EXPONENT)
     if _AMBIGUOUS.fullmatch(digits) and not exponent:
+        # Never three decimals, because a rating plate's "1.500 W" is ambiguous too.
+        point = digits.replace(",", ".")
+        decimal = point.rstrip("0").rstrip(".") if point.endswith("0") else f"{point}0"
         raise InputError(
             f"{quoted(text)} is ambiguous: the comma could be a decimal or a thousands mark. "
-            f"Write {digits.replace(',', '.')} or {digits.replace(',', '')}."
+            f"Write {found[1]}{digits.replace(',', '')} or {found[1]}{decimal}."
         )
     if _PLAIN.fullmatch(digits):
         return found[1] + digits.replace(",", ".") + e + exponent

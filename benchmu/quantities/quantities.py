@@ -14,7 +14,7 @@ from benchmu.quantities.numbers import (
     plain_figure,
 )
 from benchmu.quantities.qualifiers import Qualifier
-from benchmu.quantities.units import HUMIDITY, ONE, PERCENT, Unit, parse_unit
+from benchmu.quantities.units import CELSIUS, HUMIDITY, ONE, PERCENT, Unit, parse_unit
 from benchmu.text import quoted
 
 _QUANTITY = re.compile(rf"(?:[AD]C )?([-+]? ?{NUMBER}) *(.*)")
@@ -82,13 +82,22 @@ class Quantity:
 def _mismatch(quantity: Quantity, unit: Unit) -> str:
     if quantity.unit.dimension == unit.dimension:
         wanted = "a temperature" if unit.is_temperature else "a difference"
+        # Changing only the unit would give a very different limit.
+        other = (
+            "To limit a rise, measure the temperature minus the ambient temperature."
+            if unit.is_temperature
+            else "To limit a temperature, do not subtract the ambient temperature."
+        )
         return (
             f"{quoted(quantity)} does not fit: °C is for temperatures and K for differences, "
-            f"and this must be {wanted}, in {unit}."
+            f"and this must be {wanted}, in {unit}. {other}"
         )
     if not unit.symbol:
         return f"{quoted(quantity)} has a unit, but what it applies to has none. Is a unit missing?"
-    solution = " Write °C for degrees Celsius." if quantity.unit.symbol in ("C", "°") else ""
+    means_celsius = quantity.unit.symbol in ("C", "°") and unit.dimension == CELSIUS.dimension
+    if means_celsius and not unit.is_temperature:
+        return _mismatch(Quantity(quantity.value, CELSIUS), unit)
+    solution = " Write °C for degrees Celsius." if means_celsius else ""
     return f"{quoted(quantity)} does not fit: this must be {unit.described}.{solution}"
 
 

@@ -231,6 +231,7 @@ class Assessment:
         obstacles += [check.sentence for check in checks if not check.met]
         obstacles += [each.why_no_uncertainty for each in forecast.unrated if not obstacles]
         result = replace(forecast.finding.result, verdict=None, decision=None, reasons=())
-        rule, basis = self._rule(name), forecast.basis
+        is_assumed = forecast.basis == "present reading" and forecast.assumed
+        rule, basis = self._rule(name), "assumed" if is_assumed else forecast.basis
         once = tuple(dict.fromkeys(obstacles))
         return Prediction(result, rule, basis, once, forecast.lacking, self._operator is None)

@@ -46,6 +46,7 @@ class Forecast:
     unrated: tuple[ChannelAccuracy, ...]  # those that give no basis for an uncertainty
     lacking: str
     guessed: frozenset[str]  # channels whose value in the test may be far from the one rated
+    assumed: bool  # it rests on a value that no instrument has shown
 
 
 def forecasts(setup: Setup, probes: Mapping[str, InstrumentProbe]) -> dict[str, Forecast]:
@@ -124,7 +125,11 @@ class _Forecaster:
         if sources and inputs_predicted and not expression.channels:
             basis = "other results"
         monitors = tuple(ratings.get(each.channel.name, each) for each in self._monitors)
-        return Forecast(finding, basis, own, monitors, unrated, lacking, frozenset(guessed))
+        assumed = any(value != self._present.get(name) for name, value in values.items())
+        assumed |= any(source.assumed for source in sources.values())
+        return Forecast(
+            finding, basis, own, monitors, unrated, lacking, frozenset(guessed), assumed
+        )
 
     def _values(
         self, measurand: Measurand, fixed: Mapping[str, Estimate]

@@ -37,9 +37,17 @@ def in_words(name: str) -> str:
 
 
 def as_name(words: str) -> str:
-    """The other way: "Power analyser" is power_analyser. One word stays as it was typed."""
+    """The other way: "Power analyser" is power_analyser. One word stays as it was typed.
+
+    So does the designation of a part: "Cap C5" is cap_C5.
+    """
     parts = words.replace("-", " ").split()
-    return "_".join(parts).lower() if len(parts) > 1 else "".join(parts)
+    return "_".join(map(_in_a_name, parts)) if len(parts) > 1 else "".join(parts)
+
+
+def _in_a_name(word: str) -> str:
+    is_designation = any(map(str.isdigit, word)) or (word.isupper() and len(word) <= 3)
+    return word if is_designation and word.lower() not in _INITIALS else word.lower()
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,6 +1,7 @@
 from . import step_edits as step_edits
 from .channels import channel_missed as channel_missed
 from .channels import channels_named as channels_named
+from .channels import quantity_needed as quantity_needed
 from .channels import usual_channel as usual_channel
 from .citations import Citation as Citation
 from .citations import citations_in as citations_in

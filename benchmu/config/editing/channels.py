@@ -16,6 +16,7 @@ from benchmu.quantities import SLOT, names_in, parse_tree
 from benchmu_drivers.readings import UNITS
 
 _NOT_KNOWN = re.compile(r"has no channel (?:or input )?'(\w+)'|'(\w+)' is not known")
+_DEGREES = re.compile(r"\d ?(?:K|°C)(?![\w/])")
 _CONSTANTS = ("pi", "π")
 
 
@@ -46,6 +47,20 @@ def channel_missed(error: str, plan_text: str, bench: Bench) -> str:
             name = found[1] or found[2]
             named = found[1] or name in channels_named(parse_plan_file(plan_text, "the plan"))
             return name if named and name not in bench.channels else ""
+    return ""
+
+
+def quantity_needed(name: str, plan_text: str, bench: Bench | None) -> str:
+    """Gives "temperature" if the plan's use of the channel shows that. Otherwise it is empty."""
+    channels = bench.channels.items() if bench else ()
+    temperatures = {key for key, each in channels if each.quantity == "temperature"}
+    with suppress(InputError):
+        for step in parse_plan_file(plan_text, "the plan").all_steps:
+            for result in (step, *step.results):
+                terms = [each.strip() for each in (result.measure or "").split("-")]
+                limits = repr([result.limits, result.plausible, step.plausible])
+                if name in terms and (temperatures & set(terms) or _DEGREES.search(limits)):
+                    return "temperature"
     return ""
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 
 from benchmu.errors import InputError
-from benchmu.text import in_words
+from benchmu.text import as_name, in_words
 
 NAME = re.compile(r"(?<![\w°])[^\W\d]\w*")
 _QUOTED = r"'[^']*'|\"[^\"]*\""
@@ -21,6 +21,8 @@ def name_for(words: object) -> str:
     name = re.sub(r"\W+", "_", str(words or "")).strip("_")
     if not name.isidentifier():
         raise InputError("Give it a name that begins with a letter.")
+    if "_" in name:
+        return as_name(name.replace("_", " "))
     return name if len(name) <= _SHORTEST_LABEL else name.lower()
 
 

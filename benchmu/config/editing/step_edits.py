@@ -11,6 +11,7 @@ from benchmu.config.files.places import Key
 from benchmu.errors import InputError
 
 _OF_STEPS = re.compile(r"([ \t]*\[\[?[ \t]*)steps((?:[ \t]*\.[ \t]*steps\b)*)[ \t]*(\]\]|\.)")
+_OF_RESULTS = re.compile(r"\s*\[\[?(?:\s*steps\s*\.)+\s*results\s*(\]\]|\.)")
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,28 @@ def with_step_moved(text: str, key: Key, to: Key) -> str:
     return _inserted(without_step(text, key), to, step, own, len(key) // 2)
 
 
+def with_results_swapped(text: str, key: Key, other: Key) -> str:
+    """Two neighbouring results of one step change places."""
+    expected, first = tomllib.loads(text), min(int(key[-1]), int(other[-1]))
+    results = value_at(expected, key[:-1])
+    results[first : first + 2] = results[first + 1], results[first]
+    blocks = _blocks(text)
+    found = [(n, _OF_RESULTS.match(b.text)) for n, b in enumerate(blocks) if b.owner == key[:-2]]
+    if own := [(n, heading[1]) for n, heading in found if heading]:
+        starts = [*(n for n, ending in own if ending == "]]"), own[-1][0] + 1]
+        start, middle, end = starts[first : first + 3]
+        blocks[start:end] = [*blocks[middle:end], *blocks[start:middle]]
+        return _checked(blocks, expected)
+    # Whole lines are swapped where possible, so that their comments move too.
+    lines = text.split("\n")
+    for n in range(len(lines) - 1):
+        if lines[n].lstrip().startswith("{"):
+            swapped = "\n".join([*lines[:n], lines[n + 1], lines[n], *lines[n + 2 :]])
+            if means(swapped, expected):
+                return swapped
+    return _in_line(text, key, results)
+
+
 def with_group_around(text: str, key: Key, name: str) -> str:
     step, own = value_at(tomllib.loads(text), key), _own(text, key)
     blocks = [_Block((), "", f"[[steps]]\nname = {written(name)}\n")]
@@ -71,6 +94,8 @@ def next_place(data: dict[str, Any], key: Key, *, down: bool) -> Key | None:
     """Where a step is after one move. It goes into a group that it meets, and out at its end."""
     siblings, index = value_at(data, key[:-1]), int(key[-1])
     other = index + (1 if down else -1)
+    if key[-2] == "results":
+        return (*key[:-1], other) if 0 <= other < len(siblings) else None
     if not 0 <= other < len(siblings):
         return None if len(key) == 2 or len(siblings) == 1 else following(key[:-2], int(down))
     if members := value_at(siblings, (other, "steps")):

@@ -43,7 +43,7 @@ class EvidenceState(StrEnum):
 _WORDS: Mapping[EvidenceKind, tuple[str, str]] = {
     EvidenceKind.METHOD: (
         "Sample and method",
-        "The plan marks no rating plate and no fixed figure.",
+        "The plan asks for no value from the rating plate, and has no value that the method fixes.",
     ),
     EvidenceKind.IN_CIRCUIT: (
         "In circuit",

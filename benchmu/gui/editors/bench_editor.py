@@ -171,10 +171,20 @@ class BenchEditor(FileEditor):
         key = ("instruments", free_name("instrument", self.document.names("instruments")))
         self.change(lambda: with_value(self.document.text, key, {}), key)
 
-    def add_channel(self, name: str = "") -> None:
-        """On the selected instrument if that can measure it, else on the first that can."""
+    def add_channel(self, name: str = "", quantity: str = "") -> None:
+        """On an instrument that can measure it: the selected one, one that already does, or any.
+
+        If a plan needs the channel and its quantity is not known, the user chooses the instrument.
+        """
         document, usual = self.document, usual_channel(name) if name else {}
-        instruments = [n for n in (self._instrument(), *document.names("instruments")) if n]
+        usual = {"quantity": quantity} if quantity else usual
+        alike = [
+            document.get(("channels", each, "instrument"))
+            for each in document.names("channels")
+            if usual and document.get(("channels", each, "quantity")) == usual["quantity"]
+        ]
+        present = document.names("instruments")
+        instruments = [n for n in (self._instrument(), *alike, *present) if n in present]
         able = [n for n in instruments if self._measures(n, usual.get("quantity"))]
         text = document.text
         if not able:
@@ -188,7 +198,9 @@ class BenchEditor(FileEditor):
             able = [free_name("read_by_hand", document.names("instruments"))]
             text = with_value(text, ("instruments", able[0]), {"driver": MANUAL})
         key = ("channels", name or free_name("channel", document.names("channels")))
-        self.change(lambda: with_value(text, key, {"instrument": able[0], **usual}), key)
+        is_unknown = name and not usual and len(present) > 1
+        channel = {} if is_unknown else {"instrument": able[0], **usual}
+        self.change(lambda: with_value(text, key, channel), key)
 
     def remove(self) -> None:
         """An instrument's channels are removed with it."""

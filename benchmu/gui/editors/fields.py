@@ -57,6 +57,7 @@ class FormRow:
     key: Key
     fields: tuple[Field, ...]
     more: tuple[Field, ...] = ()
+    moves: tuple[Action, ...] = ()
 
 
 @dataclass(frozen=True)

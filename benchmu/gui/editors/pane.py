@@ -22,6 +22,7 @@ from benchmu.gui.widgets import (
     column,
     holding,
     row,
+    set_look,
     tell,
     tooltip,
 )
@@ -106,6 +107,15 @@ class Pane(QScrollArea):
             entry.show_message(said, Tone.MUTED if waiting else Tone.BAD)
         for key, label in self._row_errors.items():
             label.say(" ".join(found.get(key, ())), Tone.BAD)
+        for each in (each for section in self._sections for each in section.rows):
+            self._mark_cells(each)
+
+    def _mark_cells(self, each: FormRow) -> None:
+        for field in (*each.fields, *each.more):
+            inner = field.key[len(each.key) :]
+            is_wrong = any(problem.is_within((*each.key, *inner)) for problem in self._problems)
+            if inner and is_wrong and (entry := self.entries.get(field)):
+                set_look(entry.input, "tone", Tone.BAD.value)
 
     def marked(self) -> QWidget | None:
         """The first place at which a problem is shown."""
@@ -231,6 +241,8 @@ class Pane(QScrollArea):
             more = button(label, partial(self._toggle, each.key, not is_open), "link")
             more.setFixedWidth(more.fontMetrics().horizontalAdvance("More (0)") + 14)
             yield more
+        for action in each.moves:
+            yield button(action.label, partial(self._perform, action), "link", "Move this row")
         removal = Action("✕", partial(self._remove, each.key))
         yield button(removal.label, partial(self._perform, removal), "link", "Remove this row")
 

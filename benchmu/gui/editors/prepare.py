@@ -11,7 +11,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QPushButton, QSplitter
 
 from benchmu.acquisition import OPERATOR, SAMPLE, Demo
-from benchmu.config.editing import channel_missed
+from benchmu.config.editing import channel_missed, quantity_needed
 from benchmu.errors import InputError
 from benchmu.gui.background import Background, explain
 from benchmu.gui.editors.confirm_dialog import ask_to_confirm
@@ -198,6 +198,7 @@ class PreparePage(Page):
             tell(self, explain(error))
             return
         request = RunRequest(setup, out, selection.operator, self._sample_name)
+        request = replace(request, files=selection.files, read_again=lambda: selection.setup()[0])
         self.parameters.plate.owner = self._sample_name
         if isinstance(bench := selection.bench, Demo):
             request = replace(request, scenario=bench.scenario, speed=bench.speed)
@@ -232,7 +233,8 @@ class PreparePage(Page):
 
     def _ask_for_channel(self, name: str) -> None:
         self._awaits_bench = True
-        self.channel_requested.emit(self.bench, name)
+        quantity = quantity_needed(name, self.files.plan_text, bench_of(self.bench))
+        self.channel_requested.emit(self.bench, name, quantity)
 
     def _accepts(self, readiness: Readiness) -> bool:
         errors = [each.sentence for each in readiness.problems if each.severity == "error"]

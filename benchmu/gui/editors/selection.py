@@ -34,6 +34,10 @@ class Selection:
     rule: Rule | None
     operator: str
 
+    @property
+    def files(self) -> tuple[Path, Path]:
+        return self.plan, _file_of(self.bench)
+
     def sources(self, bench: Path) -> Sources:
         return read_sources(self.plan, bench, self.parameters)
 

@@ -187,7 +187,8 @@ class RunPage(Page):
         for each in self._during:
             each.hide()
         # A job's test is prepared again each time, since the sample's treatment may have expired.
-        self.again.setVisible(not (self.run.request.resume or self._of_a_job))
+        # A rehearsal and a continued run have no files to read again, and could be outdated.
+        self.again.setVisible(self.run.request.read_again is not None and not self._of_a_job)
         self.to_job.setVisible(self._of_a_job)
         self.review.setVisible(saved)
         if progress and not self.run.error:

@@ -1,6 +1,9 @@
 """Choosing what is to be measured without a plan."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QWidget
@@ -159,7 +162,8 @@ class MeasureChoicePage(Page):
         self.problem.say("")
         try:
             interval, duration = _seconds(self.interval), _seconds(self.duration)
-            setup = self._setup(interval)
+            read = self._reader(interval)
+            setup = read()
             instruments_needed(setup)
         except EditRefused as problem:
             problem.show()
@@ -174,14 +178,15 @@ class MeasureChoicePage(Page):
             laboratory = Laboratory.around(self._source)
         out = new_session_path(self.preferences.sessions(laboratory), "measurement")
         request = RunRequest(setup, out, operator, sample, measure_for=duration or math.inf)
-        self.run_requested.emit(request)
+        files = (self._source,) if isinstance(self._source, Path) else ()
+        self.run_requested.emit(replace(request, files=files, read_again=read))
 
-    def _setup(self, interval: float | None) -> Setup:
+    def _reader(self, interval: float | None) -> Callable[[], Setup]:
         if isinstance(self._source, Path):
             required(self.instrument)
             if not (channels := [name for name, box in self.boxes.items() if box.isChecked()]):
                 raise EditRefused(self.instrument, "Select at least one of its channels.")
-            return just_measure.on_bench(self._source, channels, interval)
+            return partial(just_measure.on_bench, self._source, channels, interval)
         instrument, driver, entries = self.form.table(), self.form.driver, dict(self.channel)
         assert driver
         quantity = required(entries.pop("quantity"))
@@ -198,7 +203,7 @@ class MeasureChoicePage(Page):
             "instruments": {"meter": instrument},
             "channels": {f"measured_{quantity}": channel},
         }
-        return just_measure.by_address(bench, interval)
+        return partial(just_measure.by_address, bench, interval)
 
 
 def _seconds(entry: FieldInput) -> float | None:

@@ -7,8 +7,9 @@ from benchmu.config.bench import Bench
 from benchmu.gui.editors.fields import free_name
 from benchmu.text import capitalised
 
-BLANK = """\
-title = "New plan"
+UNTITLED = "New plan"
+BLANK = f"""\
+title = "{UNTITLED}"
 
 [parameters]
 

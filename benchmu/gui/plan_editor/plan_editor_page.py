@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QPushButton
 
 from benchmu.acquisition import SAMPLE, new_session_path
 from benchmu.config import is_shipped, load_bench, shipped_configs
-from benchmu.config.editing import channel_missed, with_value
+from benchmu.config.editing import channel_missed, quantity_needed, with_value
 from benchmu.config.files import Key
 from benchmu.errors import InputError
 from benchmu.gui.background import Background
@@ -25,7 +25,7 @@ from benchmu.gui.page import RunRequest
 from benchmu.gui.plan_editor import starting_plan
 from benchmu.gui.plan_editor.budget_dialog import BudgetDialog
 from benchmu.gui.plan_editor.citation_bar import CitationBar
-from benchmu.gui.plan_editor.new_steps import BLANK
+from benchmu.gui.plan_editor.new_steps import BLANK, UNTITLED, rises
 from benchmu.gui.plan_editor.parameter_fields import PARAMETERS
 from benchmu.gui.plan_editor.plan_fields import parts_of, sections_of
 from benchmu.gui.plan_editor.plan_form import PlanForm
@@ -77,7 +77,8 @@ class PlanEditor(FileEditor):
     def _build(self) -> None:
         self._add_channel = button("Add it to the bench", self._ask_for_channel)
         self._edit_bench = button("Edit the bench", lambda: self.open_requested.emit(self.bench))
-        for each in (self._add_channel, self._edit_bench):
+        self._rise = button("Measure the rise", self._measure_the_rise)
+        for each in (self._add_channel, self._edit_bench, self._rise):
             self.banner.add(each)
             each.hide()
         self.buttons, self.panel = StepButtons(self.form, self.change), PreviewPanel()
@@ -102,6 +103,12 @@ class PlanEditor(FileEditor):
 
     def examination(self) -> Callable[[], Preview | None]:
         return partial(preview_of, self.document.text, self.bench, self._folder)
+
+    def text_for(self, path: Path) -> str:
+        """A plan that has no title of its own is named after its file."""
+        if self.document.readable and self.document.get(("title",)) == UNTITLED:
+            return with_value(self.document.text, ("title",), path.stem)
+        return self.document.text
 
     def usual_path(self) -> Path:
         """A copy never takes a shipped plan's name, because jobs would then use the copy."""
@@ -243,11 +250,17 @@ class PlanEditor(FileEditor):
 
     def _show_problems(self) -> None:
         """Only a field that the user has edited turns red."""
-        here = [each for each in self._found if self._part_of(each) == self.selected]
+        results = (*self.selected, "results")  # they have rows on their step's page
+        here = [
+            each
+            for each in self._found
+            if self._part_of(each) == self.selected or each.is_within(results)
+        ]
         self.problems = [each for each in here if self.pane.is_touched(each)]
         self.pane.show_problems(self.problems)
         of_the_bench = bool(self._found) and SOURCE not in self._error
         self._add_channel.setVisible(bool(self._found and self._lacking))
+        self._rise.setVisible(self._rise_meant() is not None)
         self._edit_bench.setVisible(of_the_bench)
         if not self._found:
             words = NO_PROBLEM if self.bench else "Choose a bench, so that the plan can be checked."
@@ -290,4 +303,19 @@ class PlanEditor(FileEditor):
         self.show_line(problem.line)
 
     def _ask_for_channel(self) -> None:
-        self.channel_requested.emit(self.bench, self._lacking)
+        quantity = quantity_needed(self._lacking, self.document.text, self.form.bench)
+        self.channel_requested.emit(self.bench, self._lacking, quantity)
+
+    def _rise_meant(self) -> tuple[Key, str] | None:
+        """The key and the formula of a rise, if the first problem is a limit in K on a channel."""
+        if not self._found or "To limit a rise" not in self._found[0].message:
+            return None
+        problem, bench = self._found[0], self.form.bench
+        owner = self._part_of(problem)
+        rise = f"{self.document.get((*owner, 'measure'))} - {bench and bench.ambient}"
+        is_meant = problem.is_within((*owner, "limits")) and rise in rises(bench)
+        return ((*owner, "measure"), rise) if is_meant else None
+
+    def _measure_the_rise(self) -> None:
+        if meant := self._rise_meant():
+            self.change(lambda: with_value(self.document.text, *meant))

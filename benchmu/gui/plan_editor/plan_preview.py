@@ -1,19 +1,23 @@
 """What a plan will do on a bench. Calculating this contacts no instrument and uses no widget."""
 
+import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
 from benchmu.config import Setup, load_bench, sources_with
-from benchmu.config.editing import channels_named
-from benchmu.config.files import Place
+from benchmu.config.editing import channels_named, with_value
+from benchmu.config.files import Key, Place
 from benchmu.config.plan import SUPPLY, Step, mixed_lists, parse_plan_file
 from benchmu.errors import InputError
-from benchmu.gui.editors.toml_document import SOURCE
+from benchmu.gui.editors.fields import entries
+from benchmu.gui.editors.toml_document import SOURCE, problems_in
+from benchmu.gui.plan_editor.step_fields import steps_in
 from benchmu.readiness import Readiness, reassess
 from benchmu.rehearsal import least_seconds
 from benchmu.text import counted
 
 OPERATOR = "Rehearsal"
+_MOST_ERRORS = 10
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,44 @@ class Preview:
 
 
 def preview_of(text: str, bench: Path | None, folder: Path | None) -> Preview | None:
-    """Without a bench, the file is only checked. Raises InputError."""
+    """Without a bench, the file is only checked. Raises InputError.
+
+    Reading a plan ends at its first wrong limit. The plan is then read again without that limit,
+    so that every wrong limit in a table of results can be marked.
+    """
+    errors: list[str] = []
+    while len(errors) < _MOST_ERRORS:
+        try:
+            preview = _preview_of(text, bench, folder)
+        except InputError as error:
+            if not (keys := _limits_named(str(error), text)):
+                errors = errors or [str(error)]
+                break
+            errors.append(str(error))
+            for key in keys:
+                text = with_value(text, key, None)
+        else:
+            if not errors:
+                return preview
+            break
+    raise InputError("\n".join(errors))
+
+
+def _limits_named(error: str, text: str) -> list[Key]:
+    try:
+        steps = steps_in(tomllib.loads(text))
+    except (ValueError, RecursionError):
+        return []
+    keys: list[Key] = [
+        (*key, "results", number, "limits")
+        for key, step in steps
+        for number, result in enumerate(entries(step.get("results")))
+        if "limits" in result
+    ]
+    return [key for key in keys if any(each.is_within(key) for each in problems_in(error))]
+
+
+def _preview_of(text: str, bench: Path | None, folder: Path | None) -> Preview | None:
     for mixed in mixed_lists(parse_plan_file(text, SOURCE).steps, Place(SOURCE, text)):
         if mixed.lacks_unit:
             raise mixed.place.error(f"{mixed.sentence} {mixed.solution}")

@@ -68,5 +68,6 @@ def _cells(prediction: Prediction) -> list[Cell]:
     if result.value is None or result.expanded_uncertainty is None:
         reason = plain(prediction.lacking)
         return [Cell(result.name, note=f"{limits}. {reason}"), Cell("not known", Tone.MUTED)]
-    note = f"{limits}; U is for {result.show(result.value, 4)}"
-    return [Cell(result.name, note=note), Cell(prediction.uncertainty, bold=True)]
+    amount, _, share = prediction.uncertainty.removesuffix(")").partition(" (")
+    note = f"{limits}; U is {f'{share} of' if share else 'for'} {result.show(result.value, 4)}"
+    return [Cell(result.name, note=note), Cell(amount, bold=True)]

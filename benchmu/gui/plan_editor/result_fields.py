@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from benchmu.config.editing import name_for
+from benchmu.config.editing import name_for, step_edits
 from benchmu.config.files import Key
 from benchmu.gui.editors.component_fields import components_section
 from benchmu.gui.editors.fields import Action, Field, FormRow, Section, entries
@@ -153,13 +153,22 @@ def results_section(form: PlanForm, step: Key) -> Section:
             fields += form.formulas((*key, "limits"), "lower", "upper")
         return FormRow(key, tuple(fields))
 
+    def move(result: Key, down: bool) -> None:
+        if to := step_edits.next_place(form.document.data, result, down=down):
+            form.document.replace(step_edits.with_results_swapped(form.document.text, result, to))
+
+    def movable(each: FormRow) -> FormRow:
+        up, down = partial(move, each.key, False), partial(move, each.key, True)
+        return replace(each, moves=(Action("↑", up), Action("↓", down)))
+
     def add() -> None:
         form.document.append(key, next_result(form.bench, entries(form.get(key))))
 
     key = (*step, "results")
     note = "These results share the step's readings. Each result has its own page in the list."
     actions = (Action("Add a result", add),)
-    return Section("Several results", (), form.rows(key, one), actions, note, folded=True)
+    rows = tuple(map(movable, form.rows(key, one)))
+    return Section("Several results", (), rows, actions, note, folded=True)
 
 
 def result_sections(form: PlanForm, key: Key) -> list[Section]:

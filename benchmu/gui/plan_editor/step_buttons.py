@@ -42,10 +42,9 @@ class StepButtons(QWidget):
     def follow(self, selected: Key) -> None:
         self._selected = selected
         is_step, data = selected[-2:-1] == ("steps",), self._document.data
+        moves = is_step or selected[-2:-1] == ("results",)
         for each, down in ((self._up, False), (self._down, True)):
-            each.setEnabled(
-                is_step and step_edits.next_place(data, selected, down=down) is not None
-            )
+            each.setEnabled(moves and step_edits.next_place(data, selected, down=down) is not None)
         self._copy.setEnabled(is_step)
         self._group.setEnabled(is_step)
         self._remove.setEnabled(len(selected) > 1 and self._removed() != ("steps",))
@@ -80,7 +79,9 @@ class StepButtons(QWidget):
     def move_step(self, *, down: bool) -> None:
         key = self._selected
         if to := step_edits.next_place(self._document.data, key, down=down):
-            self._change(lambda: step_edits.with_step_moved(self._document.text, key, to), to)
+            is_step = key[-2] == "steps"
+            moved = step_edits.with_step_moved if is_step else step_edits.with_results_swapped
+            self._change(lambda: moved(self._document.text, key, to), to)
 
     def remove(self) -> None:
         key = self._removed()

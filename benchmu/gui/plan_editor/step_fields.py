@@ -27,6 +27,11 @@ _OF_THE_MATRIX = (
     "With a list of values, such as three loads, the step is done once for each value. Use "
     "the list's name in any field, and as {name} in an instruction."
 )
+_OF_REPEATS = (
+    "Several runs give one result. The verdict is on their mean, so one run may be outside the "
+    "limits. To require each run to pass, leave the runs at 1 and add a list with the values "
+    "1; 2; 3. If the result is the highest or lowest reading, the most extreme run is judged."
+)
 _OWN_CONDITIONS = "They apply only here. They add to the plan's conditions, or replace them."
 
 
@@ -117,9 +122,8 @@ def _matrix(form: PlanForm, step: Key, repeats: tuple[Field, ...], *, folded: bo
 
     key = (*step, "matrix")
     add = form.adding("Add a list of values", key, "value_list", "")
-    return Section(
-        "Repeats and values", repeats, form.rows(key, one), (add,), _OF_THE_MATRIX, folded
-    )
+    note = f"{_OF_REPEATS}\n\n{_OF_THE_MATRIX}" if repeats else _OF_THE_MATRIX
+    return Section("Repeats and values", repeats, form.rows(key, one), (add,), note, folded)
 
 
 def _own_parameters(form: PlanForm, step: Key) -> Section:

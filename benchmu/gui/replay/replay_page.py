@@ -291,6 +291,7 @@ class ReplayPage(Page):
         stored, benches = self.stored, self.preferences.recent("bench")
         question = (
             "Continuing may switch the supply on. Is the sample set up, and is nobody touching it?"
+            "\n\nThe run keeps the plan with which it began. Later changes do not apply to it."
         )
         if stored and ask(self, question, "Continue the run"):
             self._resumer.run(

@@ -25,7 +25,9 @@ class DistributionCard(QFrame):
 
     def show_result(self, result: Result | None) -> None:
         self.plot.show_result(result)
-        self.advice.say(self.words(" ".join(result.advice)) if result else "", Tone.CAUTION)
+        advice = result.advice if result else ()
+        shown = f"{advice[0]} More is under Notes." if len(advice) > 1 else "".join(advice)
+        self.advice.say(self.words(shown), Tone.CAUTION)
         self.advice.setVisible(bool(self.advice.text()))
 
 

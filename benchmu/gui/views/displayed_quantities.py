@@ -1,10 +1,11 @@
 """What can be looked at in an evaluation: its results, and whatever else is settling."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from benchmu.config.plan import Step
+from benchmu.config.plan import Criterion, Step
 from benchmu.conformity import Limits, Verdict
 from benchmu.evaluation import SEVERITY, Evaluation, Finding, Result, badness, reading_in_words
 from benchmu.evaluation.statistics import Trend
@@ -13,6 +14,7 @@ from benchmu.text import counted
 
 FEW = 3
 _SHORT = 28
+_SHORT_FORMULA = re.compile(r"\w+(?: *[-+*/] *\w+)?")
 _LONG_WAIT_S = 60.0
 
 
@@ -85,12 +87,20 @@ def quantities_of(evaluation: Evaluation) -> list[DisplayedQuantity]:
     if running and running.settling:
         quantities += [
             DisplayedQuantity(
-                name, running, each.expression.model.unit, (name,), trend=trends[name]
+                _name_of(each), running, each.expression.model.unit, (name,), trend=trends[name]
             )
             for each in running.settling.criteria
             if (name := each.name) in trends and name not in taken
         ]
     return quantities
+
+
+def _name_of(criterion: Criterion) -> str:
+    """A long formula with the plan's own names in it means nothing to an operator."""
+    text, channels = criterion.expression.text, criterion.expression.channels
+    if criterion.name == text and channels and not _SHORT_FORMULA.fullmatch(text):
+        return f"{channels[0]}, as calculated for settling"
+    return criterion.name
 
 
 def _of_finding(finding: Finding, trends: dict[str, Trend]) -> DisplayedQuantity:

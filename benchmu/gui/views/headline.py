@@ -18,6 +18,8 @@ from benchmu.gui.widgets import ElidedLabel, Label, VerdictBadge, column, dotted
 from benchmu.gui.widgets.text import BriefLabel
 from benchmu.text import counted
 
+_BEYOND_LIMITS = "The verdict is on the "
+
 
 class _Figure(QWidget):
     """One line, as large as its room allows."""
@@ -65,7 +67,9 @@ class Headline(QFrame):
         title = row(self.name, self.own_verdict, None, gap=14)
         figures = column(title, (self.figure, 1), self.coverage, gap=0)
         top = row((figures, 1), self.badge, gap=16)
-        layout = column((top, 1), self.caveats, self.reason, gap=5)
+        self.beyond = ElidedLabel(role="strong")
+        self.beyond.hide()
+        layout = column((top, 1), self.beyond, self.caveats, self.reason, gap=5)
         layout.setContentsMargins(16, 10, 12, 6)
         self.setLayout(layout)
         self._without_reason = self._without_value = True
@@ -103,6 +107,9 @@ class Headline(QFrame):
         several = len(evaluation.findings) > 1 or bool(evaluation.reasons)
         own = verdict_cell(quantity.verdict if quantity else None)
         self.own_verdict.say(own.text if over and several and quantity else "", own.tone)
+        beyond = self.words("\n".join(_readings_beyond_limits(evaluation, quantity)))
+        self.beyond.say(beyond, Tone.CAUTION)
+        self.beyond.setVisible(bool(beyond))
         use = evaluation.setup.plan.use
         self.caveats.show_use(use)
         if over:
@@ -118,6 +125,20 @@ class Headline(QFrame):
             )
             note = "no verdict yet" if judged else "no limit, so no verdict"
             self.badge.show_verdict(None, provisional=True, word=word, note=note)
+
+
+def _readings_beyond_limits(
+    evaluation: Evaluation, quantity: DisplayedQuantity | None
+) -> list[str]:
+    """Of every finished result, because the badge is for all of them. The one in view is first."""
+    shown = quantity.name if quantity else ""
+    results = [each.result for each in evaluation.findings if not each.provisional]
+    return [
+        f"△ {warning}" if result.name == shown else f"△ {result.name}: {warning}"
+        for result in sorted(results, key=lambda each: each.name != shown)
+        for warning in result.warnings
+        if warning.startswith(_BEYOND_LIMITS)
+    ]
 
 
 def _scope(use: ParameterUse, *, several: bool) -> str:
@@ -145,7 +166,10 @@ def _details(quantity: DisplayedQuantity) -> list[str]:
 
 def _reason(evaluation: Evaluation, quantity: DisplayedQuantity | None) -> str:
     if quantity and quantity.trend:
-        return quantity.trend.sentence
+        sentence = quantity.trend.sentence
+        return (
+            sentence if quantity.finding else sentence.replace(quantity.trend.name, quantity.name)
+        )
     own = quantity.result.reasons if quantity and quantity.result else ()
     if evaluation.status == "unfinished":  # the evaluation's own sentence names a command
         unfinished = ("The run is unfinished.", evaluation.stop_reason)

@@ -42,15 +42,15 @@ def file_to_open(parent: QWidget, title: str, start: Path, kinds: str) -> Path |
 
 
 def file_to_save(parent: QWidget, title: str, suggestion: Path, kinds: str) -> Path | None:
-    """A name typed without an ending gets that of the chosen kind, or of the suggestion."""
+    """A name without an ending of `kinds`, such as "v1.2", gets that of the chosen kind."""
     name, kind = QFileDialog.getSaveFileName(parent, title, str(suggestion), kinds)
     if not name:
         return None
     path = Path(name)
-    if path.suffix:
+    if path.suffix.casefold() in re.findall(r"\*(\.\w+)", kinds):
         return path
     ending = re.search(r"\*(\.\w+)", kind)
-    path = path.with_suffix(ending[1] if ending else suggestion.suffix)
+    path = path.with_name(path.name.rstrip(".") + (ending[1] if ending else suggestion.suffix))
     if path.exists() and not ask(parent, f"{path.name} already exists.", "Replace it"):
         return None
     return path

@@ -98,11 +98,11 @@ class Recorder(Driver):
     def wire_assumptions(self) -> tuple[str, ...]:
         """These also apply for a log that the recorder wrote by itself."""
         usual = {
-            "thermocouple": f"type {_USUAL_TYPE} was taken",
-            "tolerance_class": f"the thermocouple wire was taken to be of class {_USUAL_CLASS}",
+            "thermocouple": f"thermocouple type, type {_USUAL_TYPE} was taken",
+            "tolerance_class": f"tolerance class, the wire was taken to be of class {_USUAL_CLASS}",
         }
         return tuple(
-            f"Where the bench file states no `{key}`, {words}."
+            f"Where the bench file states no {words}."
             for key, words in usual.items()
             if any(self._stated(channel, key) is None for channel in self.channels)
         )

@@ -40,7 +40,7 @@ def test_all_problems_come_at_once_with_line_key_and_solution():
         "  plan.toml, line 4, steps[2].nme: unknown key. Did you mean 'name'?",
         "  plan.toml, line 5, steps[3]: 'name' is missing. Add it.",
         "  plan.toml, line 5, steps[3].level: '1,500' is ambiguous: the comma could be a decimal "
-        "or a thousands mark. Write 1.500 or 1500.",
+        "or a thousands mark. Write 1500 or 1.5.",
         "  plan.toml, line 8, named.x.name: must be text in quotes, not '3'.",
         "  plan.toml, line 9, named.x.levl: unknown key. Did you mean 'level'?",
     }

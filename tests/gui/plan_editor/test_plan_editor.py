@@ -58,7 +58,7 @@ def test_an_output_at_three_loads_is_made_from_nothing(user, preferences, tmp_pa
     ]
     assert len(page.panel.steps.texts()) == 9
     # 0.5 % of 12 V, rectangular, at k = 2, is 69 mV.
-    assert page.panel.results.texts()[0][1] == "±0.069 V (0.58 %)"
+    assert page.panel.results.texts()[0][1] == "±0.069 V"
     requests, user.answer = [], "Rehearse"
     page.run_requested.connect(requests.append)
     user.press("Rehearse")
@@ -116,7 +116,7 @@ def test_a_missing_channel_is_named_with_a_button(user, preferences):
     page.channel_requested.connect(lambda *each: asked.append(each))
     user.open(page)
     user.press("Add it to the bench")
-    assert asked == [(bench, "load_current")] * 2
+    assert asked == [(bench, "load_current", "")] * 2
 
 
 def test_components_come_from_a_shipped_budget_and_not_from_a_bench(user, preferences):
@@ -148,3 +148,62 @@ def test_a_list_with_a_unit_on_only_some_values_is_marked(values, mixed):
     refusal = pytest.raises(InputError, match=r"matrix\.load: \d has no unit")
     with refusal if mixed else nullcontext():
         preview_of(text, None, None)
+
+
+def test_a_name_with_a_point_gets_its_ending_and_becomes_the_title(user, preferences, tmp_path):
+    page = editor(user, preferences, "supply-output")
+    user.will_save_as(tmp_path / "12V out v1.2")
+    assert page.save()
+    saved = (tmp_path / "12V out v1.2.toml").read_text(encoding="utf-8")
+    assert tomllib.loads(saved)["title"] == "12V out v1.2"
+
+
+def test_wrong_limits_are_marked_in_their_cells_and_rows_can_move(user, preferences):
+    page = editor(user, preferences, "heating")
+    page.buttons.add_step("Measure temperature rises")
+    user.press("Add a result")
+    user.press("Add a result")
+    for number, limit in enumerate(("45 k", "30 K", "90")):
+        user.type("Upper limit", limit, number)
+    user.wait()
+    tones = [user.entry("Upper limit", n).input.property("tone") for n in range(3)]
+    assert tones == ["bad", "", "bad"]
+    user.press("↓", 0)
+    assert [user.entry("Upper limit", n).value for n in range(2)] == ["30 K", "45 k"]
+
+
+def test_a_limit_in_kelvin_on_a_temperature_offers_the_rise(user, preferences):
+    page = editor(user, preferences, "heating")
+    user.type("Measure", "switch temperature")
+    user.type("Upper limit", "35 K")
+    user.wait()
+    user.press("Measure the rise")
+    user.wait()
+    assert page.document.get(("steps", 0, "measure")) == "switch_temperature - ambient_temperature"
+    assert page.preview
+
+
+def test_a_tolerance_without_a_unit_offers_a_percentage(user, preferences):
+    page = editor(user, preferences, "supply-output")
+    user.choose("Measure", "output voltage")
+    user.type("Or a nominal value", "12 V")
+    user.type("Tolerance ±", "5")
+    user.wait()
+    assert '"5 %"' in page.banner.text()
+    assert '"5 V"' in page.banner.text()
+
+
+def test_a_temperature_point_is_added_to_the_recorder(operator, window, tmp_path):
+    bench = tmp_path / "bench.toml"
+    bench.write_bytes((BENCHES / "heating.toml").read_bytes())
+    window.create_file("plan")
+    page = window.tabs.page
+    page.choose_bench(bench)
+    page.document.replace('[[steps]]\nname = "A"\nmeasure = "grip"\nlimits.upper = "35 K"\n')
+    operator.press("Add it to the bench")
+    bench_page = window.tabs.page
+    channels = bench_page.document.data["channels"]
+    recorder = channels["switch_temperature"]["instrument"]
+    assert channels["grip"] == {"instrument": recorder, "quantity": "temperature"}
+    bench_page.add_channel("unknown")
+    assert bench_page.document.get(("channels", "unknown")) == {}
