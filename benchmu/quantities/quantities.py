@@ -89,8 +89,8 @@ def _mismatch(quantity: Quantity, unit: Unit) -> str:
             else "To limit a temperature, do not subtract the ambient temperature."
         )
         return (
-            f"{quoted(quantity)} does not fit: °C is for temperatures and K for differences, "
-            f"and this must be {wanted}, in {unit}. {other}"
+            f"{quoted(quantity)} does not fit. {other} °C is for temperatures and K for "
+            f"differences, and this must be {wanted}, in {unit}."
         )
     if not unit.symbol:
         return f"{quoted(quantity)} has a unit, but what it applies to has none. Is a unit missing?"

@@ -18,6 +18,7 @@ from benchmu.text import counted
 
 OPERATOR = "Rehearsal"
 _MOST_ERRORS = 10
+_NEVER = "0 > 1"
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Preview:
 def preview_of(text: str, bench: Path | None, folder: Path | None) -> Preview | None:
     """Without a bench, the file is only checked. Raises InputError.
 
-    Reading a plan ends at its first wrong limit. The plan is then read again without that limit,
+    Reading a plan ends at its first wrong limit. The plan is then read again without that result,
     so that every wrong limit in a table of results can be marked.
     """
     errors: list[str] = []
@@ -58,7 +59,7 @@ def preview_of(text: str, bench: Path | None, folder: Path | None) -> Preview | 
                 break
             errors.append(str(error))
             for key in keys:
-                text = with_value(text, key, None)
+                text = with_value(with_value(text, key, None), (*key[:-1], "when"), _NEVER)
         else:
             if not errors:
                 return preview

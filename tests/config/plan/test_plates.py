@@ -1,5 +1,7 @@
 """Rating plates as they are printed, lists, and how a run's parameters stand to its plan."""
 
+import re
+
 import pytest
 from pytest import approx
 
@@ -166,3 +168,12 @@ limits = { upper = "limit" }
 def test_a_wrong_list_of_points_is_refused(points, said):
     with pytest.raises(InputError, match=said):
         setup_of(POINTS, BENCH, {"points": points})
+
+
+@pytest.mark.parametrize(("typed", "meant"), [("1,500", [1500, 1.5]), ("1,234", [1234, 1.234])])
+def test_the_advice_on_an_ambiguous_comma_is_accepted(typed, meant):
+    with pytest.raises(InputError) as refusal:
+        plan_with(rated_power=f"{typed} W")
+    advised = re.search(r"Write (\S+) or (\S+)\.", str(refusal.value)).groups()
+    plans = [plan_with(rated_power=f"{each} W") for each in advised]
+    assert [str(each.parameters["rated_power"]) for each in plans] == [f"{x} W" for x in meant]

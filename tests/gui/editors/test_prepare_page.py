@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QLabel
 from benchmu.acquisition.demos import Demo, simulated_run
 from benchmu.conformity import Rule, RuleName
 from benchmu.gui.editors import PreparePage
+from benchmu.gui.editors.selection import Selection
 from benchmu_sim import SimulatedBench, parse_scenario
 from support.runs import GUIDE_BENCH, GUIDE_PLAN, GUIDE_SCENARIO, edited, finish
 
@@ -134,3 +135,11 @@ def test_what_a_demo_fills_in_does_not_stay_for_a_real_bench(user, preferences):
     assert page.parameters.typed()
     page.choose_bench(page.bench.bench)
     assert (page.parameters.typed(), page.operator.value, page.sample.value) == ({}, None, None)
+
+
+def test_a_value_that_no_instrument_has_shown_is_not_called_a_reading():
+    demo = Demo.named("input-power")
+    readiness = Selection(demo.plan, demo, demo.parameters, None, "Bob").assess(None).readiness
+    bases = {each.basis for each in readiness.predictions if each.expected}
+    assert "assumed" in bases
+    assert "present reading" not in bases

@@ -7,16 +7,18 @@ from benchmu.config.plan.steps import SUPPLY
 from benchmu.evaluation.evaluator import Evaluator
 from benchmu.evaluation.result import build_result
 from benchmu.evaluation.result_wording import Style, reading_in_words
+from benchmu.gui.page import RunRequest
 from benchmu.gui.replay.stored_session import StoredSession
 from benchmu.gui.replay.what_if_view import WhatIfView
 from benchmu.gui.theme import Tone
+from benchmu.gui.views.displayed_quantities import _name_of
 from benchmu.gui.views.evaluation_view import EvaluationView
 from benchmu.quantities.units import parse_unit
 from benchmu.review.correction import review
 from benchmu.session import events as ev
 from benchmu.session.reader import Session
 from benchmu.uncertainty import Component, Estimate, EvaluationType
-from support.runs import GUIDE_BENCH, GUIDE_SCENARIO, finish, prepared
+from support.runs import CALIBRATED, GUIDE_BENCH, GUIDE_SCENARIO, finish, prepared, setup_of
 
 PLAN = """
 parameters.highest_output = "6 V"
@@ -108,3 +110,36 @@ def test_the_prefix_of_a_live_value_does_not_follow_its_uncertainty(u):
     result = replace(build_result("Power", estimate, watt), style=Style(steady=True))
     assert result.rounded.endswith(") W")
     assert reading_in_words(2030.4, watt) == "2030 W"
+
+
+@pytest.mark.parametrize(
+    ("runs", "verdict"), [("repeats = 3", "pass"), ('matrix.run = ["1", "2", "3"]', "fail")]
+)
+def test_a_pass_on_the_mean_says_that_a_run_was_outside(operator, window, runs, verdict):
+    bench = f"""
+    instruments.meter = {{ driver = "manual", {CALIBRATED} }}
+    channels.u = {{ instrument = "meter", quantity = "dc_voltage", accuracy.offset = "0.01 V" }}
+    """
+    plan = f"""
+    rule = "simple"
+    [[steps]]
+    name = "Output"
+    measure = "u"
+    readings = 1
+    limits.upper = "12.6 V"
+    {runs}
+    """
+    window.start_run(RunRequest(setup_of(plan, bench), operator.folder / "s.benchmu"))
+    runner, answered = operator.until(lambda: window.run_page.run.runner), None
+    for typed in ("12.50", "12.50", "12.70"):
+        operator.until(lambda last=answered: runner.progress.prompt not in (None, last))
+        runner.answer(answered := runner.progress.prompt, typed)
+    assert operator.finish().verdict == verdict
+    assert ("12.7 V" in window.run_page.view.headline.beyond.text()) == (verdict == "pass")
+
+
+def test_a_long_settling_formula_is_named_after_its_channel():
+    settle = 'settle = { measure = ["output_voltage * (2 / 3)^2"], band = "1 %", window = "9 s", '
+    setup = setup_of(f'{PLAN}{settle}timeout = "1 h" }}', GUIDE_BENCH)
+    [criterion] = setup.plan.steps[-1].settling.criteria
+    assert _name_of(criterion) == "output_voltage, as calculated for settling"

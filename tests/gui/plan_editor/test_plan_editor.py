@@ -163,6 +163,7 @@ def test_wrong_limits_are_marked_in_their_cells_and_rows_can_move(user, preferen
     page.buttons.add_step("Measure temperature rises")
     user.press("Add a result")
     user.press("Add a result")
+    user.type("Measure", "switch temperature", 0)  # the step's plausible 2 K does not fit either
     for number, limit in enumerate(("45 k", "30 K", "90")):
         user.type("Upper limit", limit, number)
     user.wait()
