@@ -26,6 +26,7 @@ from benchmu.gui.room_question import (
     RoomQuestion,
     Tables,
     ThermocoupleForm,
+    with_the_room_by_hand,
     without_the_room,
 )
 from benchmu.gui.theme import Tone
@@ -193,27 +194,35 @@ class FirstBenchPage(Page):
             self._save_and_open(plan, ready=not self._missing_channels(plan))
             return
 
-        def add(tables: Tables) -> None:
+        def go_on(tables: Tables, variant: str = "", text: str = "") -> None:
+            chosen = self._copy_of_plan(f"{plan.stem} {variant}", text) if variant else plan
             self._extend(tables)
             self._offer_channels()
-            self._save_and_open(plan, ready=True)
+            self._save_and_open(chosen, ready=True)
 
-        text = without_the_room(read_text(plan))
-        do_without = partial(self._open_copy, plan, text) if text else None
-        answers = RoomAnswers(add, self.form.address.setFocus, do_without)
+        text = read_text(plan)
+        unchecked = without_the_room(text)
+        answers = RoomAnswers(
+            go_on,
+            partial(go_on, variant="with a hand thermometer", text=with_the_room_by_hand(text)),
+            self.form.address.setFocus,
+            partial(go_on, {}, "without a thermometer", unchecked) if unchecked else None,
+        )
         for earlier in self.findChildren(RoomQuestion):
             earlier.close()
-        RoomQuestion(self, self._recorders, answers).show()
+        question = RoomQuestion(self, self._recorders, answers)
+        question.show()
+        question.activateWindow()
 
-    def _open_copy(self, plan: Path, text: str) -> None:
+    def _copy_of_plan(self, name: str, text: str) -> Path:
         """An earlier copy may have been edited, so it is not replaced."""
         folder = self._folder.with_name("plans") if self.preferences.laboratory else self._folder
-        names = (f"{plan.stem} without a thermometer{f' {n}' if n > 1 else ''}" for n in count(1))
-        paths = (folder / f"{name}.toml" for name in names)
+        names = (f"{name} {number}" if number > 1 else name for number in count(1))
+        paths = (folder / f"{each}.toml" for each in names)
         copy = next(path for path in paths if not path.exists() or read_text(path) == text)
         folder.mkdir(parents=True, exist_ok=True)
         save_text(copy, text)
-        self._save_and_open(copy, ready=True)
+        return copy
 
     def _save_and_open(self, plan: Path | None, *, ready: bool = False) -> None:
         if not self.save():

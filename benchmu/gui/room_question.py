@@ -69,6 +69,11 @@ class ThermometerForm(EntryList):
         }
 
 
+def with_the_room_by_hand(plan: str) -> str:
+    """A person reads before and after a measurement, which may be longer than the plan's gap."""
+    return with_value(plan, ("conditions", ROOM, "max_gap"), None)
+
+
 def without_the_room(plan: str) -> str | None:
     """A plan's text that states the missing thermometer as a deviation from the method.
 
@@ -91,7 +96,8 @@ def without_the_room(plan: str) -> str | None:
 class RoomAnswers(NamedTuple):
     """What the page does for each answer. Each may raise InputError."""
 
-    add: Callable[[Tables], object]
+    add_thermocouple: Callable[[Tables], object]
+    add_thermometer: Callable[[Tables], object]
     enter_an_address: Callable[[], object]
     do_without: Callable[[], object] | None
 
@@ -114,14 +120,15 @@ class RoomQuestion(QDialog):
             self._offer(
                 "With a thermocouple on the recorder",
                 "Place it in the air of the room, away from the sample.",
-                lambda: answers.add({"channels": {ROOM: form.channel(name)}}),
+                lambda: answers.add_thermocouple({"channels": {ROOM: form.channel(name)}}),
                 form,
             )
         self.thermometer = ThermometerForm()
         self._offer(
             "With a thermometer that I read myself",
-            "The test asks you to type the temperature before and after each measurement.",
-            lambda: answers.add(self.thermometer.tables()),
+            "benchmu saves a copy of the plan for this. It asks you to type the temperature "
+            "before and after each measurement.",
+            lambda: answers.add_thermometer(self.thermometer.tables()),
             self.thermometer,
         )
         self._offer(
@@ -140,8 +147,9 @@ class RoomQuestion(QDialog):
         self.action = button("Continue", self._continue, "primary")
         self.action.setDefault(True)
         buttons = row(None, button("Cancel", self.reject), self.action)
-        parts = question, *self.choices, self._pages, self.problem, buttons
-        self.setLayout(column(*parts, margin=16, gap=10))
+        self.setLayout(
+            column(question, *self.choices, self._pages, self.problem, buttons, margin=16, gap=10)
+        )
         self.choices[0].click()
 
     def _offer(

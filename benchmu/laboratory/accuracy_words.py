@@ -14,6 +14,7 @@ _KEY = re.compile(
     r"(?:^|; )(above|at least|band|coverage factor|name|offset|range times|ranges|times|warning"
     r"|when|within) "
 )
+_SHARES = re.compile(r"(?:(?: \+ )?\S+ (?:% of reading|% of range|digits))*")
 _FACTORS = {
     "magnitude": "the reading",
     "range weight": "the range multiplier",
@@ -58,6 +59,8 @@ def accuracy_in_words(figure: str) -> str | None:
     if not (found := _ROW.fullmatch(figure)):
         return None
     model, quantities, (shares, *rest) = found[1], found[2].split(", "), _KEY.split(found[3])
+    if not _SHARES.fullmatch(shares):  # such as an accuracy that Procedure 2 asks for
+        return None
     keys = dict(zip(rest[::2], rest[1::2], strict=True))
     names = [each.replace(" ", "_") for each in quantities]
     unit = " or ".join(dict.fromkeys(filter(None, (UNITS[name] for name in names))))

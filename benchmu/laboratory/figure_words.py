@@ -12,6 +12,7 @@ _PHRASES = (
     (r" \* ", " × "),
     (r"\bnominal (.+), tolerance ", r"\1 ± "),
     (r"^nominal ", ""),
+    (r"\bthd\b", "THD"),
 )
 
 

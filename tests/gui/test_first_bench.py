@@ -66,7 +66,9 @@ def test_a_hand_thermometer_leads_to_a_test_that_is_saved_in_the_laboratory(oper
     question.thermometer.accuracy.input.setText("±0,5 °C")
     question.action.click()
     prepare = operator.window.tabs.page
-    assert not load_setup(prepare.path, prepare.bench).plan.use.deviations
+    plan = load_setup(prepare.path, prepare.bench).plan
+    room = next(s for s in plan.steps if s.measurands).conditions["ambient_temperature"]
+    assert not plan.use.deviations and room.max_gap is None
     assert 'offset = "0.5 K"' in prepare.bench.read_text(encoding="utf-8")
     laboratory = page.preferences.laboratory
     assert prepare.folder.new_path(prepare.path, "A").parent == laboratory.folder / "sessions"

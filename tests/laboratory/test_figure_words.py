@@ -36,6 +36,8 @@ from benchmu_drivers.accuracy_tables import parse_table
             "M, DC voltage: add ±0.1 % of range for each kelvin that the room is outside 18 °C to "
             "28 °C. This applies to the ranges 100 mV and 1 V. Warm; dry.",
         ),
+        ("voltage thd, current thd: exempt", "Voltage THD, current THD: exempt"),
+        ("ac voltage, dc voltage: 1.5 %", "AC voltage, DC voltage: 1.5 %"),
         ("frequency, up to 10 kHz: 0.2 %", "Frequency, up to 10 kHz: 0.2 %"),
     ],
 )

@@ -12,6 +12,7 @@ from benchmu.gui.editors.record_form import WHO, RecordDialog, Work, field, not_
 from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Cell, dotted, tell
 from benchmu.laboratory import Laboratory, figure_in_words
+from benchmu.text import capitalised
 
 _EXPLANATION = (
     "Select the figures that you have compared with their source. A confirmation applies to every "
@@ -51,7 +52,8 @@ def figure_cell(figure: Figure) -> Cell:
 
 def _whole_text(figure: Figure) -> str:
     source = f"Source: {figure.source}" if figure.source else ""
-    return "\n".join(filter(None, [figure.subject, figure_in_words(figure.figure), source]))
+    lines = capitalised(figure.subject), figure_in_words(figure.figure), source
+    return "\n".join(filter(None, lines))
 
 
 class ConfirmDialog(RecordDialog):
@@ -74,7 +76,9 @@ class ConfirmDialog(RecordDialog):
         self.form["date"].show_value(today())
         self.form.checks["date",] = not_in_the_future
         # A table would shorten the texts, and nobody can confirm what is cut off.
-        self.listing = QListWidget(wordWrap=True, spacing=4)
+        self.listing = QListWidget()
+        self.listing.setWordWrap(True)
+        self.listing.setSpacing(4)
         self.listing.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.listing.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.listing.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
