@@ -262,6 +262,9 @@ class FirstBenchPage(Page):
         discard(self._ticks, self._left.body)
         self._ticks = holding(column(Label(text if driver else "", "caption"), *fields))
         self._left.body.insertWidget(place, self._ticks)
+        if self.room:  # fields that are made later would come after the buttons
+            self.setTabOrder(self.form.due.input, self.room.terminal.input)
+            self.setTabOrder(self.room.terminal.input, self.room.wire.input)
         self._show_tests()
         self.changed.emit()
 
