@@ -111,6 +111,13 @@ def _score(
     judge.verdicts(evaluation, scans)
 
 
+def _number(text: str) -> float | None:
+    try:
+        return float(text)
+    except ValueError:
+        return None
+
+
 @dataclass
 class _Judge:
     """Times are the session's, but for those of `heard`."""
@@ -228,6 +235,9 @@ class _Judge:
         own = (each for each in self.heard if each.instrument == scan.instrument)
         served = " ".join(each.reply for each in own if start <= each.time <= end)
         parts = re.split("[;\n]", scan.raw)
+        # Asked one query at a time, a meter gives its range in a reply that is no reading.
+        ranges = {each.range for each in scan.details}
+        parts = parts[:1] + [x for x in parts[1:] if _number(x) not in ranges - {None}]
         return all(part in served for part in parts if "." in part and part.isascii())
 
     def _under(self, kind: str, scan: Scan, age: float) -> bool:

@@ -52,7 +52,7 @@ class Instrument:
         self.faults = Faults()
         self.lock = threading.Lock()
         self.link_breaks = 0  # a connection made before the latest break is dead
-        self.gave_reading = False
+        self._answering = threading.local()
         self.unread: str | None = None
         self.witness: Witness | None = None
         self._clock = clock
@@ -137,6 +137,15 @@ class Instrument:
                 self._busy_until = min(self._busy_until, self.now())
             self._waited_until = max(self._waited_until, time)
             self.catch_up()
+
+    @property
+    def gave_reading(self) -> bool:
+        """Of the message that this thread answers. Another link may be served while it waits."""
+        return getattr(self._answering, "gave_reading", False)
+
+    @gave_reading.setter
+    def gave_reading(self, given: bool) -> None:
+        self._answering.gave_reading = given
 
     def begin_reading(self) -> None:
         """Call once in each query that gives measured values, before working them out."""
