@@ -61,7 +61,9 @@ class ThermometerForm(EntryList):
         instrument: dict[str, Any] = {"driver": MANUAL, "description": "Room thermometer"}
         if self.serial.value:
             instrument["serial"] = self.serial.value
-        instrument |= calibration_of(self.certificate, self.due)
+        if not (calibration := calibration_of(self.certificate, self.due)):
+            raise EditRefused(self.certificate, "The test is not valid without a calibration.")
+        instrument |= calibration
         channel = {"instrument": "room_thermometer", "quantity": "temperature"}
         return {
             "instruments": {"room_thermometer": instrument},
@@ -138,7 +140,7 @@ class RoomQuestion(QDialog):
         )
         if answers.do_without:
             self._offer(
-                "I have no thermometer",
+                "I have no calibrated thermometer",
                 "benchmu saves a copy of the plan that does not check the room. The result and "
                 "the report state this as a deviation from the method.",
                 answers.do_without,

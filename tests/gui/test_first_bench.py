@@ -65,6 +65,10 @@ def test_a_hand_thermometer_leads_to_a_test_that_is_saved_in_the_laboratory(oper
     assert question.thermometer.accuracy.error.text()
     question.thermometer.accuracy.input.setText("±0,5 °C")
     question.action.click()
+    assert question.thermometer.certificate.error.text()
+    question.thermometer.certificate.input.setText("C-2")
+    question.thermometer.due.input.setText("2099-03-25")
+    question.action.click()
     prepare = operator.window.tabs.page
     plan = load_setup(prepare.path, prepare.bench).plan
     room = next(s for s in plan.steps if s.measurands).conditions["ambient_temperature"]

@@ -17,7 +17,7 @@ from benchmu.gui.background import Background, explain
 from benchmu.gui.editors.confirm_dialog import ask_to_confirm
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Field
-from benchmu.gui.editors.form_words import without_place
+from benchmu.gui.editors.form_words import with_spaced_names, without_place
 from benchmu.gui.editors.pane import labelled
 from benchmu.gui.editors.parameter_form import ParameterForm
 from benchmu.gui.editors.plan_and_bench_card import PlanAndBenchCard
@@ -239,7 +239,7 @@ class PreparePage(Page):
     def _accepts(self, readiness: Readiness) -> bool:
         errors = [each.sentence for each in readiness.problems if each.severity == "error"]
         question = "\n\n".join(["The test would not be valid.", *errors[:_MOST_ERRORS_ASKED]])
-        return not errors or ask(self, question, "Start anyway") is not None
+        return not errors or ask(self, with_spaced_names(question), "Start anyway") is not None
 
     def _session_path(self, selection: Selection) -> Path:
         return self.folder.new_path(selection.plan, self._sample_name)

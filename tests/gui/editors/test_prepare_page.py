@@ -71,7 +71,7 @@ def test_the_check_shows_problem_and_cure_and_start_asks(user, page):
     assert "Bring it within" in words(page)
     user.type(page.sample, "PSU 7")
     user.press("Start the test")
-    assert (page.requests, "supply_voltage" in user.told[0]) == ([], True)
+    assert (page.requests, "supply voltage" in user.told[0]) == ([], True)
     user.type(page.parameters.entries["rated_voltage"], "240")
     user.wait()
     assert page.panel.summary.text().startswith("Ready: 1 warning. Procedure 2 can apply.")
