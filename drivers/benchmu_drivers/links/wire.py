@@ -1,7 +1,7 @@
 """Commands and reply lines on a link, with a deadline on every read and a check on every pairing.
 
 A byte stream does not pair replies with questions. So whatever arrives unasked, and any reply
-that fails to arrive whole, puts the wire out of step for good: only a new one can be believed.
+that fails to arrive whole, puts the wire permanently out of step: only a new one can be believed.
 """
 
 import re
