@@ -1,5 +1,6 @@
 """Events to results. It reads no clock, file or instrument, so live and replay cannot differ."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from benchmu.config import STORED, Setup, Sources
@@ -316,21 +317,29 @@ class Evaluator:
             found.append((measurand, _with_retakes(observations, measurand, record)))
         return found
 
-    def _judge(self, step: Step, measurand: Measurand | None, runs: list[Observations]) -> Finding:
+    def _judge(
+        self,
+        step: Step,
+        measurand: Measurand | None,
+        runs: list[Observations],
+        beside: Sequence[Finding] = (),
+    ) -> Finding:
+        """`beside` are the step's earlier results, while they are not yet among the findings."""
+        earlier = self._run.findings
+        if beside and measurand and measurand.comparisons:
+            earlier = earlier | {each.result.name: each for each in beside}
         observations = over_runs(measurand, runs)
-        return judge(
-            step, measurand, observations, self.setup.plan.on_excursion, self._run.findings
-        )
+        return judge(step, measurand, observations, self.setup.plan.on_excursion, earlier)
 
     def present_findings(self, *, final: bool = False) -> list[Finding]:
         """The results of the step in progress, as they stand."""
         if (attempt := self.attempt) is None:
             return []
-        findings = []
+        findings: list[Finding] = []
         why = _OUTCOMES["unfinished"] if final else ""
         for measurand, observations in self._observations(attempt, why, final=final):
             runs = self._runs.get(measurand.name if measurand else attempt.step.name, {})
-            finding = self._judge(attempt.step, measurand, [*runs.values(), observations])
+            finding = self._judge(attempt.step, measurand, [*runs.values(), observations], findings)
             findings.append(finding if final else replace(finding, provisional=True))
         return findings
 

@@ -59,7 +59,8 @@ def judge(
         for check in unmet
         if check.kind == "calibration" and check not in needed_unmet
     ]
-    if procedure_2 and not any(check.kind == "condition" for check in seen.checks):
+    watched = step.conditions or any(check.kind == "condition" for check in seen.checks)
+    if procedure_2 and not watched:
         notes.append("The plan names no conditions, so supply and ambient were not watched.")
     if notes or seen.warnings:
         result = replace(result, warnings=once([*result.warnings, *seen.warnings, *notes]))

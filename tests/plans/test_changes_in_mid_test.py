@@ -133,7 +133,9 @@ def test_the_capacitors_of_a_sample_in_standby_are_no_load(demo):
     }
 
 
-@pytest.mark.parametrize("prompt", ["the current to", "With 25 %"])
+@pytest.mark.parametrize(
+    "prompt", ["the current to", "With 25 % of the rated burden, set the current to 120"]
+)
 def test_a_bridge_that_shows_no_error_at_all_gives_no_pass(demo, prompt):
     nothing = {"ratio_error": 0.0, "phase_displacement": 0.0}
     points = [{"percent": each, **nothing} for each in (1, 120)]

@@ -54,7 +54,7 @@ def resolve_measurands(
     """`suffix` tells the results of one cell of the step's matrix from the others."""
     stated: list[tuple[ResultSpec, Place]] = [(step, place)] if step.measure is not None else []
     stated += [(spec, place.at("results", i)) for i, spec in enumerate(step.results)]
-    found = []
+    found: list[tuple[ResultSpec, Measurand, Scope]] = []
     for spec, where in stated:
         with where.at("for_each"):
             rows = list(rows_of(spec.for_each, scope.parameters))
@@ -62,6 +62,7 @@ def resolve_measurands(
             # A row is like a cell of a matrix: an `id` refers to the result of the same row.
             cell = {f"{ROW_OF}{spec.for_each}": str(number)} if spec.for_each else {}
             inner = replace(scope, parameters=row, cell={**scope.cell, **cell})
+            inner.beside = {s.id: m for s, m, _ in found if s.id and not s.for_each}
             if inner.applies(spec.when, where):
                 found.append((spec, _measurand(spec, step, suffix, inner, where, place), inner))
     return found
@@ -242,7 +243,10 @@ def _comparisons(spec: ResultSpec, place: Place, unit: Unit, scope: Scope) -> It
             if not scope.applies(check.when, where):
                 continue
             names = [n for n in check.holds.names if n != "value" and n not in scope.parameters]
-            cells = [scope.cells_named(name, check.cell) for name in names]
+            beside = {} if check.cell else scope.beside
+            cells = [
+                [beside[n]] if n in beside else scope.cells_named(n, check.cell) for n in names
+            ]
             if not all(cells):
                 lacking = names[[bool(each) for each in cells].index(False)]
                 raise InputError(f"no earlier step gives {quoted(lacking)} here. Add a `when`.")

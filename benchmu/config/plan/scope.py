@@ -32,6 +32,7 @@ class Scope:
     parameters: NamedValues
     cell: CellValues = field(default_factory=dict)
     earlier: dict[str, list[tuple[CellValues, Measurand]]] = field(default_factory=dict)
+    beside: Mapping[str, Measurand] = field(default_factory=dict)  # earlier in the same step
     proofs: dict[str, Proof] = field(default_factory=dict)  # by the instrument's input
     constants: dict[str, tuple[Unit, Estimate]] = field(default_factory=dict)
     conditions: Mapping[str, Condition] = field(default_factory=dict)
