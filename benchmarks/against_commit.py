@@ -37,7 +37,7 @@ WORK = {
 def run_in(tree: Path, code: str, folder: Path, resource: str) -> float:
     names = f"folder, resource = Path({str(folder)!r}), {resource!r}"
     script = f"from pathlib import Path; from tempfile import mkdtemp; {names}; {code}"
-    path = os.pathsep.join(str(tree / part) for part in ("", "drivers", "sim"))
+    path = os.pathsep.join([*(str(tree / part) for part in ("", "drivers", "sim")), *sys.path[1:]])
     printed = subprocess.check_output(
         [sys.executable, "-c", script],
         cwd=tree / "benchmarks",

@@ -224,7 +224,8 @@ def _aim(demands: Sequence[Requirement], unit: Unit) -> float:
     upper = min((d.limits.upper for d in demands if d.limits.upper is not None), default=math.inf)
     for each in demands:
         if each.nominal is not None and lower < each.nominal < upper:
-            return each.nominal
+            # A plan may take an error of exactly zero for a sensor that has no signal.
+            return each.nominal or (_MARGIN * upper if math.isfinite(upper) else 0.0)
     if math.isfinite(upper - lower):
         return (lower + upper) / 2
     is_level = unit.is_temperature and unit != unit.difference
