@@ -58,6 +58,8 @@ class MadeUpRunner:
 
     alarms = ()
 
+    warnings: tuple[str, ...] = ()
+
     def __init__(self, request: RunRequest, behind: float) -> None:
         opened = begin(request.out, request.setup, "Demo", "", True, True)
         self._writer, self._noise, self._round = opened.writer, np.random.default_rng(1), 0
@@ -76,6 +78,9 @@ class MadeUpRunner:
     @property
     def progress(self) -> Progress:
         return Progress(self._recorder.shown, Activity("Measuring"), None, False, False)
+
+    def measure_for(self, seconds: float) -> None:
+        """The made-up run has a fixed length."""
 
     def start(self) -> None:
         pass
