@@ -39,9 +39,9 @@ def outcome(good: bool, yes: str, no: str) -> Cell:
     return yes if good else {"kind": "flag", "text": no}
 
 
-def facts(pairs: Iterable[tuple[str, Cell]]) -> Block:
+def facts(pairs: Iterable[tuple[str, Cell]], *, leads_in: bool = False) -> Block:
     """Labelled lines. One with nothing to say is left out."""
-    return {"kind": "facts", "rows": [pair for pair in pairs if pair[1]]}
+    return {"kind": "facts", "rows": [pair for pair in pairs if pair[1]], "leads_in": leads_in}
 
 
 def table(

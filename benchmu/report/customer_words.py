@@ -7,6 +7,7 @@ from benchmu.config import Setup
 from benchmu.config.bench import BenchChannel
 from benchmu.report.blocks import Block, with_texts
 from benchmu.report.matched_wording import (
+    ACCURACY_FORMULA,
     INSTRUCTION,
     PARAMETER_HINT,
     QUOTED_KEY,
@@ -88,14 +89,17 @@ def without_advice(text: str) -> str:
 
 
 def caveat_in_words(note: str, models: Mapping[str, str]) -> str:
-    """A caveat about a driver's commands becomes one general sentence."""
+    """A caveat about a driver's commands becomes one general sentence.
+
+    An accuracy loses its formula, which differs between ranges and would list the channel twice.
+    """
     name, _, caveat = note.partition(": ")
     if name in models and UNCONFIRMED_COMMANDS.search(caveat):
         return (
             f"Some details of the remote control of the {models[name]} are not confirmed by its "
             "maker's documents."
         )
-    return without_advice(note)
+    return without_advice(ACCURACY_FORMULA.sub(r"\1", note))
 
 
 def with_editions(method: str, sources: Iterable[str]) -> str:

@@ -21,6 +21,7 @@ PARAMETER_HINT = re.compile(r"The parameter \w+ sets")
 CORRELATED_READINGS = re.compile(r"Successive readings")
 STATED_SENSITIVITY = re.compile(r"\bsensitivity ")
 DIGEST_OF_A_LOG = re.compile(r" \(SHA-256 ")
+ACCURACY_FORMULA = re.compile(r"^(The accuracy of \S+) \(.*\)(?= is unconfirmed)")
 UNCONFIRMED_MARK = re.compile(r"\[unconfirmed\]")
 
 # Sessions store a driver's caveats, so this must also fit the wording of earlier releases.

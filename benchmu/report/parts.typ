@@ -33,13 +33,15 @@
   grid(columns: (1fr, auto), column-gutter: 4mm, text(size: 10pt, strong(it.text)), entry(it.badge))
 } else { entry(it) }
 
+// A row or a small table stays on one page, unless it might be too long for any page.
+#let long(it) = json.encode(it).len() > 2000 or json.encode(it).matches("\\n").len() > 20
+
 #let listing(it) = {
   set text(size: if it.dense { 8pt } else { 9pt })
   set par(leading: 0.4em)
   let sides = it.columns.map(c => (left: left, right: right, center: center).at(c.at(2)))
   let gap = if it.dense { 2.2pt } else { 3.8pt }
-  // A row stays on one page, unless it might be too long for any.
-  let unbroken(it, ..look) = table.cell(breakable: json.encode(it).len() > 2000, ..look)
+  let unbroken(it, ..look) = table.cell(breakable: long(it), ..look)
   table(
     columns: it.columns.map(c => if c.at(1) == 0 { 1fr } else { c.at(1) * 1mm }),
     align: sides,
@@ -126,9 +128,12 @@
 } else if it.kind == "paragraph" {
   block(sticky: it.leads_in, if it.small { small(it.text) } else { it.text })
 } else if it.kind == "facts" {
-  grid(columns: (27mm, 1fr), row-gutter: 5.5pt, ..it.rows.map(row => (text(fill: faint, row.at(0)), entry(row.at(1)))).flatten())
+  block(breakable: long(it), sticky: it.leads_in and not long(it), grid(
+    columns: (27mm, 1fr), row-gutter: 5.5pt,
+    ..it.rows.map(row => (text(fill: faint, row.at(0)), entry(row.at(1)))).flatten(),
+  ))
 } else if it.kind == "table" {
-  listing(it)
+  block(breakable: it.rows.len() > 8 or long(it), listing(it))
 } else if it.kind == "figures" {
   block(breakable: false, grid(
     columns: (1fr,) * it.across, column-gutter: 4mm, row-gutter: 1.5mm,

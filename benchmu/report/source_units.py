@@ -44,6 +44,6 @@ def source_of(row: Row, unit_of: UnitOf, result: Unit, shown: Unit) -> tuple[flo
     if own.symbol and shown.symbol and own.converts_to(shown):
         unit = shown
     else:
-        unit = own if 0.001 <= u < 10_000 else own.prefixed_for(u)
+        unit = own if 1e-6 < u < 10_000 else own.prefixed_for(u)
     scale = float(own.scale / unit.scale)
     return u * scale, unit, row.sensitivity * factor / scale

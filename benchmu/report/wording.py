@@ -18,6 +18,10 @@ class Mark(NamedTuple):
 
 SIMULATED = Mark("SIMULATED", "The readings come from a simulator, not from a real test.")
 NOT_STATED = "not stated"
+WORST_CASE = (
+    "The worst case has the worst verdict, and then the smallest margin as a share of its limit. "
+    "Without limits, it has the largest value."
+)
 
 
 def marks_of(reviewed: ReviewedSession) -> list[Mark]:

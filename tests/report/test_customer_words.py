@@ -52,3 +52,8 @@ def test_a_value_keeps_its_unit_within_right_to_left_text():
     """By UAX 9: an isolate sets the direction, and rule W7 joins digits to a mark before them."""
     assert isolated("سخان 230 V") == "\u2067سخان \u200e230 V\u200e\u2069"
     assert isolated("By שלום, 5 A\nΩ") == "By \u2067שלום\u2069, 5 A\nΩ"
+
+
+def test_an_accuracy_is_listed_once_whatever_the_range():
+    notes = [f"The accuracy of i (0.1 % of the {span} (a.c.)) is unconfirmed." for span in "12"]
+    assert {caveat_in_words(note, {}) for note in notes} == {"The accuracy of i is unconfirmed."}

@@ -228,3 +228,19 @@ def test_a_plot_keeps_a_peak_of_one_reading_and_shows_a_gap():
     heights = {label: height for height, label in plot["y_ticks"]}
     assert max(y for _, y in before) == heights["1.0"]
     assert len(before) + len(after) < 1000
+
+
+def test_the_budget_in_full_is_that_of_the_worst_case(tmp_path):
+    """The margin of 5.1 V is 2.1 V or 70 % for the first limit, and 2.9 V or 36 % for the last."""
+    plan = edited(
+        edited(GUIDE_PLAN, "readings = 10", 'readings = 3\nmatrix = { case = ["a", "b", "c"] }'),
+        'limits = { nominal = "5 V", tolerance = "5 %" }',
+        """limits = [
+  { when = "case == 'a'", lower = "3 V" },
+  { when = "case == 'b'", lower = "1 V" },
+  { upper = "8 V" },
+]""",
+    )
+    session, evaluation = session_of(tmp_path, plan)
+    assert evaluation.worst_cases["Output voltage"] is evaluation.findings[2]
+    assert missing(report(session, tmp_path), "The worst case is result 3,") == []

@@ -16,7 +16,7 @@ from support.reported import text_of
 from support.runs import finish
 
 QUICK = {
-    "input-power": "230 V, 50 Hz 2000 W .* % −10 % to \\+5 % 1800 W to 2100 W",
+    "input-power": "50 Hz 2000 W .* corrected from .* % −10 % to \\+5 % 1800 W to 2100 W",
     "electric-strength": "Live parts and earthed metal 1250 V a.c. .* V .* s no PASS",
     "earth-continuity": "Required: 25 A for 60 s .* enclosure .* at most 100 mΩ",
 }

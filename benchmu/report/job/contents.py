@@ -29,7 +29,15 @@ from benchmu.report.sections import (
     run_history,
     summary_section,
 )
-from benchmu.report.wording import NOT_STATED, SIMULATED, Mark, numbered, ranges, verdict_in_words
+from benchmu.report.wording import (
+    NOT_STATED,
+    SIMULATED,
+    WORST_CASE,
+    Mark,
+    numbered,
+    ranges,
+    verdict_in_words,
+)
 from benchmu.review import parameters_of, value_in_words
 from benchmu.text import capitalised, in_words
 
@@ -235,7 +243,7 @@ def _remarks(record: VerifiedSession) -> Iterator[str]:
         elif on_the_sample(finding) and finding.measurand:
             # The budget allows for correlated readings, and says so.
             yield from (e for e in remarks_on(finding) if not CORRELATED_READINGS.search(e))
-    yield from (each.sentence for each in evaluation.dropped)
+    yield from run_history.dropped_in_words(evaluated)
     yield from (what for _, what in run_history.incidents_of(evaluated))
     yield from (each.sentence for each in evaluated.amendments if each.kind != "sign-off")
     for change in run_history.moved_by_amendments(evaluated):
@@ -342,9 +350,9 @@ def _details(test: JobTest) -> list[Block]:
     if not test.records:
         return []
     found = results_of(test.records)
-    shown = list(budgets.with_least_margin(found))
+    shown = list(budgets.of_worst_cases(found))
     lead = paragraph(
-        "For each kind of result, this is the budget of the result with the least margin.",
+        f"For each kind of result, this is the budget of the worst case. {WORST_CASE}",
         leads_in=True,
     )
     blocks = [

@@ -178,8 +178,8 @@ def _general(found: SampleResult) -> ResultLine:
     finding = found.finding
     value, note = value_of(finding), ""
     if finding.step.treatment and (spans := finding.observations.spans):
-        length = in_words(sum(each.end - each.start for each in spans))
-        value = value_of(finding, done=f"carried out for {length}")
+        if (length := sum(each.end - each.start for each in spans)) >= 1:
+            value = value_of(finding, done=f"carried out for {in_words(length)}")
         note = " ".join(without_advice(each.sentence) for each in finding.observations.conditions)
     name = cell(finding.result.name, role_of(finding))
     cells = [name, value or UNUSED, limits_of(finding) or UNUSED]

@@ -9,13 +9,14 @@ from benchmu.conformity import Verdict, percent
 from benchmu.evaluation import (
     Finding,
     Result,
+    badness,
     budget_figure,
     coverage_figure,
     dof_figure,
     expanded_label,
     unit_for,
 )
-from benchmu.quantities import Unit
+from benchmu.quantities import Unit, with_four_digits
 from benchmu.report.blocks import (
     Block,
     Cell,
@@ -36,7 +37,7 @@ from benchmu.report.plots import limits_plot, readings_plot, settling_plot
 from benchmu.report.result_cells import on_the_sample
 from benchmu.report.source_units import UnitOf, on_bench, source_of
 from benchmu.report.wording import numbered, ranges, seconds
-from benchmu.text import counted
+from benchmu.text import counted, in_words
 from benchmu.uncertainty import Budget, Row
 
 _FEWEST_TO_SHARE = 3
@@ -46,7 +47,8 @@ _MOST_CORRELATIONS = 12
 
 def details(evaluated: EvaluatedSession) -> list[Block]:
     settled: set[str] = set()
-    blocks = [block for group in _groups(evaluated) for block in _detail(evaluated, group, settled)]
+    groups = _groups(evaluated.results)
+    blocks = [block for group in groups for block in _detail(evaluated, group, settled)]
     return section("Results and their uncertainty", [legend(), *blocks] if blocks else [], level=1)
 
 
@@ -59,18 +61,21 @@ def legend() -> Block:
     )
 
 
-def with_least_margin(results: Results) -> Iterator[Block]:
-    """For a job: the budget of the result with the least margin, for each kind of result."""
-    alike: dict[object, list[NumberedFinding]] = {}
+def of_worst_cases(results: Results) -> Iterator[Block]:
+    """For a job: the budget of the worst case, for each kind of result."""
+    kinds: dict[str, list[NumberedFinding]] = {}
     for each in results.results:
         if each.finding.result.budget and (measurand := each.finding.measurand):
-            alike.setdefault(measurand.family, []).append(each)
-    judged = [group for group in alike.values() if any(on_the_sample(e.finding) for e in group)]
-    for group in judged or alike.values():
-        shown = min(group, key=_margin)
+            kinds.setdefault(measurand.family, []).append(each)
+    judged = [kind for kind in kinds.values() if any(on_the_sample(e.finding) for e in kind)]
+    for group in _groups([_worst_case(kind) for kind in judged or kinds.values()]):
+        shown = _worst_case(group)
         bench, result = results.sessions[shown.number].evaluation.setup.bench, shown.finding.result
-        opening = heading(f"{result.name}, record {shown.number}", 2)
-        yield together([opening, _facts(shown), *budget_table(result, on_bench(bench))])
+        opening = [heading(f"{result.name}, record {shown.number}", 2)]
+        if others := [f"“{each.finding.result.name}”" for each in group if each is not shown]:
+            words = f"The budgets of {', '.join(others)} have the same sources, and are not shown."
+            opening.append(paragraph(words, leads_in=True))
+        yield together([*opening, _facts(shown), *budget_table(result, on_bench(bench))])
 
 
 def budget_table(result: Result, unit_of: UnitOf) -> list[Block]:
@@ -78,14 +83,15 @@ def budget_table(result: Result, unit_of: UnitOf) -> list[Block]:
     return [_budget(result.budget, result.unit, unit_of), *_correlations(result.budget)]
 
 
-def _groups(evaluated: EvaluatedSession) -> list[list[NumberedFinding]]:
+def _groups(results: Sequence[NumberedFinding]) -> list[list[NumberedFinding]]:
     alike: dict[object, list[NumberedFinding]] = {}
-    for each in evaluated.results:
+    for each in results:
         if each.finding.result.budget:
             alike.setdefault(_shape(each.finding), []).append(each)
     groups = [group for group in alike.values() if len(group) >= _FEWEST_TO_SHARE]
     groups += [[one] for group in alike.values() if len(group) < _FEWEST_TO_SHARE for one in group]
-    return sorted(groups, key=lambda group: group[0].number)
+    order = {id(each): at for at, each in enumerate(results)}
+    return sorted(groups, key=lambda group: order[id(group[0])])
 
 
 def _shape(finding: Finding) -> object:
@@ -99,18 +105,15 @@ def _shape(finding: Finding) -> object:
     return result.unit, measurand and measurand.statistic, lines
 
 
-def _margin(each: NumberedFinding) -> tuple[bool, bool, float]:
-    result = each.finding.result
-    value = result.value or 0.0
-    margin = result.limits.margin(value) if result.limits else -abs(value)
-    return result.verdict == Verdict.INVALID, result.limits is None, margin
+def _worst_case(group: Sequence[NumberedFinding]) -> NumberedFinding:
+    return min(group, key=lambda each: badness(each.finding))
 
 
 def _detail(
     evaluated: EvaluatedSession, group: Sequence[NumberedFinding], settled: set[str]
 ) -> Iterator[Block]:
     """`settled` collects the steps whose settling has been plotted."""
-    shown = min(group, key=_margin)
+    shown = _worst_case(group)
     result, step = shown.finding.result, shown.finding.step
     assert result.budget
     unit = unit_for(result.budget.standard_uncertainty, result.unit.difference)
@@ -132,8 +135,10 @@ def _opening(group: Sequence[NumberedFinding], shown: NumberedFinding) -> Iterat
     families = {m.family for each in group if (m := each.finding.measurand)}
     yield heading(f"{title}: {families.pop()}" if len(families) == 1 else title, 2)
     yield paragraph(
-        f"These {len(group)} budgets have the same sources. The budget of result {shown.number}, "
-        f"“{result.name}”, is shown in full. The table after it gives the contributions to each."
+        f"These {len(group)} budgets have the same sources. The worst case is result "
+        f"{shown.number}, “{result.name}”, and its budget is shown in full. The table after it "
+        "gives the contributions to each budget.",
+        leads_in=True,
     )
 
 
@@ -142,6 +147,7 @@ def _facts(shown: NumberedFinding) -> Block:
     void = result.verdict == Verdict.INVALID
     lines: list[tuple[str, Cell]] = [
         ("Obtained as", _obtained(finding)),
+        ("Constants", _constants(finding)),
         ("Not valid" if void else "Value", cell(result.statement, strong=not void, faint=void)),
         ("Verdict", badge(result.verdict) if result.verdict else ""),
         ("Reason", " ".join(map(without_advice, result.reasons))),
@@ -152,7 +158,7 @@ def _facts(shown: NumberedFinding) -> Block:
             f"{percent(risk.false_reject)} wrongly rejected."
         )
         lines.append(("Global risk", sentence))
-    return facts(lines)
+    return facts(lines, leads_in=True)
 
 
 def _formula(measurand: Measurand) -> str:
@@ -161,6 +167,20 @@ def _formula(measurand: Measurand) -> str:
     text = text.replace("**", "^").replace("*", "×").replace(" - ", " − ")
     text = re.sub(r"\^2(?![\d.])", "²", text)
     return re.sub(r"\w+", lambda w: f"“{earlier[w[0]]}”" if w[0] in earlier else w[0], text)
+
+
+def _constants(finding: Finding) -> str:
+    """The parameters in its formula."""
+    if finding.measurand is None:
+        return ""
+    expression, known = finding.measurand.expression, finding.step.parameters
+    names = dict.fromkeys(re.findall(r"\w+", expression.text))
+    inputs = {*expression.channels, *expression.earlier}
+    return ", ".join(
+        f"{in_words(name)} = {_minus(with_four_digits(known[name]))}"
+        for name in names
+        if name in known and name not in inputs
+    )
 
 
 def _obtained(finding: Finding) -> str:
@@ -190,7 +210,7 @@ def _source(number: int, row: Row, unit_of: UnitOf, result: Unit, shown: Unit) -
         f"{_figure(u)} {unit}".strip(),
         f"{_minus(f'{sensitivity + 0.0:.4g}')} {ratio}".strip(),
         *(_figure(row.contribution * factor), dof_figure(component.dof)),
-        _minus(f"{100 * row.share + 0.0:.1f} %"),
+        _minus(f"{100 * row.share:z.1f} %"),
     ]
 
 

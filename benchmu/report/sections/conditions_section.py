@@ -19,7 +19,7 @@ from benchmu.report.customer_words import without_advice
 from benchmu.report.evaluated_session import EvaluatedSession, Results
 from benchmu.report.plots import condition_plot
 from benchmu.report.wording import ranges, seconds
-from benchmu.text import capitalised
+from benchmu.text import capitalised, in_words
 
 _Watched = list[tuple[int, ConditionRecord]]
 
@@ -153,6 +153,8 @@ def checklist(evaluated: Results, level: int = 1) -> list[Block]:
 def _item(checks: list[tuple[int, ChecklistItem]]) -> list[Cell]:
     number, check = checks[0]
     text, notes = without_advice(check.sentence), []
+    if check.kind == "calibration":  # it begins with the instrument's name
+        text = capitalised(text.replace(check.subject, in_words(check.subject), 1))
     others = list(dict.fromkeys(each.subject for _, each in checks))[1:]
     if check.met and check.kind == "condition":
         text = "Every condition stayed within its limits; see “Conditions”."

@@ -119,21 +119,23 @@ def unconfirmed(results: Results) -> list[Block]:
         for models in [{e.instrument.name: e.model for e in evaluated.evaluation.equipment}]
         for finding in evaluated.evaluation.findings
     }
-    rows = results.gathered(lambda finding: notes[id(finding)])
+    rows = sorted(results.gathered(lambda finding: notes[id(finding)]))
     lead = paragraph(
         "The laboratory has not yet compared these with the documents that they are taken from.",
         leads_in=True,
     )
     listed = table([("Not confirmed", 0, "left"), RESULTS], rows, dense=True)
     # A figure's own text has the plan's formulas. The report gives its value in other tables.
-    checked = dict.fromkeys(
-        (capitalised(figure.subject), figure.source, words)
-        for evaluated in sessions
-        for figure, words in evaluated.checked.items()
-    )
+    sources: dict[tuple[str, str], list[str]] = {}
+    for evaluated in sessions:
+        for figure, words in evaluated.checked.items():
+            sources.setdefault((capitalised(figure.subject), words), []).append(figure.source)
     since = table(
         [("Figure", 0, "left"), ("Confirmation", 70, "left")],
-        ((cell(subject, source), words) for subject, source, words in checked),
+        (
+            (cell(subject, "; ".join(dict.fromkeys(cited))), words)
+            for (subject, words), cited in sources.items()
+        ),
         dense=True,
     )
     return [

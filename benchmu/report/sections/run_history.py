@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from benchmu.config.plan import SAMPLE, Step
-from benchmu.evaluation import REVISION, StepRecord, evaluation_of
+from benchmu.evaluation import REVISION, DroppedAttempt, StepRecord, evaluation_of
 from benchmu.quantities import format_quantity
 from benchmu.report.blocks import (
     Block,
@@ -68,9 +68,7 @@ def interventions(evaluated: EvaluatedSession) -> list[Block]:
         ((record.step.key, reason) for record in evaluation.steps for reason in record.retakes),
     )
     retyped = any(entry.kind == "corrected-entry" for entry in evaluated.amendments)
-    incidents = table(
-        [("Time", 20, "right"), ("What happened", 0, "left")], incidents_of(evaluated)
-    )
+    incidents = table([("Time", 20, "left"), ("What happened", 0, "left")], incidents_of(evaluated))
     return [
         *section("Retakes", [retakes, _dropped(evaluated)]),
         *section("Incidents", [incidents, *map(paragraph, evaluation.alarms)]),
@@ -87,7 +85,7 @@ def interventions(evaluated: EvaluatedSession) -> list[Block]:
 def _dropped(evaluated: EvaluatedSession) -> Block:
     return table(
         [
-            *(("Result of a dropped attempt", 50, "left"), ("Time", 20, "right")),
+            *(("Result of a dropped attempt", 50, "left"), ("Time", 20, "left")),
             *(("Value", 0, "left"), ("Failed in valid conditions", 28, "center")),
         ],
         (
@@ -95,6 +93,17 @@ def _dropped(evaluated: EvaluatedSession) -> Block:
             for each in evaluated.evaluation.dropped
         ),
     )
+
+
+def dropped_in_words(evaluated: EvaluatedSession) -> Iterator[str]:
+    """Results that were dropped for one reason share a remark."""
+    reasons: dict[str, list[DroppedAttempt]] = {}
+    for each in evaluated.evaluation.dropped:
+        reasons.setdefault(each.reason, []).append(each)
+    for reason, dropped in reasons.items():
+        values = "; ".join(f"{each.result}: {each.words}" for each in dropped)
+        shared = f"Attempts that gave these values were dropped. {values}. {reason}".strip()
+        yield shared if len(dropped) > 1 else dropped[0].sentence
 
 
 def _step(record: StepRecord) -> list[Cell]:

@@ -32,7 +32,7 @@ from benchmu.report.result_cells import (
     value_of,
 )
 from benchmu.report.sections import item
-from benchmu.report.wording import moment, ranges, verdict_in_words
+from benchmu.report.wording import WORST_CASE, moment, ranges, verdict_in_words
 from benchmu.review import parameters_of, qualifications_of
 from benchmu.session import Waveform
 from benchmu.text import counted
@@ -170,7 +170,7 @@ def summary(evaluated: EvaluatedSession) -> list[Block]:
     results = table(
         [
             *(("No.", 8, "right"), ("Result", 0, "left"), ("Value ± U", 34, "left")),
-            *(("k", 9, "right"), ("Limits", 34, "left"), ("Rule", 9, "center")),
+            *(("k", 9, "center"), ("Limits", 30, "left"), ("Rule", 9, "center")),
             *(("Risk", 17, "right"), ("Verdict", 24, "center")),
         ],
         (_row(each, rules) for each in evaluated.results),
@@ -187,7 +187,7 @@ def summary(evaluated: EvaluatedSession) -> list[Block]:
         *section("Summary of results", [results, legend], level=1),
         *section("Parameters", moved),
         *section("Test points", map(paragraph, evaluated.evaluation.setup.plan.test_points)),
-        *section("Worst cases", [_worst_cases(evaluated)]),
+        *section("Worst cases", _worst_cases(evaluated)),
         *section("Decision rules", decision_rules(evaluated)),
         *section(
             "Remarks", [*map(paragraph, map(without_advice, evaluated.evaluation.reasons)), remarks]
@@ -234,11 +234,11 @@ def _row(each: NumberedFinding, rules: dict[str, list[int]]) -> list[Cell]:
     ]
 
 
-def _worst_cases(evaluated: EvaluatedSession) -> Block:
+def _worst_cases(evaluated: EvaluatedSession) -> list[Block]:
     numbers = {finding.result.name: number for number, finding in evaluated.results}
-    return table(
+    listed = table(
         [
-            *(("No.", 8, "right"), ("Worst result of its series", 0, "left")),
+            *(("No.", 8, "right"), ("Result", 0, "left")),
             *(("Value ± U", 34, "left"), ("Verdict", 24, "center")),
         ],
         (
@@ -247,3 +247,4 @@ def _worst_cases(evaluated: EvaluatedSession) -> Block:
             for verdict in [each.result.verdict]
         ),
     )
+    return [listed, paragraph(WORST_CASE, small=True)] if listed["rows"] else []
