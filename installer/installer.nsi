@@ -76,7 +76,7 @@ Section
 
   ; This also compiles what the first start needs.
   DetailPrint "Checking that benchmu starts..."
-  nsExec::ExecToLog '${PYTHON} -c "import benchmu.cli.app, benchmu.gui.app, benchmu.report.word"'
+  nsExec::ExecToLog '${PYTHON} -c "import benchmu.cli.app, benchmu.gui.main_window, benchmu.report.word"'
   Pop $1
 
   WriteRegStr HKCU "${LISTED}" DisplayName benchmu

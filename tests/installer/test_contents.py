@@ -2,6 +2,7 @@
 
 import re
 from html import unescape
+from importlib.util import find_spec
 
 import pytest
 
@@ -27,6 +28,13 @@ def test_every_link_of_the_installed_manual_leads_somewhere(tmp_path):
     assert len(links) > len(pages) == len(PAGES)
     assert [path for path, _ in links if not path.exists()] == []
     assert [(path, at) for path, at in links if at and f'id="{at}"' not in pages[path]] == []
+
+
+@pytest.mark.parametrize("name", ["installer.nsi", "assemble.py"])
+def test_the_modules_that_the_installer_starts_exist(name):
+    text = (ROOT / "installer" / name).read_text(encoding="utf-8")
+    modules = re.findall(r"\bbenchmu(?:\.\w+){2,}", text)
+    assert modules and [each for each in modules if not find_spec(each)] == []
 
 
 def test_what_only_windows_needs_is_added(tmp_path):
