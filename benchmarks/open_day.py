@@ -16,8 +16,8 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from benchmu.evaluation.replaying import replay
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.main_window import MainWindow
-from benchmu.gui.preferences import Preferences
 from replay_day import DAY, write_session
 from timing import judged
 

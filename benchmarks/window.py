@@ -25,11 +25,11 @@ from benchmu.acquisition.run_state import Activity
 from benchmu.acquisition.runner import Progress
 from benchmu.acquisition.start_or_resume import begin
 from benchmu.gui.application import application
+from benchmu.gui.common.page import RunRequest
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.display import NoWindow, check_display
 from benchmu.gui.live.live_run import LiveRun
 from benchmu.gui.main_window import MainWindow
-from benchmu.gui.page import RunRequest
-from benchmu.gui.preferences import Preferences
 from benchmu.session import events as ev
 from timing import CALIBRATED, judged, require, setup_of
 

@@ -9,10 +9,10 @@ from PySide6.QtGui import QImage
 
 from benchmu.acquisition.demos import Demo
 from benchmu.gui.application import application
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.demo_run import demo_request
 from benchmu.gui.main_window import MainWindow
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Theme
+from benchmu.gui.widgets.theme import Theme
 
 READINGS = 30
 

@@ -55,6 +55,22 @@ def test_no_modules_import_each_other(modules, imports):
     assert set(graph.static_order()) <= modules.keys()  # a cycle raises, and names its modules
 
 
+def test_no_folders_import_each_other(modules, imports):
+    def folder_of(name):
+        while f"{name}.__init__" not in modules:
+            name = name.rpartition(".")[0]
+        return name
+
+    graph = TopologicalSorter()
+    for name, source, imported in imports:
+        # The module of the errors is below every folder.
+        if source.startswith("benchmu.") and source != "benchmu.errors":
+            own, other = folder_of(name), folder_of(f"{source}.{imported}")
+            if own != other and not own.startswith("benchmu.evaluation."):
+                graph.add(own, other)
+    assert "benchmu.config.plan" in graph.static_order()  # a cycle raises, and names its folders
+
+
 def test_other_packages_use_only_what_a_package_exports(modules, imports):
     hidden = [
         f"{name}: {source}.{imported}"

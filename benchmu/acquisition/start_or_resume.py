@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmu.config import STORED, Setup, Sources
 from benchmu.config.files import Place
-from benchmu.config.laboratory import TREATMENT_RECORD
+from benchmu.config.plan import TREATMENT_RECORD
 from benchmu.errors import InputError
 from benchmu.evaluation import REVISION, Evaluator, evaluator_after, sources_of
 from benchmu.session import Connected, Event, Resumed, Session, SessionWriter, Started

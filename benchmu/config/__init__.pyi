@@ -6,6 +6,7 @@ from .setup import Setup as Setup
 from .setup import Sources as Sources
 from .setup import load_bench as load_bench
 from .setup import load_setup as load_setup
+from .setup import read_records as read_records
 from .setup import read_sources as read_sources
 from .setup import sources_with as sources_with
 from .shipped import is_shipped as is_shipped

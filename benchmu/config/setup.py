@@ -12,17 +12,25 @@ from benchmu.config.bench.bench_file import BenchSpec
 from benchmu.config.bench.bench_reading import parse_bench
 from benchmu.config.files.files import parse_toml
 from benchmu.config.files.places import Place
-from benchmu.config.laboratory.laboratory_records import LaboratoryRecords, read_records
-from benchmu.config.laboratory.shared_treatment import (
+from benchmu.config.laboratory.job_file import JOB_FILE
+from benchmu.config.laboratory.laboratory_file import LABORATORY_FILE
+from benchmu.config.laboratory.laboratory_records import (
+    EQUIPMENT_FOLDER,
+    LaboratoryRecords,
+    equipment_name,
+    laboratory_above,
+)
+from benchmu.config.laboratory.value_types import today
+from benchmu.config.plan.plan import parse_plan
+from benchmu.config.plan.shared_treatment import (
     TREATMENT_RECORD,
     SharedTreatmentSpec,
     with_cited_treatment,
 )
-from benchmu.config.laboratory.value_types import today
-from benchmu.config.plan.plan import parse_plan
 from benchmu.config.plan.steps import Plan
 from benchmu.config.shipped import shipped_configs
-from benchmu.text import read_text
+from benchmu.errors import InputError
+from benchmu.text import nearest, quoted, read_text
 
 
 @dataclass(frozen=True)
@@ -73,6 +81,32 @@ class Setup:
             sources.accuracy_limits_text, sources.accuracy_limits_name, bench.confirmations
         )
         return cls(sources, plan, bench, limits, folder)
+
+
+def read_records(bench: Path, bench_text: str, job: Path | None = None) -> dict[str, str]:
+    """`job` is the job's folder."""
+    texts = {JOB_FILE: read_text(job / JOB_FILE)} if job else {}
+    own, jobs = laboratory_above(bench), laboratory_above(job) if job else None
+    if own and jobs and own != jobs:
+        raise InputError(f"The bench belongs to the laboratory in {own}, and the job to {jobs}.")
+    if (folder := own or jobs) is None:
+        return texts
+    texts[LABORATORY_FILE] = read_text(folder / LABORATORY_FILE)
+    for name, spec in parse_toml(bench_text, bench.name, BenchSpec).instruments.items():
+        if not spec.equipment:
+            continue
+        if not (path := folder / equipment_name(spec.equipment)).is_file():
+            known = [each.stem for each in (folder / EQUIPMENT_FOLDER).glob("*.toml")]
+            raise (
+                Place(bench.name, bench_text)
+                .at("instruments", name, "equipment")
+                .error(
+                    f"{quoted(spec.equipment)} is not in the equipment register. "
+                    + (nearest(spec.equipment, known) if known else "Add its record first.")
+                )
+            )
+        texts[equipment_name(spec.equipment)] = read_text(path)
+    return texts
 
 
 def load_bench(path: Path, text: str | None = None) -> Bench:

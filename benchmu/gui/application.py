@@ -12,10 +12,10 @@ from PySide6.QtWidgets import QApplication
 
 from benchmu.acquisition.system import stopping_on_signals
 from benchmu.diagnostics import log
-from benchmu.gui.background import explain, let_work_end
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.main_window import MainWindow
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import LIGHT
+from benchmu.gui.widgets.background import explain, let_work_end
+from benchmu.gui.widgets.theme import LIGHT
 
 _SIGNAL_POLL_MS = 100
 # Painting hands the interpreter to other threads many times, and each time waits this long for it.

@@ -9,15 +9,14 @@ from PySide6.QtWidgets import QApplication, QFrame, QMainWindow
 from benchmu.commissioning import Commissioning
 from benchmu.diagnostics import log
 from benchmu.gui.commissioning.commissioning_page import CommissioningPage
+from benchmu.gui.common.page import Page, RunRequest
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.live.live_run import LiveRun
 from benchmu.gui.live.present_files import with_present_files
 from benchmu.gui.live.run_page import RunPage
 from benchmu.gui.live.safety import STOP_KEY, Alarm, StopKey, SupplyLamp
 from benchmu.gui.measuring.measuring_page import MeasuringPage
-from benchmu.gui.page import Page, RunRequest
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.tabs import Tabs
-from benchmu.gui.theme import Tone, scaled_font
 from benchmu.gui.widgets import (
     Banner,
     ask,
@@ -28,6 +27,7 @@ from benchmu.gui.widgets import (
     set_look,
     tell,
 )
+from benchmu.gui.widgets.theme import Tone, scaled_font
 
 
 class BenchWindow(QMainWindow):

@@ -4,8 +4,8 @@ from functools import partial
 
 from benchmu.acquisition import OPERATOR, SAMPLE, Demo, new_session_path
 from benchmu.config import Setup
-from benchmu.gui.page import RunRequest
-from benchmu.gui.preferences import Preferences
+from benchmu.gui.common.page import RunRequest
+from benchmu.gui.common.preferences import Preferences
 
 
 def demo_request(demo: Demo, setup: Setup, preferences: Preferences) -> RunRequest:

@@ -13,13 +13,13 @@ from benchmu.config.bench import check_drivers, usual_channels_of
 from benchmu.config.editing import channels_named, save_text
 from benchmu.config.plan import parse_plan_file
 from benchmu.errors import InputError
+from benchmu.gui.common.page import Page
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.entry_list import EditRefused, EntryList, required
 from benchmu.gui.editors.fields import Field, free_name
 from benchmu.gui.editors.form_words import without_place
 from benchmu.gui.measuring.instrument_form import InstrumentForm
-from benchmu.gui.page import Page
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.room_question import (
     ROOM,
     RoomAnswers,
@@ -29,7 +29,6 @@ from benchmu.gui.room_question import (
     with_the_room_by_hand,
     without_the_room,
 )
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
     Banner,
     Card,
@@ -43,6 +42,7 @@ from benchmu.gui.widgets import (
     row,
 )
 from benchmu.gui.widgets.choices import Choices
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import file_name
 from benchmu.text import capitalised, in_words, read_text
 from benchmu_drivers.dialects.thermocouples import Recorder

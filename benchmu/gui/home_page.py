@@ -11,7 +11,8 @@ from PySide6.QtWidgets import QFileDialog, QMenu, QPushButton, QTabWidget
 
 from benchmu.config.laboratory import JOB_FILE, today
 from benchmu.errors import InputError
-from benchmu.gui.background import Background
+from benchmu.gui.common.page import Page
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.laboratory.benches import BenchesPanel
 from benchmu.gui.laboratory.figures_panel import FiguresPanel
 from benchmu.gui.laboratory.home_panel import HomePanel, open_outside
@@ -19,11 +20,10 @@ from benchmu.gui.laboratory.jobs_panel import JobsPanel
 from benchmu.gui.laboratory.laboratory_details import DetailsDialog, NewLaboratoryDialog
 from benchmu.gui.laboratory.register_panel import EquipmentPanel, due_words
 from benchmu.gui.laboratory.search import SearchPanel
-from benchmu.gui.page import Page
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.single_tests import SingleTests
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, ElidedLabel, button, column, row, tell
+from benchmu.gui.widgets.background import Background
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import EquipmentRecord, FilesFound, Laboratory, falling_due, register_of
 
 _PURPOSE = "From instrument readings to measurement uncertainty and a verdict"

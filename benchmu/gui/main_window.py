@@ -11,24 +11,24 @@ from benchmu.diagnostics import log
 from benchmu.errors import BenchmuError
 from benchmu.gui.bench_window import BenchWindow
 from benchmu.gui.commissioning.commissioning_page import CommissioningPage
+from benchmu.gui.common.file_kinds import kind_of
+from benchmu.gui.common.page import Page
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.demo_run import demo_request
 from benchmu.gui.editors import BenchEditor, BudgetEditor, PreparePage
-from benchmu.gui.file_kinds import kind_of
 from benchmu.gui.first_bench import FirstBenchPage
 from benchmu.gui.home_page import HomePage
 from benchmu.gui.importing.import_page import ImportPage
 from benchmu.gui.measuring.choice_page import MeasureChoicePage
 from benchmu.gui.menus import add_help_menu, add_items, add_test_menu, add_view_menu
-from benchmu.gui.page import Page
 from benchmu.gui.plan_editor import PlanEditor
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.replay.replay_page import ReplayPage
-from benchmu.gui.theme import Theme, apply_theme
 from benchmu.gui.views.evaluation_view import EvaluationView
 from benchmu.gui.widgets import (
     file_to_open,
     tell,
 )
+from benchmu.gui.widgets.theme import Theme, apply_theme
 
 _PAGES: dict[str, Callable[[Preferences, Path], Page]] = {
     "session": ReplayPage,

@@ -9,14 +9,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QPushButton
 
-from benchmu.gui.background import Background
 from benchmu.gui.help.pages import CONTENTS
 from benchmu.gui.help.viewer import Manual
 from benchmu.gui.live.safety import STOP_KEY
 from benchmu.gui.problem_report_dialog import save_problem_report
 from benchmu.gui.tabs import Tabs
-from benchmu.gui.theme import Theme
 from benchmu.gui.widgets import tell
+from benchmu.gui.widgets.background import Background
+from benchmu.gui.widgets.theme import Theme
 
 MenuItem = tuple[str, str, Callable[[], object]]  # its text, its keys and what it does
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from benchmu.diagnostics import make_problem_report
-from benchmu.gui.background import Background
 from benchmu.gui.widgets import file_to_save, tell
+from benchmu.gui.widgets.background import Background
 from benchmu.report import replacing
 
 

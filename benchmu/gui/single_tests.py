@@ -6,12 +6,10 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from benchmu.gui.background import Background
-from benchmu.gui.catalogue import Catalogue, CatalogueItem, read_catalogue
+from benchmu.gui.common.catalogue import Catalogue, CatalogueItem, read_catalogue
+from benchmu.gui.common.page import Page
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.laboratory.session_cells import state_cell
-from benchmu.gui.page import Page
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
     Banner,
     Card,
@@ -22,8 +20,10 @@ from benchmu.gui.widgets import (
     dotted,
     row,
 )
+from benchmu.gui.widgets.background import Background
 from benchmu.gui.widgets.choices import Choices
 from benchmu.gui.widgets.dates import moment_text
+from benchmu.gui.widgets.theme import Tone
 from benchmu.session import ListedSession
 
 _DISMISSED = "start/dismissed"

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QStackedWidget, QTabBar
 
-from benchmu.gui.page import Page
+from benchmu.gui.common.page import Page
 from benchmu.gui.widgets import ask, button, literal, tooltip
 
 _LONGEST_TITLE = 40

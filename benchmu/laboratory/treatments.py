@@ -4,11 +4,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 from benchmu.config import Setup
-from benchmu.config.laboratory import (
-    TREATMENT_RECORD,
-    SharedTreatmentSpec,
-    TreatmentConditionSpec,
-)
+from benchmu.config.plan import TREATMENT_RECORD, SharedTreatmentSpec, TreatmentConditionSpec
 from benchmu.conformity import Verdict
 from benchmu.errors import BenchmuError, InputError
 from benchmu.evaluation.validity import in_words

@@ -6,25 +6,24 @@ from importlib.metadata import version
 from pathlib import Path
 
 from benchmu.config import BudgetSpec
-from benchmu.config.bench import LaboratorySpec
 from benchmu.config.files import Place, parse_toml
-from benchmu.config.laboratory import today
+from benchmu.config.laboratory import LaboratorySpec, today
 from benchmu.conformity import percent
 from benchmu.errors import InputError
 from benchmu.evaluation import Result
 from benchmu.evaluation.budget import Trials, evaluate_spec, read_inputs
 from benchmu.laboratory import Laboratory
 from benchmu.quantities import format_quantity
-from benchmu.report.blocks import Block, badge, cell, end, facts, section, signature, table
 from benchmu.report.budget_sheet import BudgetBlock
-from benchmu.report.customer_words import without_advice
+from benchmu.report.content.blocks import Block, badge, cell, end, facts, section, signature, table
+from benchmu.report.content.customer_words import without_advice
+from benchmu.report.content.letterhead import ReportOptions, letterhead_for
+from benchmu.report.content.source_units import of_inputs
+from benchmu.report.content.wording import verdict_in_words
 from benchmu.report.document import document_of, rendered
-from benchmu.report.letterhead import ReportOptions, letterhead_for
 from benchmu.report.output_files import SavedFiles, check_target, replacing, save_bytes
 from benchmu.report.sections.budgets import budget_table, legend
 from benchmu.report.sheet_cells import Heading, SheetRow
-from benchmu.report.source_units import of_inputs
-from benchmu.report.wording import verdict_in_words
 from benchmu.text import read_text
 
 BUDGET_ENDINGS = (".pdf", ".xlsx")

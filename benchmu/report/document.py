@@ -6,9 +6,9 @@ from typing import Any
 
 from benchmu.errors import InputError
 from benchmu.report import pdf
-from benchmu.report.blocks import Block
-from benchmu.report.letterhead import Letterhead, Logo
-from benchmu.report.wording import Mark
+from benchmu.report.content.blocks import Block
+from benchmu.report.content.letterhead import Letterhead, Logo
+from benchmu.report.content.wording import Mark
 
 REPORT_ENDINGS = (".pdf", ".docx")
 _LONGEST_IN_THE_HEAD = 48

@@ -9,7 +9,7 @@ from benchmu.config.files import writing_atomically
 from benchmu.config.laboratory import JOB_FILE
 from benchmu.errors import InputError
 from benchmu.laboratory import REPORTS_FOLDER
-from benchmu.report.matched_wording import DIGEST_OF_A_LOG
+from benchmu.report.content.matched_wording import DIGEST_OF_A_LOG
 from benchmu.session import Session, Waveform
 
 _SQLITE = b"SQLite format 3\0"

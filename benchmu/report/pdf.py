@@ -11,8 +11,8 @@ import orjson
 import typst
 
 from benchmu.errors import BenchmuError
-from benchmu.report.blocks import Block, with_texts
-from benchmu.report.letterhead import Logo, unreadable_logo
+from benchmu.report.content.blocks import Block, with_texts
+from benchmu.report.content.letterhead import Logo, unreadable_logo
 from benchmu.report.right_to_left import isolated
 from benchmu.report.sheet_cells import printable
 

@@ -10,11 +10,11 @@ from pathlib import Path
 import orjson
 
 from benchmu.errors import InputError
+from benchmu.report.content.wording import marks_of
 from benchmu.report.output_files import SavedFiles, check_target, replacing
 from benchmu.report.reading_list import ExportedReading, every_reading
 from benchmu.report.result_rows import RESULT_COLUMNS, result_rows
 from benchmu.report.sheet_cells import Plain, printable
-from benchmu.report.wording import marks_of
 from benchmu.review import ReviewedSession, require_verified, review
 from benchmu.session import Session
 

@@ -6,11 +6,19 @@ from pathlib import Path
 from benchmu.config.laboratory import Confirmations, JobSpec, LaboratoryRecords, today
 from benchmu.errors import InputError
 from benchmu.laboratory import Laboratory
-from benchmu.report.blocks import RESULTS, Block, annex, end, numbered_headings, referring_to
-from benchmu.report.customer_words import Labels
+from benchmu.report.content.blocks import (
+    RESULTS,
+    Block,
+    annex,
+    end,
+    numbered_headings,
+    referring_to,
+)
+from benchmu.report.content.customer_words import Labels
+from benchmu.report.content.evaluated_session import EvaluatedSession, ReportedSession
+from benchmu.report.content.letterhead import Letterhead, ReportOptions, letterhead_for
+from benchmu.report.content.wording import Mark, marks_of, verdict_in_words
 from benchmu.report.document import Document, document_of, rendered, report_ending
-from benchmu.report.evaluated_session import EvaluatedSession, ReportedSession
-from benchmu.report.letterhead import Letterhead, ReportOptions, letterhead_for
 from benchmu.report.output_files import SavedFiles, check_target, save_bytes
 from benchmu.report.pdf import check_logo
 from benchmu.report.sections import (
@@ -25,7 +33,6 @@ from benchmu.report.sections import (
     run_history,
     summary_section,
 )
-from benchmu.report.wording import Mark, marks_of, verdict_in_words
 from benchmu.review import ReviewedSession, require_verified, review
 from benchmu.review.what_if import WhatIf, compare
 from benchmu.session import laboratory_of

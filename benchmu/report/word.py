@@ -13,8 +13,8 @@ from docx.oxml.ns import nsdecls
 from docx.shared import Mm, Pt, RGBColor
 
 from benchmu.report import word_template
-from benchmu.report.blocks import Block, every_block
-from benchmu.report.letterhead import Logo
+from benchmu.report.content.blocks import Block, every_block
+from benchmu.report.content.letterhead import Logo
 from benchmu.report.pdf import PIXELS_PER_INCH, as_pictures
 from benchmu.report.sheet_cells import printable
 from benchmu.report.word_xml import FULL_WIDTH_MM, WordTypesetter, band, field, line, run, small

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from xml.sax.saxutils import escape
 
-from benchmu.report.blocks import Block, Cell
+from benchmu.report.content.blocks import Block, Cell
 from benchmu.report.right_to_left import begins_right_to_left, runs
 from benchmu.report.sheet_cells import printable
 

@@ -14,10 +14,10 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from benchmu.report.budget_sheet import WIDTHS, BudgetBlock
+from benchmu.report.content.wording import marks_of, verdict_in_words
 from benchmu.report.reading_list import ExportedReading
 from benchmu.report.result_rows import RESULT_COLUMNS, result_rows
 from benchmu.report.sheet_cells import CellFormula, Heading, Plain, SheetRow, printable
-from benchmu.report.wording import marks_of, verdict_in_words
 from benchmu.review import ReviewedSession, parameters_of
 from benchmu.session import in_brackets, method_of
 

@@ -5,8 +5,8 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from benchmu.config.bench import LaboratorySpec
-from benchmu.config.laboratory import JOB_FILE, TREATMENT_RECORD, LaboratoryRecords, equipment_name
+from benchmu.config.laboratory import JOB_FILE, LaboratoryRecords, LaboratorySpec, equipment_name
+from benchmu.config.plan import TREATMENT_RECORD
 from benchmu.session.events import Connected, Event, Started
 from benchmu.session.left_on import OutputsLeftOn
 from benchmu_drivers.readings import UNITS

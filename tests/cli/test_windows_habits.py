@@ -8,13 +8,13 @@ from types import SimpleNamespace
 import pytest
 import typer.core
 
-from benchmu.config.bench.bench_file import LaboratorySpec
+from benchmu.config.laboratory.laboratory_file import LaboratorySpec
 from benchmu.config.setup import read_sources
 from benchmu.config.shipped import shipped_configs
 from benchmu.errors import InputError
 from benchmu.logfiles import read_waveform
 from benchmu.quantities.units import ONE
-from benchmu.report.letterhead import ReportOptions, letterhead_for
+from benchmu.report.content.letterhead import ReportOptions, letterhead_for
 from benchmu_drivers.links.visa import resource_manager
 from support.runs import GUIDE_BENCH
 

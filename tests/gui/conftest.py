@@ -1,9 +1,9 @@
 import pytest
 from PySide6.QtCore import QLocale, Qt
 
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.main_window import MainWindow
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Theme, apply_theme
+from benchmu.gui.widgets.theme import Theme, apply_theme
 from support.editor_user import User
 from support.laboratory import Small
 from support.window_operator import Operator

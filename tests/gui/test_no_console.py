@@ -19,7 +19,7 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from benchmu.cli.no_console import main
 from benchmu.gui.main_window import MainWindow
-from benchmu.gui.preferences import Preferences
+from benchmu.gui.common.preferences import Preferences
 
 def show(window):
     def look():

@@ -13,8 +13,8 @@ from benchmu.acquisition.demos import demo_names
 from benchmu.config.shipped import shipped_configs
 from benchmu.evaluation.replaying import replay
 from benchmu.evaluation.statistics.history import Curve
+from benchmu.gui.common.file_kinds import kind_of
 from benchmu.gui.display import NoWindow, check_display
-from benchmu.gui.file_kinds import kind_of
 from benchmu.gui.views.thinned_curve import envelope
 from benchmu_sim import SimulatedBench, parse_scenario
 from support import powered
@@ -35,8 +35,8 @@ import sys
 from pathlib import Path
 from benchmu.config.setup import load_setup
 from benchmu.gui.application import run_window
-from benchmu.gui.page import RunRequest
-from benchmu.gui.preferences import Preferences
+from benchmu.gui.common.page import RunRequest
+from benchmu.gui.common.preferences import Preferences
 
 def begin(window):
     setup = load_setup(Path("plan.toml"), Path("bench.toml"))

@@ -3,7 +3,7 @@ import gc
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QWidget
 
-from benchmu.gui.theme import Theme, apply_theme
+from benchmu.gui.widgets.theme import Theme, apply_theme
 
 
 def test_no_widget_can_be_collected_while_the_theme_changes(qapp, qtbot, preferences):

@@ -1,6 +1,11 @@
 import pytest
 
-from benchmu.report.customer_words import Labels, caveat_in_words, with_editions, without_advice
+from benchmu.report.content.customer_words import (
+    Labels,
+    caveat_in_words,
+    with_editions,
+    without_advice,
+)
 from benchmu.report.right_to_left import isolated
 from support.runs import GUIDE_BENCH, GUIDE_PLAN, setup_of
 

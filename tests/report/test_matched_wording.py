@@ -1,4 +1,4 @@
-"""If one of these fails after a sentence was reworded, update report/matched_wording.py."""
+"""If one of these fails after a sentence was reworded, update report/content/matched_wording.py."""
 
 import ast
 import re
@@ -7,8 +7,8 @@ from functools import cache
 import pytest
 
 from benchmu.acquisition.demos import Demo
-from benchmu.report import matched_wording as wording
-from benchmu.report.customer_words import PHRASES, is_advice
+from benchmu.report.content import matched_wording as wording
+from benchmu.report.content.customer_words import PHRASES, is_advice
 from support.manual import ROOT
 
 EVALUATOR = ("benchmu/evaluation", "benchmu/uncertainty", "benchmu/conformity")

@@ -10,7 +10,7 @@ from pypdf import PdfReader
 from benchmu.evaluation.statistics.history import Curve
 from benchmu.quantities.units import parse_unit
 from benchmu.report import ReportOptions, write_report
-from benchmu.report.drawing import Drawing
+from benchmu.report.content.drawing import Drawing
 from benchmu.review.amending import exclude, sign_off
 from benchmu.session import events as ev
 from benchmu.session.reader import Session

@@ -4,7 +4,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QMessageBox, QPushButton
 
-from benchmu.gui.page import RunRequest
+from benchmu.gui.common.page import RunRequest
 from benchmu.gui.widgets.form_dialog import FormDialog
 from benchmu_sim import parse_scenario
 from support.runs import GUIDE_BENCH, GUIDE_PLAN, GUIDE_SCENARIO, setup_of

@@ -9,7 +9,6 @@ from .bench import StatedAccuracy as StatedAccuracy
 from .bench_file import BenchSpec as BenchSpec
 from .bench_file import ChannelSpec as ChannelSpec
 from .bench_file import InstrumentSpec as InstrumentSpec
-from .bench_file import LaboratorySpec as LaboratorySpec
 from .bench_reading import bench_of as bench_of
 from .bench_reading import certificate_of as certificate_of
 from .drivers import Abilities as Abilities

@@ -6,12 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from benchmu.config.bench.bench_file import (
-    LaboratorySpec,
-)
 from benchmu.config.files.influences import Influences
 from benchmu.config.files.places import Place
-from benchmu.config.laboratory.laboratory_file import Confirmations
+from benchmu.config.laboratory.laboratory_file import Confirmations, LaboratorySpec
 from benchmu.errors import InputError
 from benchmu.quantities import Qualifier, Unit, Width
 from benchmu.text import nearest, quoted

@@ -14,6 +14,8 @@ from benchmu.config.files.files import (
     StrictModel,
     UnitField,
 )
+from benchmu.config.laboratory.equipment_file import PointSpec
+from benchmu.config.laboratory.laboratory_file import LaboratorySpec
 from benchmu.config.laboratory.value_types import Day, Id, Text
 from benchmu.quantities import one_plus_minus
 
@@ -62,21 +64,6 @@ class AccuracySpec(StrictModel):
             raise ValueError("give reading, range, offset or digits: no instrument is exact.")
         if (self.digits or 0) < 0 or (self.k is not None and self.k < 1):
             raise ValueError("digits cannot be negative, and k is at least 1.")
-        return self
-
-
-class PointSpec(StrictModel):
-    """One line of a calibration certificate. The error is the correction with the other sign."""
-
-    reading: QuantityField
-    correction: FormulaField | None = None
-    error: FormulaField | None = None
-    expanded: FormulaField
-
-    @model_validator(mode="after")
-    def _one_of_them(self) -> Self:
-        if (self.correction is None) == (self.error is None):
-            raise ValueError("give either correction or error.")
         return self
 
 
@@ -134,12 +121,6 @@ class ChannelSpec(StrictModel):
     signal_frequency: QuantityField | None = None
     column: str = ""
     detector: Literal["rms", "ac", "dc", "peak"] | None = None
-
-
-class LaboratorySpec(StrictModel):
-    name: str = ""
-    address: str = ""
-    logo: str = ""
 
 
 class BenchSpec(StrictModel):

@@ -12,14 +12,11 @@ from .laboratory_file import Confirmations as Confirmations
 from .laboratory_file import ConfirmationSpec as ConfirmationSpec
 from .laboratory_file import Figure as Figure
 from .laboratory_file import LaboratoryFileSpec as LaboratoryFileSpec
+from .laboratory_file import LaboratorySpec as LaboratorySpec
 from .laboratory_records import EQUIPMENT_FOLDER as EQUIPMENT_FOLDER
 from .laboratory_records import LaboratoryRecords as LaboratoryRecords
 from .laboratory_records import equipment_name as equipment_name
 from .laboratory_records import laboratory_above as laboratory_above
-from .laboratory_records import read_records as read_records
-from .shared_treatment import TREATMENT_RECORD as TREATMENT_RECORD
-from .shared_treatment import SharedTreatmentSpec as SharedTreatmentSpec
-from .shared_treatment import TreatmentConditionSpec as TreatmentConditionSpec
 from .value_types import Day as Day
 from .value_types import Text as Text
 from .value_types import checked_id as checked_id

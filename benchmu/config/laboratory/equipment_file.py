@@ -5,13 +5,27 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from benchmu.config.bench.bench_file import PointSpec
 from benchmu.config.files.files import FormulaField, NumberField, QuantityField, StrictModel
 from benchmu.config.laboratory.value_types import Day, Text
 from benchmu.conformity import Limits
 from benchmu.errors import InputError
 from benchmu.text import nearest, quoted
 from benchmu_drivers.readings import UNITS
+
+
+class PointSpec(StrictModel):
+    """One line of a calibration certificate. The error is the correction with the other sign."""
+
+    reading: QuantityField
+    correction: FormulaField | None = None
+    error: FormulaField | None = None
+    expanded: FormulaField
+
+    @model_validator(mode="after")
+    def _one_of_them(self) -> Self:
+        if (self.correction is None) == (self.error is None):
+            raise ValueError("give either correction or error.")
+        return self
 
 
 class PointsSpec(StrictModel):

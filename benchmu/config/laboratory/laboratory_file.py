@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from pydantic import Field, field_validator
 
-from benchmu.config.bench.bench_file import LaboratorySpec
 from benchmu.config.files.files import StrictModel
 from benchmu.config.laboratory.value_types import Day, Text
 
@@ -52,6 +51,12 @@ class Confirmations:
         """Its source with who confirmed it, or None."""
         found = self.of(figure)
         return f"{figure.source} ({found.words})".strip() if found else None
+
+
+class LaboratorySpec(StrictModel):
+    name: str = ""
+    address: str = ""
+    logo: str = ""
 
 
 class LaboratoryFileSpec(StrictModel):

@@ -6,7 +6,6 @@ from datetime import date
 from functools import cached_property
 from pathlib import Path
 
-from benchmu.config.bench.bench_file import BenchSpec
 from benchmu.config.files.files import parse_toml
 from benchmu.config.files.places import Place
 from benchmu.config.laboratory.equipment_file import EquipmentSpec
@@ -18,7 +17,7 @@ from benchmu.config.laboratory.laboratory_file import (
 )
 from benchmu.config.laboratory.value_types import today
 from benchmu.errors import InputError
-from benchmu.text import nearest, quoted, read_text
+from benchmu.text import quoted
 
 EQUIPMENT_FOLDER = "equipment"
 
@@ -64,29 +63,3 @@ def laboratory_above(path: Path) -> Path | None:
         return next((f for f in (here, *here.parents) if (f / LABORATORY_FILE).is_file()), None)
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}.") from error
-
-
-def read_records(bench: Path, bench_text: str, job: Path | None = None) -> dict[str, str]:
-    """`job` is the job's folder."""
-    texts = {JOB_FILE: read_text(job / JOB_FILE)} if job else {}
-    own, jobs = laboratory_above(bench), laboratory_above(job) if job else None
-    if own and jobs and own != jobs:
-        raise InputError(f"The bench belongs to the laboratory in {own}, and the job to {jobs}.")
-    if (folder := own or jobs) is None:
-        return texts
-    texts[LABORATORY_FILE] = read_text(folder / LABORATORY_FILE)
-    for name, spec in parse_toml(bench_text, bench.name, BenchSpec).instruments.items():
-        if not spec.equipment:
-            continue
-        if not (path := folder / equipment_name(spec.equipment)).is_file():
-            known = [each.stem for each in (folder / EQUIPMENT_FOLDER).glob("*.toml")]
-            raise (
-                Place(bench.name, bench_text)
-                .at("instruments", name, "equipment")
-                .error(
-                    f"{quoted(spec.equipment)} is not in the equipment register. "
-                    + (nearest(spec.equipment, known) if known else "Add its record first.")
-                )
-            )
-        texts[equipment_name(spec.equipment)] = read_text(path)
-    return texts

@@ -13,6 +13,9 @@ from .plan_file import OF_LEVELS as OF_LEVELS
 from .plan_file import OnExcursion as OnExcursion
 from .plan_file import ParameterSpec as ParameterSpec
 from .plan_file import PlanSpec as PlanSpec
+from .shared_treatment import TREATMENT_RECORD as TREATMENT_RECORD
+from .shared_treatment import SharedTreatmentSpec as SharedTreatmentSpec
+from .shared_treatment import TreatmentConditionSpec as TreatmentConditionSpec
 from .steps import SAMPLE as SAMPLE
 from .steps import SUPPLY as SUPPLY
 from .steps import After as After

@@ -13,13 +13,11 @@ from benchmu.config import is_shipped, load_bench
 from benchmu.config.bench import check_drivers
 from benchmu.config.commissioning import FOLDER, CommissioningCheck
 from benchmu.errors import BenchmuError
-from benchmu.gui.background import explain
 from benchmu.gui.commissioning.switch_form import SwitchForm
+from benchmu.gui.common.page import Page
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.live.prompt_bar import PromptBar
-from benchmu.gui.page import Page
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
     Banner,
     Card,
@@ -33,6 +31,8 @@ from benchmu.gui.widgets import (
     row,
     scrolling,
 )
+from benchmu.gui.widgets.background import explain
+from benchmu.gui.widgets.theme import Tone
 from benchmu.text import capitalised, in_words
 
 _POLL_MS = 100

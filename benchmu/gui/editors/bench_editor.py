@@ -16,7 +16,7 @@ from benchmu.config.files import Key
 from benchmu.config.laboratory import equipment_name
 from benchmu.diagnostics import log
 from benchmu.errors import BenchmuError, InputError
-from benchmu.gui.background import Background
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.addresses import address_fields, is_blank, link_of
 from benchmu.gui.editors.bench_fields import (
     channel_sections,
@@ -43,8 +43,8 @@ from benchmu.gui.editors.link_test import LinkTest
 from benchmu.gui.editors.plan_needs import PlanNeeds
 from benchmu.gui.editors.record_form import RecordDialog, Work, not_in_the_future
 from benchmu.gui.editors.toml_document import SOURCE
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import ask, button, column, file_to_open, row, tell
+from benchmu.gui.widgets.background import Background
 from benchmu.laboratory import EquipmentRecord, Laboratory, file_name, register_of
 from benchmu.text import as_name, counted, in_words
 from benchmu_drivers import LinkError, discovery

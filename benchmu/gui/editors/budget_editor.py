@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QPushButton
 from benchmu.config.editing import with_value
 from benchmu.evaluation import Result
 from benchmu.evaluation.budget import evaluate_budget_text
-from benchmu.gui.background import Background
+from benchmu.gui.common.output_banner import OutputBanner
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.budget_fields import (
     input_sections,
     renamed_input,
@@ -22,9 +23,8 @@ from benchmu.gui.editors.fields import Section
 from benchmu.gui.editors.file_editor import FileEditor, Part
 from benchmu.gui.editors.toml_document import SOURCE, problems_in
 from benchmu.gui.editors.worded_form import WordedForm
-from benchmu.gui.output_banner import OutputBanner
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import button, column, row
+from benchmu.gui.widgets.background import Background
 from benchmu.text import as_name, in_words
 
 _BLANK = """\

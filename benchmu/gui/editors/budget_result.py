@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QSplitter, QWidget
 
 from benchmu.evaluation import Result
 from benchmu.gui.editors.form_words import with_spaced_names
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
     BudgetTable,
     Card,
@@ -19,6 +18,7 @@ from benchmu.gui.widgets import (
     row,
     scrolling,
 )
+from benchmu.gui.widgets.theme import Tone
 from benchmu.text import in_words
 from benchmu.uncertainty import round_result
 

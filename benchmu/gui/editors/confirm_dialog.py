@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QAbstractItemView, QListWidget, QWidget
 
 from benchmu.config.laboratory import Figure, today
 from benchmu.errors import InputError
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.record_form import WHO, RecordDialog, Work, field, not_in_the_future
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Cell, dotted, tell
 from benchmu.laboratory import Laboratory, figure_in_words
 from benchmu.text import capitalised

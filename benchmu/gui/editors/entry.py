@@ -8,9 +8,9 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QBoxLayout, QComboBox, QLineEdit, QPlainTextEdit, QSizePolicy, QWidget
 
 from benchmu.gui.editors.fields import Action, Field, text_of, value_of
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import ElidedLabel, Label, button, column, discard, row, set_look, tooltip
 from benchmu.gui.widgets.dates import day_example, day_in_words, parse_day
+from benchmu.gui.widgets.theme import Tone
 
 _LINES = {"paragraph": 2, "lines": 2, "figures": 3}
 

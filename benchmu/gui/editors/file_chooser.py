@@ -6,8 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 
 from benchmu.config import shipped_configs
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.entry import Chooser
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import file_to_open, tooltip
 
 FOLDERS = {"plan": "plans", "bench": "benches", "budget": "budgets"}

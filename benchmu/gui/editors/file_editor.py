@@ -15,14 +15,12 @@ from benchmu.config.editing import save_text
 from benchmu.config.files import Key
 from benchmu.diagnostics import log
 from benchmu.errors import InputError
-from benchmu.gui.background import Background
+from benchmu.gui.common.page import Page
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.fields import Section
 from benchmu.gui.editors.file_chooser import FOLDERS
 from benchmu.gui.editors.pane import Pane
 from benchmu.gui.editors.toml_document import Document, FormProblem, problems_in
-from benchmu.gui.page import Page
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
     Banner,
     Card,
@@ -37,6 +35,8 @@ from benchmu.gui.widgets import (
     row,
     tell,
 )
+from benchmu.gui.widgets.background import Background
+from benchmu.gui.widgets.theme import Tone
 from benchmu.text import read_text
 
 _PAUSE_MS = 150

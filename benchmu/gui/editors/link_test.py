@@ -11,10 +11,10 @@ from PySide6.QtGui import QHideEvent
 
 from benchmu.config.bench import BenchSpec, bench_of
 from benchmu.config.files import Place, validate
-from benchmu.gui.background import Background
 from benchmu.gui.editors.toml_document import SOURCE, problems_in
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, Table, button, row
+from benchmu.gui.widgets.background import Background
+from benchmu.gui.widgets.theme import Tone
 from benchmu.readiness import InstrumentProbe, link_problems, probe_instrument, untried_probe
 from benchmu.text import in_words
 

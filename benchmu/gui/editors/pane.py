@@ -13,7 +13,6 @@ from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Action, Field, FormRow, Section
 from benchmu.gui.editors.rows_entry import RowsEntry
 from benchmu.gui.editors.toml_document import NAMED_TABLES, Document, FormProblem, path_of
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
     Card,
     ElidedLabel,
@@ -26,6 +25,7 @@ from benchmu.gui.widgets import (
     tell,
     tooltip,
 )
+from benchmu.gui.widgets.theme import Tone
 
 _TOP = Qt.AlignmentFlag.AlignTop
 _LABEL_CHARACTERS = 27

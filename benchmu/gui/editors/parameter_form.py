@@ -16,8 +16,8 @@ from benchmu.gui.editors.parameter_entry import parameter_entry, placeholder_of,
 from benchmu.gui.editors.rows_entry import RowsEntry
 from benchmu.gui.editors.stated_plate import Plate, is_of_the_sample
 from benchmu.gui.editors.toml_document import SOURCE, problems_in
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Label, column, discard, holding
+from benchmu.gui.widgets.theme import Tone
 from benchmu.quantities import Items, Value
 from benchmu.text import quoted
 

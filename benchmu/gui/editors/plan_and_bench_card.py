@@ -9,10 +9,10 @@ from benchmu.acquisition import Demo
 from benchmu.config import is_shipped
 from benchmu.config.plan import PlanSpec, parse_plan_file
 from benchmu.errors import InputError
-from benchmu.gui.catalogue import general_method
+from benchmu.gui.common.catalogue import general_method
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.selection import demos_for
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Card, Label, button, row, tooltip
 from benchmu.text import read_text
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from benchmu.config.editing import channels_named
 from benchmu.config.plan import parse_plan_file
 from benchmu.errors import InputError
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.form_words import with_spaced_names, without_place
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, Table, button, row, set_look
+from benchmu.gui.widgets.theme import Tone
 from benchmu.text import in_words, read_text
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from benchmu.gui.editors.parameter_form import ParameterForm
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, button
+from benchmu.gui.widgets.theme import Tone
 
 
 class PlateQuestion(Banner):

@@ -13,7 +13,8 @@ from PySide6.QtWidgets import QLineEdit, QPushButton, QSplitter
 from benchmu.acquisition import OPERATOR, SAMPLE, Demo
 from benchmu.config.editing import channel_missed, quantity_needed
 from benchmu.errors import InputError
-from benchmu.gui.background import Background, explain
+from benchmu.gui.common.page import Page, RunRequest
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.confirm_dialog import ask_to_confirm
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Field
@@ -26,9 +27,6 @@ from benchmu.gui.editors.readiness_panel import ReadinessPanel
 from benchmu.gui.editors.rule_form import RuleForm
 from benchmu.gui.editors.selection import Assessed, Selection, bench_of
 from benchmu.gui.editors.session_folder import SessionFolder
-from benchmu.gui.page import Page, RunRequest
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
     Card,
     ask,
@@ -39,6 +37,8 @@ from benchmu.gui.widgets import (
     scrolling,
     tell,
 )
+from benchmu.gui.widgets.background import Background, explain
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import Laboratory
 from benchmu.readiness import Readiness
 from benchmu.report import Labels

@@ -6,10 +6,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from benchmu.gui.editors.form_words import with_spaced_names
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, Card, Cell, Label, Table, column, holding, row, scrolling
 from benchmu.gui.widgets.frames import Item
 from benchmu.gui.widgets.notes import Note, Notes
+from benchmu.gui.widgets.theme import Tone
 from benchmu.readiness import InstrumentProbe, Prediction, Problem, Readiness
 from benchmu.text import in_words
 

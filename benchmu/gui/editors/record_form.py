@@ -14,17 +14,17 @@ from benchmu.config.editing import value_at
 from benchmu.config.files import Key, Place, validate
 from benchmu.config.laboratory import today
 from benchmu.errors import InputError
-from benchmu.gui.background import explain
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Action, Field, text_of
 from benchmu.gui.editors.form_words import without_place
 from benchmu.gui.editors.pane import labelled
 from benchmu.gui.editors.toml_document import SOURCE, problems_in
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import file_to_open
+from benchmu.gui.widgets.background import explain
 from benchmu.gui.widgets.dates import day_example
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import Conflict
 
 NEEDED = "This is needed."

@@ -7,10 +7,10 @@ from pathlib import Path
 from PySide6.QtWidgets import QFileDialog
 
 from benchmu.acquisition import new_session_path
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.fields import Action, Field
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import Laboratory
 
 _OUTSIDE = "This folder is outside the laboratory, so a search or a recall will miss the session."

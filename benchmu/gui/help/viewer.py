@@ -16,8 +16,8 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QDialog, QLineEdit, QTextBrowser, QWidget
 
 from benchmu.gui.help.pages import CONTENTS, anchor_of, manual_folder
-from benchmu.gui.theme import Tone, colours
 from benchmu.gui.widgets import Label, button, column, row
+from benchmu.gui.widgets.theme import Tone, colours
 
 _WIDEST_PICTURE = 760
 

@@ -11,12 +11,12 @@ from benchmu.acquisition import new_session_path
 from benchmu.config import Setup, load_bench, read_sources
 from benchmu.config.plan import parse_plan_file
 from benchmu.errors import InputError
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.entry_list import LABEL_CHARACTERS, EditRefused, EntryList, required
 from benchmu.gui.editors.fields import Field, named
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.parameter_form import ParameterForm
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Label, column
 from benchmu.laboratory import Job, Laboratory, job_tests, jobs_of
 from benchmu.text import read_text

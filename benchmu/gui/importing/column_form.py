@@ -10,8 +10,8 @@ from benchmu.errors import InputError
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.entry_list import EditRefused, EntryList, required
 from benchmu.gui.editors.fields import Field, named
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Label, column, discard, holding
+from benchmu.gui.widgets.theme import Tone
 from benchmu.importing import needed_channels, usual_column
 from benchmu.logfiles import Log
 from benchmu.report import label_of

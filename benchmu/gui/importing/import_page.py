@@ -11,7 +11,8 @@ from PySide6.QtWidgets import QProgressBar, QPushButton, QScrollArea, QSizePolic
 
 from benchmu.config import Setup
 from benchmu.errors import InputError
-from benchmu.gui.background import Background
+from benchmu.gui.common.page import Page
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.entry import Chooser, FieldInput
 from benchmu.gui.editors.entry_list import EditRefused
 from benchmu.gui.importing.chosen_test_form import ChosenTestForm
@@ -19,9 +20,6 @@ from benchmu.gui.importing.column_form import ColumnForm
 from benchmu.gui.importing.import_messages import problem_of
 from benchmu.gui.importing.reading_form import ReadingForm
 from benchmu.gui.importing.stretch_form import StretchForm
-from benchmu.gui.page import Page
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
     Banner,
     Card,
@@ -36,7 +34,9 @@ from benchmu.gui.widgets import (
     row,
     scrolling,
 )
+from benchmu.gui.widgets.background import Background
 from benchmu.gui.widgets.dates import moment_text
+from benchmu.gui.widgets.theme import Tone
 from benchmu.importing import ColumnCurve, ImportRequest, LogTimes, column_curve, import_session
 from benchmu.logfiles import Log, LogError
 from benchmu.report import Labels

@@ -7,9 +7,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtWidgets import QFrame, QWidget
 
-from benchmu.gui.theme import Tone, colours, scaled_font
 from benchmu.gui.views.time_plot import TimeAxis
 from benchmu.gui.widgets import column
+from benchmu.gui.widgets.theme import Tone, colours, scaled_font
 from benchmu.importing import ColumnCurve
 
 

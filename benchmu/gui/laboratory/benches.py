@@ -10,13 +10,13 @@ from benchmu.config.bench import BenchSpec
 from benchmu.config.editing import save_text, with_value
 from benchmu.config.files import parse_toml
 from benchmu.errors import InputError
-from benchmu.gui.catalogue import plan_item
+from benchmu.gui.common.catalogue import plan_item
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.record_form import RecordDialog, Work, field
 from benchmu.gui.laboratory.home_panel import HomePanel
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, button, column, row
 from benchmu.gui.widgets.choices import Choices
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import Laboratory, editing, file_name
 from benchmu.text import read_text
 

@@ -15,11 +15,11 @@ from benchmu.config.laboratory import (
     today,
 )
 from benchmu.errors import InputError
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.bench_fields import installed_drivers, model_choices
 from benchmu.gui.editors.record_form import WHO, RecordDialog, Work, field, not_in_the_future
 from benchmu.gui.laboratory.home_panel import stored_values
 from benchmu.gui.laboratory.points_dialog import PointsDialog, Tables, specs_of, table_name
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Label, Table, button, holding, row
 from benchmu.laboratory import EquipmentRecord, Laboratory, editing, file_name
 from benchmu_drivers.readings import UNITS

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from benchmu.config.commissioning import FOLDER, CommissioningRecord
 from benchmu.errors import InputError
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, dotted
 from benchmu.gui.widgets.dates import day_text
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import EquipmentRecord, Laboratory
 from benchmu.text import read_text
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from benchmu.config.laboratory import ConfirmationSpec, Figure
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.confirm_dialog import ask_to_confirm, figure_cell
 from benchmu.gui.laboratory.home_panel import HomePanel
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Card, Label, Table, button, column, row
 from benchmu.gui.widgets.dates import day_text
 from benchmu.laboratory import Laboratory, figures_to_confirm

@@ -10,10 +10,10 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QWidget
 
 from benchmu.errors import InputError
-from benchmu.gui.background import Background
-from benchmu.gui.page import Page
-from benchmu.gui.preferences import Preferences
+from benchmu.gui.common.page import Page
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.widgets import Banner, tell
+from benchmu.gui.widgets.background import Background
 from benchmu.laboratory import Laboratory, UnreadableFile
 from benchmu.text import read_text
 

@@ -16,6 +16,8 @@ from benchmu.config.files import Key
 from benchmu.config.laboratory import JOB_FILE
 from benchmu.config.plan import ParameterSpec, label_of
 from benchmu.errors import InputError
+from benchmu.gui.common.page import Page
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.form_words import without_place
 from benchmu.gui.editors.pane import labelled
@@ -26,9 +28,6 @@ from benchmu.gui.laboratory.job_plans import JobPlans, PlateField
 from benchmu.gui.laboratory.job_test_dialog import JobTestDialog
 from benchmu.gui.laboratory.photographs import Photographs
 from benchmu.gui.laboratory.sample_rows import SampleRows
-from benchmu.gui.page import Page
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
     Banner,
     Card,
@@ -45,6 +44,7 @@ from benchmu.gui.widgets import (
     row,
     scrolling,
 )
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import Conflict, Job, Laboratory, differing, file_name, grid_of
 
 _CARDS = {

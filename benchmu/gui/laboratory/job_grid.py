@@ -3,8 +3,8 @@
 from PySide6.QtCore import QModelIndex, Signal
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QWidget
 
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, Table, column, discard, verdict_cell
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import grid
 
 

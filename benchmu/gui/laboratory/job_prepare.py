@@ -13,14 +13,14 @@ from benchmu.config import Setup, Sources
 from benchmu.config.editing import with_rule
 from benchmu.config.files import Place, RuleSpec, validate
 from benchmu.errors import BenchmuError, InputError
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.prepare import PreparePage
 from benchmu.gui.editors.selection import Assessed, Selection, demos_for
 from benchmu.gui.editors.stated_plate import is_rating
 from benchmu.gui.laboratory.sample_boxes import SampleBoxes
 from benchmu.gui.laboratory.session_cells import about_job
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, Label, column, holding
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import Grid, GridCell, Job, Laboratory, job_tests, with_shared_treatment
 from benchmu.session import ListedSession, Session
 from benchmu.text import read_text

@@ -8,17 +8,17 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from benchmu.errors import InputError
-from benchmu.gui.background import Background
+from benchmu.gui.common.output_banner import OutputBanner
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.fields import Field
 from benchmu.gui.editors.record_form import WHO, RecordDialog, Work, field
 from benchmu.gui.laboratory.home_panel import open_outside
 from benchmu.gui.laboratory.session_cells import about_job
-from benchmu.gui.output_banner import OutputBanner
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, Table, button, column, file_to_save, row
+from benchmu.gui.widgets.background import Background
 from benchmu.gui.widgets.dates import day_text
 from benchmu.gui.widgets.notes import Note, Notes
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import IssuedReport, Job, Laboratory
 from benchmu.report import (
     JobReportOptions,

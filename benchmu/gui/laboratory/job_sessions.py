@@ -9,15 +9,15 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from benchmu.config.laboratory import today
-from benchmu.gui.background import Background
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.editors.record_form import WHO, RecordDialog, Work, field
 from benchmu.gui.laboratory.session_cells import about_job, review_cell, state_cell
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, Label, Table, button, column, dotted, row, tell, verdict_cell
+from benchmu.gui.widgets.background import Background
 from benchmu.gui.widgets.dates import moment_text
 from benchmu.gui.widgets.notes import Note, Notes
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import Grid, JobSession
 from benchmu.review import ReviewedSession, review, sign_off
 from benchmu.session import Session

@@ -7,13 +7,13 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from benchmu.errors import InputError
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.fields import named
 from benchmu.gui.editors.parameter_form import ParameterForm
 from benchmu.gui.editors.record_form import RecordDialog, Work, field
 from benchmu.gui.editors.selection import bench_of
 from benchmu.gui.laboratory.job_plans import JobPlans
 from benchmu.gui.laboratory.sample_boxes import SampleBoxes
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Label, column, scrolling
 from benchmu.laboratory import Laboratory
 

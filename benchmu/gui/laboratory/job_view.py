@@ -8,15 +8,14 @@ from PySide6.QtWidgets import QPushButton, QSplitter, QTabWidget
 
 from benchmu.acquisition import is_being_written
 from benchmu.errors import InputError
+from benchmu.gui.common.page import Page
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.laboratory.job_form import JobForm
 from benchmu.gui.laboratory.job_grid import JobGrid
 from benchmu.gui.laboratory.job_prepare import JobPreparePage
 from benchmu.gui.laboratory.job_reports import JobReports
 from benchmu.gui.laboratory.job_sessions import JobSessions
 from benchmu.gui.laboratory.session_cells import about_job
-from benchmu.gui.page import Page
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
     Banner,
     Card,
@@ -30,6 +29,7 @@ from benchmu.gui.widgets import (
     set_look,
     tell,
 )
+from benchmu.gui.widgets.theme import Tone
 from benchmu.gui.widgets.verdict import verdict_cell
 from benchmu.laboratory import (
     FilesFound,

@@ -12,14 +12,12 @@ from PySide6.QtWidgets import QLineEdit, QPushButton
 from benchmu.acquisition import Demo
 from benchmu.config.laboratory import today
 from benchmu.errors import InputError
-from benchmu.gui.background import Background
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.laboratory.home_panel import HomePanel
 from benchmu.gui.laboratory.job_form import JobForm
 from benchmu.gui.laboratory.job_plans import JobPlans
 from benchmu.gui.laboratory.job_prepare import TRIAL_JOB
 from benchmu.gui.laboratory.job_view import JobState, JobView
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
     Card,
     Cell,
@@ -32,6 +30,8 @@ from benchmu.gui.widgets import (
     row,
     verdict_cell,
 )
+from benchmu.gui.widgets.background import Background
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import (
     Job,
     Laboratory,

@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from benchmu.config.laboratory import LABORATORY_FILE, LaboratoryFileSpec, today
 from benchmu.errors import InputError
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.fields import Action
 from benchmu.gui.editors.record_form import RecordDialog, Work, field
 from benchmu.gui.laboratory.home_panel import stored_values
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Label
 from benchmu.laboratory import Laboratory, editing
 

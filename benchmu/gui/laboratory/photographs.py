@@ -12,9 +12,9 @@ from benchmu.config.editing import value_at
 from benchmu.config.files import Key
 from benchmu.config.laboratory import PhotographSpec
 from benchmu.errors import InputError
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.fields import named
 from benchmu.gui.editors.record_form import RecordDialog, Work, field
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Card, Cell, Table, button
 from benchmu.laboratory import Job
 

@@ -11,13 +11,13 @@ from benchmu.config.bench import OTHER, certificate_of
 from benchmu.config.files import Place, validate
 from benchmu.config.laboratory import PointsSpec
 from benchmu.errors import InputError
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.entry import Chooser
 from benchmu.gui.editors.fields import choices_of, with_unit
 from benchmu.gui.editors.record_form import RecordDialog, Work, field
 from benchmu.gui.editors.toml_document import SOURCE, problems_in
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import ElidedLabel, Label, Table, column, holding, row, scrolling
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import (
     Pasted,
     PastedColumn,

@@ -6,12 +6,12 @@ from PySide6.QtWidgets import QWidget
 
 from benchmu.config.laboratory import CalibrationRecordSpec
 from benchmu.conformity import Verdict
-from benchmu.gui.background import Background
 from benchmu.gui.editors.form_words import with_spaced_names
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, Cell, column, dotted, verdict_cell
+from benchmu.gui.widgets.background import Background
 from benchmu.gui.widgets.choices import Choices
 from benchmu.gui.widgets.dates import day_text, moment_text
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import EquipmentRecord, Laboratory, Recall, Rejudged, recall_for
 from benchmu.session import ListedSession
 

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from benchmu.config.laboratory import today
 from benchmu.errors import InputError
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.toml_document import problems_in
 from benchmu.gui.laboratory.equipment_dialogs import (
     CalibrationDialog,
@@ -20,8 +21,6 @@ from benchmu.gui.laboratory.equipment_files import files_of
 from benchmu.gui.laboratory.home_panel import HomePanel, open_outside
 from benchmu.gui.laboratory.points_dialog import POINT_HEADINGS, point_rows
 from benchmu.gui.laboratory.recall_view import RecallView
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
     Card,
     Cell,
@@ -36,6 +35,7 @@ from benchmu.gui.widgets import (
 )
 from benchmu.gui.widgets.choices import Choices
 from benchmu.gui.widgets.dates import day_text
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import Due, EquipmentRecord, FilesFound, Laboratory, register_of
 
 _Register = tuple[FilesFound[EquipmentRecord], dict[str, dict[Path, Cell]]]

@@ -5,11 +5,11 @@ from functools import partial
 
 from PySide6.QtWidgets import QLineEdit
 
-from benchmu.gui.background import Background
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.laboratory.home_panel import HomePanel
 from benchmu.gui.laboratory.session_cells import review_cell, state_cell
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Card, Cell, Label, column, row
+from benchmu.gui.widgets.background import Background
 from benchmu.gui.widgets.choices import Choices
 from benchmu.gui.widgets.dates import moment_text, parse_day
 from benchmu.laboratory import Laboratory

@@ -4,8 +4,8 @@ from benchmu.conformity import Verdict
 from benchmu.evaluation import REVISION
 from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.replay.correction_view import outdated_cell
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, verdict_cell
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import Job
 from benchmu.session import ListedSession
 from benchmu.text import in_words

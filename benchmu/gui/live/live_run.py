@@ -7,9 +7,9 @@ from contextlib import ExitStack
 from typing import Any
 
 from benchmu.acquisition import Runner, simulated_run
-from benchmu.gui.background import explain
-from benchmu.gui.page import RunRequest
+from benchmu.gui.common.page import RunRequest
 from benchmu.gui.views.journal import JournalLine, journal_lines
+from benchmu.gui.widgets.background import explain
 from benchmu.session import Detail, Event, Scan
 from benchmu_sim import SimulatedBench
 

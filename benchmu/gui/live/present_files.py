@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QWidget
 
 from benchmu.config import Setup, Sources
 from benchmu.errors import InputError
-from benchmu.gui.background import explain
-from benchmu.gui.page import Page, RunRequest
+from benchmu.gui.common.page import Page, RunRequest
 from benchmu.gui.widgets import ask, tell
+from benchmu.gui.widgets.background import explain
 from benchmu.readiness import reassess
 
 _SAVE = "Save and start"

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QFrame, QLineEdit
 
 from benchmu.acquisition import Prompt
 from benchmu.errors import InputError
-from benchmu.gui.theme import Tone, scaled_font
 from benchmu.gui.widgets import Label, button, column, row, set_look
+from benchmu.gui.widgets.theme import Tone, scaled_font
 
 _LOCKED_MS = 350  # so that a double click cannot answer the next prompt as well
 

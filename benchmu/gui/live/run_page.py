@@ -12,21 +12,21 @@ from benchmu.acquisition import Activity, Progress, Prompt, new_session_path
 from benchmu.config.laboratory import JOB_FILE
 from benchmu.diagnostics import log
 from benchmu.errors import InputError
-from benchmu.gui.background import Background
+from benchmu.gui.common.output_banner import OutputBanner
+from benchmu.gui.common.page import Page, RunRequest
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.live.disturbances import DisturbanceMenu
 from benchmu.gui.live.live_run import LiveRun
 from benchmu.gui.live.prompt_bar import PromptBar
 from benchmu.gui.live.retake_dialog import RetakeDialog
-from benchmu.gui.output_banner import OutputBanner
-from benchmu.gui.page import Page, RunRequest
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.views.detail_tabs import LONGEST_LOG
 from benchmu.gui.views.evaluation_view import TURN_MS, EvaluationView
 from benchmu.gui.views.journal import JournalLine
 from benchmu.gui.views.title_bar import TitleBar
 from benchmu.gui.widgets import Banner, ask, button, column, literal
+from benchmu.gui.widgets.background import Background
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
+from benchmu.gui.widgets.theme import Tone
 from benchmu.laboratory import Job, grid_of
 from benchmu.report import Labels
 

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QApplication, QFrame
 
 from benchmu.config.plan import SUPPLY
 from benchmu.evaluation import Evaluation
-from benchmu.gui.theme import Tone, scaled_font
 from benchmu.gui.widgets import Label, button, column, row, set_look
+from benchmu.gui.widgets.theme import Tone, scaled_font
 
 STOP_KEY = Qt.Key.Key_F9
 _BEEP_MS = 1500

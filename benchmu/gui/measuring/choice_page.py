@@ -12,14 +12,14 @@ from benchmu.acquisition import instruments_needed, new_session_path
 from benchmu.config import Setup, just_measure, load_bench
 from benchmu.config.bench import Bench
 from benchmu.errors import InputError
+from benchmu.gui.common.page import Page, RunRequest
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.entry_list import EditRefused, EntryList, required
 from benchmu.gui.editors.fields import Field, with_unit
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.form_words import without_place
 from benchmu.gui.measuring.instrument_form import InstrumentForm, option_entries, option_values
-from benchmu.gui.page import Page, RunRequest
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import (
     Banner,
     Card,

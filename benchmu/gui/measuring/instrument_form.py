@@ -8,14 +8,14 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from benchmu.acquisition import Identified, identify, resource_of
 from benchmu.errors import InputError
-from benchmu.gui.background import Background
 from benchmu.gui.editors.bench_fields import installed_drivers
 from benchmu.gui.editors.entry import FieldInput
 from benchmu.gui.editors.entry_list import EditRefused, EntryList, required
 from benchmu.gui.editors.fields import Action, Field, with_unit
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import column
+from benchmu.gui.widgets.background import Background
 from benchmu.gui.widgets.dates import day_example, parse_day
+from benchmu.gui.widgets.theme import Tone
 from benchmu_drivers import Driver, Option
 
 _ADDRESSES = "192.0.2.7, 192.0.2.7:5025, COM3 or GPIB 22"

@@ -6,11 +6,11 @@ from PySide6.QtWidgets import QPushButton
 
 from benchmu.acquisition import Progress
 from benchmu.evaluation import Finding, reading_in_words, unit_for
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.live.live_run import LiveRun
 from benchmu.gui.live.run_page import RunPage
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Table, button
+from benchmu.gui.widgets.theme import Tone
 from benchmu.quantities import Unit
 from benchmu.session import Detail
 

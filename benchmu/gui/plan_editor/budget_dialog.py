@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
 from benchmu.errors import InputError
 from benchmu.evaluation.budget import PlanComponent, components_of
-from benchmu.gui.background import Background
+from benchmu.gui.common.file_kinds import kind_of
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.file_chooser import FileChooser
-from benchmu.gui.file_kinds import kind_of
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.widgets import Banner, Label, button, column, discard, literal, row, scrolling
+from benchmu.gui.widgets.background import Background
 from benchmu.text import read_text
 
 _ADVICE = (

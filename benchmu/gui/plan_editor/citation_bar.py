@@ -7,8 +7,8 @@ from benchmu.config.editing import Citation, citations_in, outdated, without_cla
 from benchmu.config.files import Key
 from benchmu.errors import InputError
 from benchmu.gui.editors.toml_document import Document
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Banner, ask, button, column, tell
+from benchmu.gui.widgets.theme import Tone
 
 _REMOVE, _KEEP = "Remove the source", "Keep, as unconfirmed"
 

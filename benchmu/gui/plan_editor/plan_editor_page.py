@@ -15,13 +15,13 @@ from benchmu.config import is_shipped, load_bench, shipped_configs
 from benchmu.config.editing import channel_missed, quantity_needed, with_value
 from benchmu.config.files import Key
 from benchmu.errors import InputError
-from benchmu.gui.background import Background
+from benchmu.gui.common.page import RunRequest
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.fields import Section
 from benchmu.gui.editors.file_chooser import FileChooser
 from benchmu.gui.editors.file_editor import NO_PROBLEM, FileEditor, Part
 from benchmu.gui.editors.rows_entry import RowsEntry
 from benchmu.gui.editors.toml_document import SOURCE, FormProblem, problems_in
-from benchmu.gui.page import RunRequest
 from benchmu.gui.plan_editor import starting_plan
 from benchmu.gui.plan_editor.budget_dialog import BudgetDialog
 from benchmu.gui.plan_editor.citation_bar import CitationBar
@@ -34,9 +34,9 @@ from benchmu.gui.plan_editor.plan_pane import PlanPane
 from benchmu.gui.plan_editor.plan_preview import OPERATOR, Draft, Preview, preview_of
 from benchmu.gui.plan_editor.preview_panel import PreviewPanel
 from benchmu.gui.plan_editor.step_buttons import StepButtons
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Label, ask, button, column, row, tell
+from benchmu.gui.widgets.background import Background
+from benchmu.gui.widgets.theme import Tone
 from benchmu.rehearsal import Rehearsal, rehearsal_of
 from benchmu.text import read_text
 

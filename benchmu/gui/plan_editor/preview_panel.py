@@ -5,8 +5,8 @@ from PySide6.QtWidgets import QSplitter
 
 from benchmu.gui.plan_editor.plan_labels import plain
 from benchmu.gui.plan_editor.plan_preview import Preview, actions_of, duration
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Card, Cell, Label, Table
+from benchmu.gui.widgets.theme import Tone
 from benchmu.readiness import Prediction
 from benchmu.rehearsal import least_seconds
 from benchmu.text import counted

@@ -7,9 +7,9 @@ from pathlib import Path
 from benchmu.config import shipped_configs
 from benchmu.config.editing import with_value
 from benchmu.errors import InputError
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.selection import demos_for
 from benchmu.gui.plan_editor.plan_preview import missing_channels
-from benchmu.gui.preferences import Preferences
 
 _MOST_TRIED = 8
 

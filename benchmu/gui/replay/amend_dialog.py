@@ -5,12 +5,12 @@ from itertools import islice
 
 from PySide6.QtWidgets import QAbstractItemView, QComboBox, QSpinBox, QWidget
 
-from benchmu.gui.background import Background
 from benchmu.gui.replay.stored_session import StoredSession
-from benchmu.gui.theme import Tone
 from benchmu.gui.views.clock_time import clock_time
 from benchmu.gui.widgets import Cell, Label, Table, row
+from benchmu.gui.widgets.background import Background
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
+from benchmu.gui.widgets.theme import Tone
 from benchmu.quantities import format_quantity
 from benchmu.report import Labels, label_of
 from benchmu.review import (

@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QWidget
 
 from benchmu.conformity import Verdict
 from benchmu.gui.editors.form_words import with_spaced_names
-from benchmu.gui.theme import Tone
 from benchmu.gui.views.caveats import Caveats
 from benchmu.gui.views.clock_time import clock_time
 from benchmu.gui.widgets import (
@@ -22,6 +21,7 @@ from benchmu.gui.widgets import (
     verdict_cell,
 )
 from benchmu.gui.widgets.dates import moment_text
+from benchmu.gui.widgets.theme import Tone
 from benchmu.review import (
     Change,
     Correction,

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from PySide6.QtWidgets import QWidget
 
-from benchmu.gui.background import Background
 from benchmu.gui.replay.amend_dialog import ISSUES_CORRECTED, WHO, Done
 from benchmu.gui.replay.stored_session import StoredSession
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import Cell, Table
+from benchmu.gui.widgets.background import Background
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
+from benchmu.gui.widgets.theme import Tone
 from benchmu.report import Labels
 from benchmu.review import AmendedSession, answers_of, correct, readings_of, typed_channels
 

@@ -7,7 +7,6 @@ from benchmu.conformity import Verdict
 from benchmu.evaluation import REVISION, check_revision
 from benchmu.gui.editors.form_words import with_spaced_names
 from benchmu.gui.replay.correction_view import outdated_cell
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import (
     Card,
     Cell,
@@ -19,6 +18,7 @@ from benchmu.gui.widgets import (
     row,
     verdict_cell,
 )
+from benchmu.gui.widgets.theme import Tone
 from benchmu.review import Document, check_readable, limits_in_words, value_in_words
 from benchmu.session import Session
 

@@ -4,10 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmu.acquisition import Demo, demo_names
-from benchmu.config import Setup
-from benchmu.config.laboratory import read_records
+from benchmu.config import Setup, read_records
 from benchmu.errors import InputError
-from benchmu.gui.page import RunRequest
+from benchmu.gui.common.page import RunRequest
 from benchmu.gui.replay.stored_session import StoredSession
 from benchmu.laboratory import Laboratory
 from benchmu.text import read_text

@@ -14,10 +14,9 @@ from PySide6.QtWidgets import QMenu, QPushButton
 
 from benchmu.acquisition import Activity, is_being_written
 from benchmu.evaluation import Evaluation
-from benchmu.gui.background import Background
-from benchmu.gui.output_banner import OutputBanner
-from benchmu.gui.page import Page
-from benchmu.gui.preferences import Preferences
+from benchmu.gui.common.output_banner import OutputBanner
+from benchmu.gui.common.page import Page
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.replay.amend_dialog import Done, ExclusionDialog, ask_for_note, ask_for_sign_off
 from benchmu.gui.replay.correction_view import MOST_READINGS, CorrectionView
 from benchmu.gui.replay.entry_dialog import EntryDialog, has_typed_entries
@@ -27,12 +26,13 @@ from benchmu.gui.replay.recovery import request_to_continue
 from benchmu.gui.replay.replay_timeline import ReplayTimeline
 from benchmu.gui.replay.stored_session import StoredSession
 from benchmu.gui.replay.what_if_view import WhatIfView
-from benchmu.gui.theme import Tone
 from benchmu.gui.views.clock_time import clock_time
 from benchmu.gui.views.evaluation_view import TURN_MS, EvaluationView
 from benchmu.gui.views.title_bar import TitleBar
 from benchmu.gui.widgets import Banner, Label, ask, button, column, discard, tooltip
+from benchmu.gui.widgets.background import Background
 from benchmu.gui.widgets.dates import moment_text
+from benchmu.gui.widgets.theme import Tone
 from benchmu.review import (
     AmendedSession,
     ReviewedSession,

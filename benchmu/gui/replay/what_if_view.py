@@ -6,11 +6,9 @@ from PySide6.QtWidgets import QWidget
 from benchmu.conformity import ConformityError, Verdict
 from benchmu.errors import InputError
 from benchmu.evaluation import Evaluation, Result
-from benchmu.gui.background import Background
 from benchmu.gui.replay.correction_view import outdated_cell
 from benchmu.gui.replay.stored_session import StoredSession
 from benchmu.gui.replay.what_if_form import WhatIfForm
-from benchmu.gui.theme import Tone
 from benchmu.gui.views.caveats import Caveats
 from benchmu.gui.widgets import (
     Banner,
@@ -25,7 +23,9 @@ from benchmu.gui.widgets import (
     scrolling,
     verdict_cell,
 )
+from benchmu.gui.widgets.background import Background
 from benchmu.gui.widgets.text import BriefLabel
+from benchmu.gui.widgets.theme import Tone
 from benchmu.report import Labels
 from benchmu.review import Change, value_in_words
 from benchmu.review.what_if import Comparison, WhatIf, compare

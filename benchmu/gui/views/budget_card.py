@@ -5,10 +5,10 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QFrame
 
 from benchmu.evaluation import Result, with_monte_carlo
-from benchmu.gui.background import Background
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import BudgetTable, Card, DistributionPlot, button, column
+from benchmu.gui.widgets.background import Background
 from benchmu.gui.widgets.text import BriefLabel
+from benchmu.gui.widgets.theme import Tone
 
 
 class DistributionCard(QFrame):

@@ -14,9 +14,9 @@ from benchmu.config.plan import SUPPLY
 from benchmu.evaluation import Evaluation
 from benchmu.evaluation.statistics import Curve, Floats
 from benchmu.evaluation.validity import ConditionRecord, Lapse
-from benchmu.gui.theme import Tone, colours, scaled_font
 from benchmu.gui.views.thinned_curve import envelope
 from benchmu.gui.widgets import tooltip
+from benchmu.gui.widgets.theme import Tone, colours, scaled_font
 from benchmu.report import label_of
 from benchmu.text import capitalised
 

@@ -6,7 +6,6 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget
 
 from benchmu.evaluation import Evaluation
-from benchmu.gui.theme import Tone
 from benchmu.gui.views.clock_time import clock_time
 from benchmu.gui.views.displayed_quantities import DisplayedQuantity, split_name
 from benchmu.gui.views.journal import JournalLine
@@ -14,6 +13,7 @@ from benchmu.gui.views.result_notes import checklist_of, notes_of
 from benchmu.gui.views.steps_card import equipment_cells
 from benchmu.gui.widgets import Card, Cell, Table, button, dotted, row, verdict_cell
 from benchmu.gui.widgets.notes import Note, Notes
+from benchmu.gui.widgets.theme import Tone
 from benchmu.quantities import format_quantity
 
 LONGEST_LOG = 500

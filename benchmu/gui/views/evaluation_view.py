@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QSplitter, QWidget
 
 from benchmu.acquisition import Activity
 from benchmu.evaluation import Evaluation
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.editors.confirm_dialog import ask_to_confirm
-from benchmu.gui.preferences import Preferences
 from benchmu.gui.views.budget_card import BudgetCard, DistributionCard
 from benchmu.gui.views.condition_strips import ConditionStrips
 from benchmu.gui.views.detail_tabs import DetailTabs

@@ -10,12 +10,12 @@ from benchmu.acquisition import Activity
 from benchmu.config.plan import ParameterUse
 from benchmu.conformity import Verdict
 from benchmu.evaluation import Evaluation
-from benchmu.gui.theme import Tone, colours, scaled_font
 from benchmu.gui.views.caveats import Caveats
 from benchmu.gui.views.displayed_quantities import DisplayedQuantity
 from benchmu.gui.views.steps_card import time_left
 from benchmu.gui.widgets import ElidedLabel, Label, VerdictBadge, column, dotted, row, verdict_cell
 from benchmu.gui.widgets.text import BriefLabel
+from benchmu.gui.widgets.theme import Tone, colours, scaled_font
 from benchmu.text import counted
 
 _BEYOND_LIMITS = "The verdict is on the "

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from benchmu.gui.theme import Tone
+from benchmu.gui.widgets.theme import Tone
 from benchmu.session import events as ev
 
 

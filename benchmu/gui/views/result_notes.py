@@ -2,8 +2,8 @@
 
 from benchmu.evaluation import DroppedAttempt, Evaluation, Finding
 from benchmu.evaluation.validity import EvidenceState
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets.notes import Note
+from benchmu.gui.widgets.theme import Tone
 
 _LOOKS = {
     EvidenceState.CONTRADICTED: ("✕", "contradicted", Tone.BAD),

@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QProgressBar
 from benchmu.acquisition import Activity
 from benchmu.evaluation import Evaluation, StepRecord
 from benchmu.evaluation.validity import Equipment
-from benchmu.gui.theme import Tone
 from benchmu.gui.views.clock_time import clock_time
 from benchmu.gui.views.displayed_quantities import split_name
 from benchmu.gui.widgets import Card, Cell, ElidedLabel, Label, Table, dotted, row
 from benchmu.gui.widgets.dates import day_text
+from benchmu.gui.widgets.theme import Tone
 from benchmu.text import in_words
 
 _STATES = {

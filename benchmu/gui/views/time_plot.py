@@ -11,11 +11,11 @@ from PySide6.QtWidgets import QCheckBox, QFrame, QGraphicsRectItem
 
 from benchmu.evaluation import Evaluation, beside, unit_for
 from benchmu.evaluation.statistics import Curve
-from benchmu.gui.theme import LIGHT, Tone, colours, scaled_font
 from benchmu.gui.views.clock_time import clock_time
 from benchmu.gui.views.displayed_quantities import DisplayedQuantity
 from benchmu.gui.views.thinned_curve import envelope
 from benchmu.gui.widgets import Card, button
+from benchmu.gui.widgets.theme import LIGHT, Tone, colours, scaled_font
 from benchmu.quantities import Unit
 
 _TICK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200, 86400)

@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QWidget
 
 from benchmu.config.plan import Plan
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets import ElidedLabel, Label, dotted, row
+from benchmu.gui.widgets.theme import Tone
 
 
 class TitleBar(QWidget):

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from benchmu.evaluation import Result, budget_figure, contribution_unit, dof_figure
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets.table import Cell, Table
+from benchmu.gui.widgets.theme import Tone
 
 _CONTRIBUTION = 4
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from benchmu.conformity import Limits, density_curve, percent
 from benchmu.evaluation import Result, measurement_of
-from benchmu.gui.theme import Tone, colours, scaled_font
+from benchmu.gui.widgets.theme import Tone, colours, scaled_font
 
 # A limit more than this many widths of the curve away would squeeze it to a line.
 _FARTHEST = 6

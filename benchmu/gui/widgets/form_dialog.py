@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QWidget
 
-from benchmu.gui.background import Background
+from benchmu.gui.widgets.background import Background
 from benchmu.gui.widgets.frames import Banner, column, row
 from benchmu.gui.widgets.text import Label, button
 

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from benchmu.gui.theme import Tone
 from benchmu.gui.widgets.text import BriefLabel, ElidedLabel, Label, set_look
+from benchmu.gui.widgets.theme import Tone
 
 GAP = 8
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent
 from PySide6.QtGui import QFont, QTextBlockFormat, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import QFrame, QTextEdit
 
-from benchmu.gui.theme import Tone, colours
+from benchmu.gui.widgets.theme import Tone, colours
 
 
 class Note(NamedTuple):

@@ -21,8 +21,8 @@ from PySide6.QtWidgets import (
     QTableView,
 )
 
-from benchmu.gui.theme import Tone, colours, scaled_font
 from benchmu.gui.widgets.text import tooltip
+from benchmu.gui.widgets.theme import Tone, colours, scaled_font
 
 _Index = QModelIndex | QPersistentModelIndex
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter

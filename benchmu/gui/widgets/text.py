@@ -7,7 +7,7 @@ from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QLabel, QPushButton, QSizePolicy, QWidget
 
-from benchmu.gui.theme import Tone, scaled_font
+from benchmu.gui.widgets.theme import Tone, scaled_font
 
 _LONGEST_SHOWN = 1000
 _FONTS = {

@@ -5,8 +5,8 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from benchmu.conformity import Verdict
-from benchmu.gui.theme import VERDICT_TONES, colours, scaled_font
 from benchmu.gui.widgets.table import Cell
+from benchmu.gui.widgets.theme import VERDICT_TONES, colours, scaled_font
 
 _SIGNS = {
     Verdict.PASS: "✓",

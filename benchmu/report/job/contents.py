@@ -7,19 +7,37 @@ from importlib.metadata import version
 from benchmu.config.plan import label_of
 from benchmu.conformity import Verdict
 from benchmu.laboratory import IssuedReport, IssuedSpec
-from benchmu.report import blocks as b
-from benchmu.report.blocks import RESULTS, Block, Cell, cell, facts, paragraph, section, table
-from benchmu.report.customer_words import without_advice
+from benchmu.report.content import blocks as b
+from benchmu.report.content.blocks import (
+    RESULTS,
+    Block,
+    Cell,
+    cell,
+    facts,
+    paragraph,
+    section,
+    table,
+)
+from benchmu.report.content.customer_words import without_advice
+from benchmu.report.content.letterhead import Letterhead
+from benchmu.report.content.matched_wording import CORRELATED_READINGS
+from benchmu.report.content.result_cells import (
+    on_the_sample,
+    remarks_on,
+)
+from benchmu.report.content.wording import (
+    NOT_STATED,
+    SIMULATED,
+    WORST_CASE,
+    Mark,
+    numbered,
+    ranges,
+    verdict_in_words,
+)
 from benchmu.report.document import Document, document_of
 from benchmu.report.job import results
 from benchmu.report.job.results import JobTest, labels_of
 from benchmu.report.job.verified import VerifiedJob, VerifiedSession, results_of
-from benchmu.report.letterhead import Letterhead
-from benchmu.report.matched_wording import CORRELATED_READINGS
-from benchmu.report.result_cells import (
-    on_the_sample,
-    remarks_on,
-)
 from benchmu.report.sections import (
     authorisation,
     budgets,
@@ -28,15 +46,6 @@ from benchmu.report.sections import (
     item,
     run_history,
     summary_section,
-)
-from benchmu.report.wording import (
-    NOT_STATED,
-    SIMULATED,
-    WORST_CASE,
-    Mark,
-    numbered,
-    ranges,
-    verdict_in_words,
 )
 from benchmu.review import parameters_of, value_in_words
 from benchmu.text import capitalised, in_words

@@ -25,12 +25,12 @@ from benchmu.laboratory import (
     numbers_file,
     reports_issued_by,
 )
+from benchmu.report.content.letterhead import Letterhead, ReportOptions, letterhead_for
 from benchmu.report.document import REPORT_ENDINGS, rendered, report_ending
 from benchmu.report.job.contents import job_document, pictures_of
 from benchmu.report.job.report_choices import JobReportOptions
 from benchmu.report.job.state import state_of
 from benchmu.report.job.verified import Progress, VerifiedJob, digest_of, sessions_of, verified_job
-from benchmu.report.letterhead import Letterhead, ReportOptions, letterhead_for
 from benchmu.report.output_files import SavedFiles, check_target, save_bytes
 from benchmu.report.pdf import check_logo
 from benchmu.text import quoted

@@ -8,7 +8,7 @@ from benchmu.conformity import Verdict
 from benchmu.evaluation import Finding, coverage_figure, worst_verdict
 from benchmu.evaluation.validity import in_words
 from benchmu.laboratory import of_samples
-from benchmu.report.blocks import (
+from benchmu.report.content.blocks import (
     Block,
     Cell,
     Column,
@@ -19,12 +19,9 @@ from benchmu.report.blocks import (
     title,
     together,
 )
-from benchmu.report.customer_words import without_advice
-from benchmu.report.evaluated_session import EvaluatedSession
-from benchmu.report.job.layouts import LayoutSpec, ResultTableSpec, fits
-from benchmu.report.job.slots import UNUSED, TableRow, family_of, time_since
-from benchmu.report.job.verified import VerifiedSession
-from benchmu.report.result_cells import (
+from benchmu.report.content.customer_words import without_advice
+from benchmu.report.content.evaluated_session import EvaluatedSession
+from benchmu.report.content.result_cells import (
     limits_of,
     limits_source,
     on_the_sample,
@@ -32,6 +29,9 @@ from benchmu.report.result_cells import (
     rule_in_words,
     value_of,
 )
+from benchmu.report.job.layouts import LayoutSpec, ResultTableSpec, fits
+from benchmu.report.job.slots import UNUSED, TableRow, family_of, time_since
+from benchmu.report.job.verified import VerifiedSession
 from benchmu.text import capitalised
 
 _SAMPLE: Column = ("Sample", 17, "left")

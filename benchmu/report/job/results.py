@@ -6,7 +6,7 @@ from typing import NamedTuple
 from benchmu.conformity import Verdict
 from benchmu.evaluation import Finding
 from benchmu.laboratory import GridCell, GridColumn, of_samples
-from benchmu.report.blocks import (
+from benchmu.report.content.blocks import (
     Block,
     Cell,
     badge,
@@ -18,19 +18,19 @@ from benchmu.report.blocks import (
     table,
     together,
 )
-from benchmu.report.comparison_table import side
-from benchmu.report.customer_words import Labels, without_advice
-from benchmu.report.job.layouts import LayoutSpec
-from benchmu.report.job.result_tables import ResultTables
-from benchmu.report.job.slots import UNUSED, plain
-from benchmu.report.job.verified import VerifiedJob, VerifiedSession, results_of
-from benchmu.report.result_cells import (
+from benchmu.report.content.comparison_table import side
+from benchmu.report.content.customer_words import Labels, without_advice
+from benchmu.report.content.result_cells import (
     limits_of,
     on_the_sample,
     value_of,
 )
+from benchmu.report.content.wording import NOT_STATED, numbered
+from benchmu.report.job.layouts import LayoutSpec
+from benchmu.report.job.result_tables import ResultTables
+from benchmu.report.job.slots import UNUSED, plain
+from benchmu.report.job.verified import VerifiedJob, VerifiedSession, results_of
 from benchmu.report.sections import summary_section
-from benchmu.report.wording import NOT_STATED, numbered
 
 NOT_COUNTED = "Tests that do not count"
 _MOST_SAMPLES_ACROSS = 4

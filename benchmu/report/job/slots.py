@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from benchmu.evaluation import Finding
 from benchmu.evaluation.validity import in_words
 from benchmu.quantities import Quantity, format_quantity, with_four_digits
-from benchmu.report.blocks import Cell, cell
-from benchmu.report.evaluated_session import EvaluatedSession
+from benchmu.report.content.blocks import Cell, cell
+from benchmu.report.content.evaluated_session import EvaluatedSession
+from benchmu.report.content.result_cells import limits_of, limits_source, value_of
 from benchmu.report.job.layouts import SLOT
-from benchmu.report.result_cells import limits_of, limits_source, value_of
 from benchmu.text import yes_or_no
 
 UNUSED = "--"

@@ -17,10 +17,10 @@ from benchmu.laboratory import (
     next_number,
     reports_issued_by,
 )
+from benchmu.report.content.wording import verdict_in_words
 from benchmu.report.job.verified import Progress, VerifiedJob, VerifiedSession, verified_job
 from benchmu.report.sections.authorisation import independence_remarks
 from benchmu.report.sections.summary_section import method_of
-from benchmu.report.wording import verdict_in_words
 
 _STANDARD, _YEAR = re.compile(r"\b(?:IEC|EN|ISO|UL) \d"), re.compile(r"\b(?:19|20)\d\d\b")
 _SET_ASIDE = "set it aside with the reason"

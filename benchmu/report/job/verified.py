@@ -14,7 +14,7 @@ from benchmu.conformity import Verdict
 from benchmu.errors import BenchmuError, InputError
 from benchmu.evaluation import Finding
 from benchmu.laboratory import LARGEST_ATTACHMENT, Grid, Job, JobSession, grid_of, of_samples
-from benchmu.report.evaluated_session import EvaluatedSession, JobResults, ReportedSession
+from benchmu.report.content.evaluated_session import EvaluatedSession, JobResults, ReportedSession
 from benchmu.report.job.layouts import LayoutSpec, layout_for
 from benchmu.report.pdf import picture_problem
 from benchmu.review import ReviewedSession, review, verify_reviewed

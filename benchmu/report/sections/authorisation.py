@@ -2,7 +2,7 @@
 
 from importlib.metadata import version
 
-from benchmu.report.blocks import (
+from benchmu.report.content.blocks import (
     Block,
     cell,
     facts,
@@ -11,7 +11,7 @@ from benchmu.report.blocks import (
     signature,
     together,
 )
-from benchmu.report.evaluated_session import EvaluatedSession
+from benchmu.report.content.evaluated_session import EvaluatedSession
 from benchmu.report.sections import corrected
 from benchmu.session import events as ev
 

@@ -17,7 +17,7 @@ from benchmu.evaluation import (
     unit_for,
 )
 from benchmu.quantities import Unit, with_four_digits
-from benchmu.report.blocks import (
+from benchmu.report.content.blocks import (
     Block,
     Cell,
     Column,
@@ -31,12 +31,12 @@ from benchmu.report.blocks import (
     table,
     together,
 )
-from benchmu.report.customer_words import without_advice
-from benchmu.report.evaluated_session import EvaluatedSession, NumberedFinding, Results
-from benchmu.report.plots import limits_plot, readings_plot, settling_plot
-from benchmu.report.result_cells import on_the_sample
-from benchmu.report.source_units import UnitOf, on_bench, source_of
-from benchmu.report.wording import numbered, ranges, seconds
+from benchmu.report.content.customer_words import without_advice
+from benchmu.report.content.evaluated_session import EvaluatedSession, NumberedFinding, Results
+from benchmu.report.content.plots import limits_plot, readings_plot, settling_plot
+from benchmu.report.content.result_cells import on_the_sample
+from benchmu.report.content.source_units import UnitOf, on_bench, source_of
+from benchmu.report.content.wording import numbered, ranges, seconds
 from benchmu.text import counted, in_words
 from benchmu.uncertainty import Budget, Row
 

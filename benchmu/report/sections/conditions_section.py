@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from benchmu.evaluation import Finding, is_procedure_2
 from benchmu.evaluation.validity import ChecklistItem, ConditionRecord, Lapse
-from benchmu.report.blocks import (
+from benchmu.report.content.blocks import (
     RESULTS,
     Block,
     Cell,
@@ -15,10 +15,10 @@ from benchmu.report.blocks import (
     section,
     table,
 )
-from benchmu.report.customer_words import without_advice
-from benchmu.report.evaluated_session import EvaluatedSession, Results
-from benchmu.report.plots import condition_plot
-from benchmu.report.wording import ranges, seconds
+from benchmu.report.content.customer_words import without_advice
+from benchmu.report.content.evaluated_session import EvaluatedSession, Results
+from benchmu.report.content.plots import condition_plot
+from benchmu.report.content.wording import ranges, seconds
 from benchmu.text import capitalised, in_words
 
 _Watched = list[tuple[int, ConditionRecord]]

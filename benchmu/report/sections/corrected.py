@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from benchmu.evaluation import REVISION
-from benchmu.report.blocks import Block, paragraph, section, table
-from benchmu.report.comparison_table import side_by_side
+from benchmu.report.content.blocks import Block, paragraph, section, table
+from benchmu.report.content.comparison_table import side_by_side
 from benchmu.review import Change, Correction, verdict_word
 from benchmu.session import Session
 from benchmu.session import events as ev

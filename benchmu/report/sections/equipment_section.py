@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from benchmu.evaluation.validity import Equipment
 from benchmu.quantities import format_quantity
-from benchmu.report.blocks import (
+from benchmu.report.content.blocks import (
     RESULTS,
     Block,
     Cell,
@@ -17,9 +17,9 @@ from benchmu.report.blocks import (
     section,
     table,
 )
-from benchmu.report.customer_words import caveat_in_words
-from benchmu.report.evaluated_session import EvaluatedSession, Results
-from benchmu.report.wording import ranges
+from benchmu.report.content.customer_words import caveat_in_words
+from benchmu.report.content.evaluated_session import EvaluatedSession, Results
+from benchmu.report.content.wording import ranges
 from benchmu.text import capitalised, counted, in_words
 
 _MOST_CHANNELS = 8

@@ -1,9 +1,18 @@
 """The grounds for each verdict, and what the plan did not ask for."""
 
-from benchmu.report.blocks import RESULTS, Block, Cell, cell, outcome, paragraph, section, table
-from benchmu.report.customer_words import without_advice
-from benchmu.report.evaluated_session import EvaluatedSession
-from benchmu.report.wording import ranges
+from benchmu.report.content.blocks import (
+    RESULTS,
+    Block,
+    Cell,
+    cell,
+    outcome,
+    paragraph,
+    section,
+    table,
+)
+from benchmu.report.content.customer_words import without_advice
+from benchmu.report.content.evaluated_session import EvaluatedSession
+from benchmu.report.content.wording import ranges
 from benchmu.review import GatheredEvidence, gather_evidence
 
 

@@ -1,8 +1,8 @@
 """The customer and what was tested, as a job states them (ISO/IEC 17025 7.8.2.1)."""
 
 from benchmu.config.laboratory import JobSpec, SampleSpec
-from benchmu.report.letterhead import Letterhead
-from benchmu.report.wording import NOT_STATED
+from benchmu.report.content.letterhead import Letterhead
+from benchmu.report.content.wording import NOT_STATED
 
 
 def one_line(*parts: str) -> str:

@@ -4,7 +4,7 @@ from datetime import datetime
 from importlib.metadata import version
 from itertools import islice
 
-from benchmu.report.blocks import (
+from benchmu.report.content.blocks import (
     Block,
     badge,
     cell,
@@ -17,10 +17,10 @@ from benchmu.report.blocks import (
     together,
     verdict_box,
 )
-from benchmu.report.comparison_table import side
-from benchmu.report.letterhead import Letterhead
+from benchmu.report.content.comparison_table import side
+from benchmu.report.content.letterhead import Letterhead
+from benchmu.report.content.wording import moment, seconds
 from benchmu.report.sections.corrected import reasons, revisions_in_words
-from benchmu.report.wording import moment, seconds
 from benchmu.review import Document, ReviewedSession, recorded_readings
 from benchmu.session import Session, method_of
 from benchmu.text import capitalised, in_words

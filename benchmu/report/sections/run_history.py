@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from benchmu.config.plan import SAMPLE, Step
 from benchmu.evaluation import REVISION, DroppedAttempt, StepRecord, evaluation_of
 from benchmu.quantities import format_quantity
-from benchmu.report.blocks import (
+from benchmu.report.content.blocks import (
     Block,
     Cell,
     cell,
@@ -14,11 +14,11 @@ from benchmu.report.blocks import (
     section,
     table,
 )
-from benchmu.report.comparison_table import side_by_side
-from benchmu.report.customer_words import without_advice
-from benchmu.report.evaluated_session import EvaluatedSession
+from benchmu.report.content.comparison_table import side_by_side
+from benchmu.report.content.customer_words import without_advice
+from benchmu.report.content.evaluated_session import EvaluatedSession
+from benchmu.report.content.wording import seconds, verdict_in_words
 from benchmu.report.sections import corrected
-from benchmu.report.wording import seconds, verdict_in_words
 from benchmu.review import Change, Document, changes_between
 from benchmu.session import AmendmentEntry
 from benchmu.session import events as ev

@@ -7,7 +7,7 @@ from benchmu.config.laboratory import JobSpec, today
 from benchmu.conformity import RuleName, Verdict, percent
 from benchmu.evaluation import SEVERITY
 from benchmu.evaluation.validity import ConditionRecord
-from benchmu.report.blocks import (
+from benchmu.report.content.blocks import (
     RESULTS,
     Block,
     Cell,
@@ -19,10 +19,10 @@ from benchmu.report.blocks import (
     table,
     verdict_box,
 )
-from benchmu.report.customer_words import Labels, with_editions, without_advice
-from benchmu.report.evaluated_session import EvaluatedSession, NumberedFinding, Results
-from benchmu.report.letterhead import Letterhead
-from benchmu.report.result_cells import (
+from benchmu.report.content.customer_words import Labels, with_editions, without_advice
+from benchmu.report.content.evaluated_session import EvaluatedSession, NumberedFinding, Results
+from benchmu.report.content.letterhead import Letterhead
+from benchmu.report.content.result_cells import (
     limits_of,
     limits_source,
     remarks_on,
@@ -31,8 +31,8 @@ from benchmu.report.result_cells import (
     rule_of,
     value_of,
 )
+from benchmu.report.content.wording import WORST_CASE, moment, ranges, verdict_in_words
 from benchmu.report.sections import item
-from benchmu.report.wording import WORST_CASE, moment, ranges, verdict_in_words
 from benchmu.review import parameters_of, qualifications_of
 from benchmu.session import Waveform
 from benchmu.text import counted

@@ -6,10 +6,9 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from benchmu.config import Setup, Sources, load_bench
+from benchmu.config import Setup, Sources, load_bench, read_records
 from benchmu.config.bench import Bench
 from benchmu.config.editing import with_rule
-from benchmu.config.laboratory import read_records
 from benchmu.config.plan import parse_plan_file
 from benchmu.conformity import Rule, Verdict
 from benchmu.evaluation import REVISION, Evaluation, amended_evaluator

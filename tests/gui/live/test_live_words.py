@@ -7,12 +7,12 @@ from benchmu.config.plan.steps import SUPPLY
 from benchmu.evaluation.evaluator import Evaluator
 from benchmu.evaluation.result import build_result
 from benchmu.evaluation.result_wording import Style, reading_in_words
-from benchmu.gui.page import RunRequest
+from benchmu.gui.common.page import RunRequest
 from benchmu.gui.replay.stored_session import StoredSession
 from benchmu.gui.replay.what_if_view import WhatIfView
-from benchmu.gui.theme import Tone
 from benchmu.gui.views.displayed_quantities import _name_of
 from benchmu.gui.views.evaluation_view import EvaluationView
+from benchmu.gui.widgets.theme import Tone
 from benchmu.quantities.units import parse_unit
 from benchmu.review.correction import review
 from benchmu.session import events as ev

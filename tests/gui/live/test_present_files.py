@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from benchmu.conformity import Verdict
+from benchmu.gui.common.page import RunRequest
 from benchmu.gui.editors.selection import Selection
-from benchmu.gui.page import RunRequest
 from benchmu_sim import parse_scenario
 from support.runs import GUIDE_BENCH, GUIDE_SCENARIO
 

@@ -5,9 +5,9 @@ from PySide6.QtWidgets import QApplication, QLabel
 from benchmu.conformity import Verdict
 from benchmu.evaluation.replaying import replay
 from benchmu.gui.application import stopping_on_faults
+from benchmu.gui.common.page import RunRequest
 from benchmu.gui.main_window import MainWindow
-from benchmu.gui.page import RunRequest
-from benchmu.gui.theme import DARK, LIGHT, Theme, colours
+from benchmu.gui.widgets.theme import DARK, LIGHT, Theme, colours
 from support import powered
 from support.runs import CALIBRATED, GUIDE_BENCH, GUIDE_PLAN, GUIDE_SCENARIO, edited, setup_of
 from support.served import served

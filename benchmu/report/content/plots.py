@@ -9,10 +9,10 @@ from benchmu.conformity import Limits, Verdict
 from benchmu.evaluation import Result
 from benchmu.evaluation.statistics import Curve
 from benchmu.quantities import PERCENT
-from benchmu.report.blocks import Block
-from benchmu.report.drawing import Drawing, LineStyle
-from benchmu.report.evaluated_session import EvaluatedSession, NumberedFinding
-from benchmu.report.wording import numbered
+from benchmu.report.content.blocks import Block
+from benchmu.report.content.drawing import Drawing, LineStyle
+from benchmu.report.content.evaluated_session import EvaluatedSession, NumberedFinding
+from benchmu.report.content.wording import numbered
 from benchmu.text import capitalised
 
 _WIDEST_RATIO = 4

@@ -6,7 +6,11 @@ from benchmu.config.bench import Bench
 from benchmu.config.laboratory import Confirmations
 from benchmu.config.plan import Requirement
 from benchmu.evaluation import Finding
-from benchmu.report.matched_wording import UNCONFIRMED_MARK, accuracy_subject, is_accuracy_note
+from benchmu.report.content.matched_wording import (
+    UNCONFIRMED_MARK,
+    accuracy_subject,
+    is_accuracy_note,
+)
 from benchmu.uncertainty import Row
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Literal
 
 from benchmu.conformity import Verdict
-from benchmu.report.wording import verdict_in_words
+from benchmu.report.content.wording import verdict_in_words
 
 Block = dict[str, Any]
 Cell = str | Block

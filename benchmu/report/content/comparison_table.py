@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from benchmu.report.blocks import Block, Cell, badge, cell, table
-from benchmu.report.customer_words import without_advice
+from benchmu.report.content.blocks import Block, Cell, badge, cell, table
+from benchmu.report.content.customer_words import without_advice
 from benchmu.review import Change, Document, limits_in_words, value_in_words, verdict_word
 
 

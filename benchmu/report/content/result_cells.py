@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from benchmu.conformity import Rule, Verdict
 from benchmu.evaluation import Finding, Result
-from benchmu.report.blocks import (
+from benchmu.report.content.blocks import (
     Cell,
     cell,
 )
-from benchmu.report.customer_words import without_advice
+from benchmu.report.content.customer_words import without_advice
 from benchmu.text import yes_or_no
 
 # As a share of U. Less than this is the rounding of a guard band of zero.

@@ -4,8 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmu.config.bench import LaboratorySpec
-from benchmu.config.laboratory import laboratory_above
+from benchmu.config.laboratory import LaboratorySpec, laboratory_above
 from benchmu.errors import InputError
 from benchmu.text import lost_backslash
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmu.evaluation.statistics import Curve, thinned
 from benchmu.quantities import Unit
-from benchmu.report.blocks import Block
+from benchmu.report.content.blocks import Block
 
 Point = tuple[float, float]
 LineStyle = Literal["reading", "other", "limit", "acceptance", "bar"]

@@ -11,11 +11,11 @@ from PySide6.QtWidgets import QCheckBox, QFileDialog
 
 from benchmu.config.laboratory import laboratory_above
 from benchmu.errors import InputError
-from benchmu.gui.background import Background
-from benchmu.gui.preferences import Preferences
-from benchmu.gui.theme import Tone
+from benchmu.gui.common.preferences import Preferences
 from benchmu.gui.widgets import Banner, ask, button, file_to_save
+from benchmu.gui.widgets.background import Background
 from benchmu.gui.widgets.form_dialog import FormDialog, Values
+from benchmu.gui.widgets.theme import Tone
 from benchmu.report import ReportOptions, SavedFiles, export_session, write_budget, write_report
 from benchmu.review import Correction
 from benchmu.review.what_if import WhatIf

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 from benchmu.config.bench import Bench
 from benchmu.quantities import Unit
-from benchmu.report.matched_wording import STATED_SENSITIVITY
+from benchmu.report.content.matched_wording import STATED_SENSITIVITY
 from benchmu.uncertainty import Component, Row
 
 UnitOf = Callable[[Component], Unit | None]

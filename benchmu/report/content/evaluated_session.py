@@ -12,8 +12,8 @@ from typing import NamedTuple, Self
 from benchmu.config.laboratory import Confirmations, Figure
 from benchmu.config.plan import ParameterSpec, Step, parse_plan_file
 from benchmu.evaluation import Evaluation, Finding
-from benchmu.report.confirmed_figures import as_confirmed
-from benchmu.report.wording import ranges
+from benchmu.report.content.confirmed_figures import as_confirmed
+from benchmu.report.content.wording import ranges
 from benchmu.review import Correction, UsedReading, readings_of
 from benchmu.review.what_if import Comparison
 from benchmu.session import AmendmentEntry, Session, entries_of

@@ -8,7 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from benchmu.config import Setup
-from benchmu.gui.preferences import Preferences
+from benchmu.gui.common.preferences import Preferences
 from benchmu_sim import Scenario
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from benchmu.config import Setup
 from benchmu.config.bench import BenchChannel
-from benchmu.report.blocks import Block, with_texts
-from benchmu.report.matched_wording import (
+from benchmu.report.content.blocks import Block, with_texts
+from benchmu.report.content.matched_wording import (
     ACCURACY_FORMULA,
     INSTRUCTION,
     PARAMETER_HINT,

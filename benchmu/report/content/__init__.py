@@ -1,0 +1,1 @@
+"""What the sections of a report are built from: blocks, wording, plots and evaluated sessions."""
