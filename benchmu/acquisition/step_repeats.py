@@ -73,12 +73,14 @@ class StepRepeats:
     def _repeat_if_needed(self, step: Step) -> None:
         evaluator, steps = self._run.evaluator, self._plan.steps
         index = position_of(steps, step.key)
-        codes = {each.code for finding in evaluator.findings_of(step) for each in finding.found}
+        found = [each for finding in evaluator.findings_of(step) for each in finding.found]
+        codes = {each.code for each in found}
+        against = {each.code for each in found if each.contradicts}
         if "check-not-met" in codes and self._may_repair(step):
             self._repairs[step.key] += 1
             self.notice = _CHECK_FAILED
             self._reopen([index], _CHECK_FAILED)
-        elif PROBE_IN_DOUBT in codes and "disagrees" not in codes and self._may_repair(step):
+        elif PROBE_IN_DOUBT in against and "disagrees" not in against and self._may_repair(step):
             self._repairs[step.key] += 1
             self.notice, self.out_of_order = _CHECK_AGAIN, True
             self._reopen([*steps_to_redo(steps, index, index, moved=True), index], _CHECK_AGAIN)

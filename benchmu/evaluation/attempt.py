@@ -45,10 +45,10 @@ from benchmu.evaluation.validity.instrument_terms import (
     channel_estimate,
 )
 from benchmu.evaluation.validity.monitors import Monitors
-from benchmu.evaluation.validity.probe_in_doubt import may_be_checked_again, of_vanished_current
+from benchmu.evaluation.validity.probe_in_doubt import with_probe_doubts
 from benchmu.evaluation.validity.reading_faults import ReadingFaults
-from benchmu.evaluation.validity.sample_state import of_citation
-from benchmu.evaluation.validity.settled_state import SettledState
+from benchmu.evaluation.validity.sample_state import of_citation, room_for_more_load
+from benchmu.evaluation.validity.settled_state import SettledState, of_warmed_ambient
 from benchmu.session import Scan, Waveform
 from benchmu.uncertainty import Estimate, UncertaintyError, three_crest
 
@@ -60,7 +60,8 @@ class Attempt:
     def __init__(self, step: Step, run: RunContext, used_later: set[str], now: float) -> None:
         self.step = step
         self.monitors = Monitors(step, run.setup.bench, run.equipment)
-        self._loads = [each for each in self.monitors.watches.values() if each.condition.cycling]
+        watches = self.monitors.watches.values()
+        self._loads = [x for x in watches if x.condition.cycling or x.condition.sudden_fall]
         self._readings = StepReadings(step, run, self.monitors, used_later)
         self.rows = self._readings.rows
         self.started: float | None = None
@@ -90,6 +91,8 @@ class Attempt:
 
     def scan(self, scan: Scan) -> None:
         self.monitors.scan(scan)
+        if self.settling and self._run.sample.first_ambient is None and self.monitors.ambient:
+            self._run.sample.first_ambient = self.monitors.ambient[0]
         for watch in self._loads:
             if watch.channel.name in scan.channels:
                 self._run.sample.see_load(watch)
@@ -341,10 +344,7 @@ class Attempt:
             + self._assumed,
             figures=tuple(each for rating in ratings.values() for each in rating.figures),
             bounded=self._readings.bounded(tally, indicated),
-            doubts=(
-                *in_circuit.of_lowest(ratings.values(), rows.lowest),
-                *run.sample.of_loads(self._loads, self._created, final=final),
-            ),
+            doubts=tuple(in_circuit.of_lowest(ratings.values(), rows.lowest)),
             polar_readings=tuple(
                 indicated[n] for n, r in ratings.items() if r.channel.quantity in _POLAR
             ),
@@ -372,9 +372,14 @@ class Attempt:
             settled=self._settled.trend_of(measurand),
             settled_beside=tuple(self._levels_after_settling()),
         )
-        vanished = of_vanished_current(self.step, measurand, reduced.estimate.value, run)
-        may_check = may_be_checked_again(measurand, run)
-        own = replace(own, doubts=(*own.doubts, *vanished), may_check_probe=may_check)
+        value, bench = reduced.estimate.value, run.setup.bench
+        harmless = room_for_more_load(measurand, value, bench) if self._loads else 1.0
+        doubts = (
+            *own.doubts,
+            *run.sample.of_loads(self._loads, self._created, harmless, final=final),
+            *(of_warmed_ambient(tally, value, run) if self.settling else ()),
+        )
+        own = with_probe_doubts(replace(own, doubts=doubts), self.step, measurand, value, run)
         if measurand.zero_below_floor:
             own = as_zero(own, measurand.name)
         own = as_value(own, measurand.name, ratings.values())

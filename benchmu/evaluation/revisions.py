@@ -47,6 +47,13 @@ CORRECTIONS: dict[int, tuple[str, ...]] = {
         "A waveform with a spike on a crest is invalid.",
         "A reading just after switching on counts towards a timed highest or lowest value.",
     ),
+    4: (
+        "A repeated probe check no longer excuses a second slip of the probe.",
+        "A rise does not pass if it passes only because the sensor of the room has warmed.",
+        "A highest or lowest of three readings that are far apart does not pass near its limit.",
+        "A sudden fall of the load counts even if a smaller change follows it.",
+        "A waveform is invalid if its frequency is more than 5 % from the stated frequency.",
+    ),
 }
 REVISION = max(CORRECTIONS)
 

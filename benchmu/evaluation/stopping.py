@@ -16,6 +16,9 @@ def enough(findings: Iterable[Finding], sampling: Sampling, plan: Plan) -> bool:
 def _enough(finding: Finding, sampling: Sampling, used_later: bool) -> bool:
     result, observations, measurand = finding.result, finding.observations, finding.measurand
     statistics, budget = observations.statistics, result.budget
+    if measurand and measurand.statistic == "slope" and finding.precondition:
+        # Noise tilts a longer line less.
+        return all(each.code != "precondition-not-met" for each in finding.found)
     if statistics is None or budget is None or measurand is None:
         return True  # more readings would not help
     scatter = statistics.standard_uncertainty

@@ -26,7 +26,6 @@ from benchmu.gui.room_question import (
     RoomQuestion,
     Tables,
     ThermocoupleForm,
-    with_the_room_by_hand,
     without_the_room,
 )
 from benchmu.gui.widgets import (
@@ -194,19 +193,18 @@ class FirstBenchPage(Page):
             self._save_and_open(plan, ready=not self._missing_channels(plan))
             return
 
-        def go_on(tables: Tables, variant: str = "", text: str = "") -> None:
-            chosen = self._copy_of_plan(f"{plan.stem} {variant}", text) if variant else plan
+        def go_on(tables: Tables, text: str = "") -> None:
+            name = f"{plan.stem} without a thermometer"
+            chosen = self._copy_of_plan(name, text) if text else plan
             self._extend(tables)
             self._offer_channels()
             self._save_and_open(chosen, ready=True)
 
-        text = read_text(plan)
-        unchecked = without_the_room(text)
+        unchecked = without_the_room(read_text(plan))
         answers = RoomAnswers(
             go_on,
-            partial(go_on, variant="with a hand thermometer", text=with_the_room_by_hand(text)),
             self.form.address.setFocus,
-            partial(go_on, {}, "without a thermometer", unchecked) if unchecked else None,
+            partial(go_on, {}, unchecked) if unchecked else None,
         )
         for earlier in self.findChildren(RoomQuestion):
             earlier.close()

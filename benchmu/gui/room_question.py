@@ -71,11 +71,6 @@ class ThermometerForm(EntryList):
         }
 
 
-def with_the_room_by_hand(plan: str) -> str:
-    """A person reads before and after a measurement, which may be longer than the plan's gap."""
-    return with_value(plan, ("conditions", ROOM, "max_gap"), None)
-
-
 def without_the_room(plan: str) -> str | None:
     """A plan's text that states the missing thermometer as a deviation from the method.
 
@@ -98,8 +93,7 @@ def without_the_room(plan: str) -> str | None:
 class RoomAnswers(NamedTuple):
     """What the page does for each answer. Each may raise InputError."""
 
-    add_thermocouple: Callable[[Tables], object]
-    add_thermometer: Callable[[Tables], object]
+    add: Callable[[Tables], object]
     enter_an_address: Callable[[], object]
     do_without: Callable[[], object] | None
 
@@ -122,15 +116,14 @@ class RoomQuestion(QDialog):
             self._offer(
                 "With a thermocouple on the recorder",
                 "Place it in the air of the room, away from the sample.",
-                lambda: answers.add_thermocouple({"channels": {ROOM: form.channel(name)}}),
+                lambda: answers.add({"channels": {ROOM: form.channel(name)}}),
                 form,
             )
         self.thermometer = ThermometerForm()
         self._offer(
             "With a thermometer that I read myself",
-            "benchmu saves a copy of the plan for this. It asks you to type the temperature "
-            "before and after each measurement.",
-            lambda: answers.add_thermometer(self.thermometer.tables()),
+            "benchmu asks you to type the temperature before and after each measurement.",
+            lambda: answers.add(self.thermometer.tables()),
             self.thermometer,
         )
         self._offer(

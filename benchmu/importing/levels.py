@@ -1,7 +1,7 @@
 """The steady levels in a log, which may begin before the test did and end after it."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from benchmu.quantities import KELVIN
 
 _ANOTHER_LEVEL = 3.0  # times what the criterion lets pass
 _NOT_YET_ON = 0.1  # of the later level
+_UNEVEN_FALL = 0.15  # of the earlier level
 
 
 class SettlingCheck(NamedTuple):
@@ -29,6 +30,26 @@ class LevelHistory:
     switched_on: float | None = None
     warming_until: float = -math.inf
     left_after: SettlingCheck | None = None
+    highest_before: tuple[float, ...] = ()  # of each criterion, before the stretch
+
+
+def fall_before(highest: Sequence[float], trends: Sequence[Trend], settling: Settling) -> str:
+    """A new test point lowers every rise alike. A sensor that comes loose lowers only its own."""
+    falls = [
+        (criterion, top, 1 - trend.latest / top)
+        for criterion, top, trend in zip(settling.criteria, highest, trends, strict=True)
+        if trend.latest is not None and top > 0
+    ]
+    common = max(min(share for *_, share in falls), 0.0) if len(falls) > 1 else 0.0
+    for criterion, top, share in falls:
+        largest = criterion.largest_fall
+        if largest and share * top > largest.at(top) and share > common + _UNEVEN_FALL:
+            return (
+                f"{criterion.name} is {100 * share:.0f} % lower than it was before the stretch. "
+                "Its sensor may have come loose. If the earlier rows are of another test, import "
+                "a log that contains only this test."
+            )
+    return ""
 
 
 def level_history(looks: Iterable[SettlingCheck], settling: Settling) -> LevelHistory:

@@ -10,7 +10,7 @@ from benchmu.config.plan import Settling, Step, Treatment
 from benchmu.conformity import PASSES
 from benchmu.evaluation import REVISION, Evaluator
 from benchmu.evaluation.statistics import SettlingWatch
-from benchmu.importing.levels import LevelHistory, SettlingCheck, level_history
+from benchmu.importing.levels import LevelHistory, SettlingCheck, fall_before, level_history
 from benchmu.importing.row_cursor import RowCursor, StepChannel, is_blank, scan_of
 from benchmu.importing.stretches import Stretch
 from benchmu.logfiles import LogRow
@@ -127,6 +127,8 @@ class LoggedSteps:
 
     def settling_start(self, settling: Settling, watch: SettlingWatch) -> float:
         self._levels = level_history(self._looks_ahead(watch.empty_copy(), settling), settling)
+        if self._rows.stretch.start > -math.inf and any(x.largest_fall for x in settling.criteria):
+            self._levels = replace(self._levels, highest_before=self._highest_before(watch))
         return self._t if self._levels.switched_on is None else self._levels.switched_on
 
     def ready_to_measure(self, step: Step) -> bool:
@@ -194,15 +196,33 @@ class LoggedSteps:
         if row:
             yield SettlingCheck(row.t, row.line, watch.state())
 
+    def _highest_before(self, watch: SettlingWatch) -> tuple[float, ...]:
+        """Of each settling expression, since a logged condition was last outside its limits."""
+        assert self.evaluator.attempt is not None
+        conditions, before = self.evaluator.attempt.step.conditions, watch.empty_copy()
+        channels = [each for each in self._rows.channels if each.name in watch.rows.channels]
+        logged = [each for each in self._rows.channels if each.name in conditions]
+        rows = self._cursor.read_ahead(Stretch(end=self._rows.stretch.start))
+        for number, row in enumerate(rows, start=1):
+            values = ((conditions[each.name], row.values[each.position]) for each in logged)
+            if all(c.requirement.limits.contains(x) for c, x in values if isinstance(x, float)):
+                before.rows.add(scan_of(row, channels, number))
+            else:
+                before = watch.empty_copy()
+        return tuple(trend.highest for trend in before.state().trends)
+
     def _level_was_left(self) -> str:
-        if (look := self._levels.left_after) is None:
-            return ""
-        if not any(each.result.verdict in PASSES for each in self.evaluator.present_findings()):
-            return ""
-        return (
-            f"The readings had settled, but left that level after line {look.line}. "
-            "Choose the part of the log that is the test with --stretch."
-        )
+        attempt, reason = self.evaluator.attempt, ""
+        if look := self._levels.left_after:
+            reason = (
+                f"The readings had settled, but left that level after line {look.line}. "
+                "Choose the part of the log that is the test with --stretch."
+            )
+        elif self._levels.highest_before and attempt and attempt.settling and attempt.step.settling:
+            trends = attempt.settling.state().trends
+            reason = fall_before(self._levels.highest_before, trends, attempt.step.settling)
+        findings = self.evaluator.present_findings() if reason else ()
+        return reason if any(each.result.verdict in PASSES for each in findings) else ""
 
     def _lines_used(self) -> str:
         return f"Lines {self._used[0].line} to {self._used[1].line} of the log"

@@ -67,8 +67,10 @@ def three_crest(times: ArrayLike, samples: ArrayLike, frequency: float) -> Crest
     values, variances = np.array([_rms(*three) for three in threes]).T
     warnings = _warnings(values, rate)
     found = 1 / float(np.median([after.time - before.time for before, _, after in threes]))
+    doubts = tuple(_doubts(time, current, threes, rate / frequency))
     if abs(found / frequency - 1) > _OFF_FREQUENCY:
-        warnings += (f"The frequency of the waveform is {found:.1f} Hz, not {frequency:g} Hz.",)
+        sentence = f"The frequency of the waveform is {found:.1f} Hz, not {frequency:g} Hz."
+        warnings, doubts = (*warnings, sentence), (*doubts, sentence)
     n, dof = len(current), min(crest.dof for crest in crests)
 
     def summary(value: float, variance: float, origin: str) -> Summary:
@@ -86,7 +88,7 @@ def three_crest(times: ArrayLike, samples: ArrayLike, frequency: float) -> Crest
             f"three-crest method at {len(values)} crests",
         ),
         summary(abs(highest.value), highest.variance, "parabola through the highest crest"),
-        tuple(_doubts(time, current, threes, rate / frequency)),
+        doubts,
     )
 
 

@@ -430,10 +430,12 @@ def test_a_sample_that_changed_after_a_dropped_attempt_changed_in_what_was_read_
         ([120 * 0.993**n for n in range(12)], "5 %", []),  # warming up
         ([120] * 4 + [86] * 2 + [120] * 3, "5 %", []),
         ([86] * 4 + [120] * 4, "5 %", []),
+        ([120] * 4 + [86] * 3 + [88] * 3, "5 %", ["load-fell"]),  # and then a step of the mains
         ([120, 97, 131, 110, 125, 92, 92.3], "5 %", []),  # it varies all the time
     ],
 )
 def test_a_steady_load_must_not_fall_suddenly_and_stay_there(load, allowed, found):
+    # Stored plans have the key in this table. The shipped plans have it in the condition.
     cycling = f'cycling = {{ longest_off = "1 min", sudden_fall = "{allowed}" }}'
     condition = f'conditions.supply_voltage = {{ lower = "2 V", {cycling} }}'
     plan = plan_of('upper = "5 V"', f'readings = 3\nstatistic = "maximum"\n{condition}')

@@ -72,7 +72,7 @@ def test_a_hand_thermometer_leads_to_a_test_that_is_saved_in_the_laboratory(oper
     prepare = operator.window.tabs.page
     plan = load_setup(prepare.path, prepare.bench).plan
     room = next(s for s in plan.steps if s.measurands).conditions["ambient_temperature"]
-    assert not plan.use.deviations and room.max_gap is None
+    assert not plan.use.deviations and room.any_gap_by_hand
     assert 'offset = "0.5 K"' in prepare.bench.read_text(encoding="utf-8")
     laboratory = page.preferences.laboratory
     assert prepare.folder.new_path(prepare.path, "A").parent == laboratory.folder / "sessions"

@@ -594,3 +594,13 @@ def test_a_winding_is_refused_before_the_log_is_read(tmp_path):
     )
     with pytest.raises(InputError, match=r"needs benchmu run.*--set winding=none"):
         import_session(ImportRequest(tmp_path / "absent.csv"), setup, tmp_path / "out.benchmu")
+
+
+@pytest.mark.parametrize(
+    ("before", "room", "verdict"), [(9, "23", "invalid"), (5.2, "23", "pass"), (9, "30", "pass")]
+)
+def test_a_stretch_does_not_hide_a_fall_in_the_same_test(imported, before, room, verdict):
+    """Rows from a time when a condition was not met are of something else."""
+    settle = 'settle = { band = "1 %", window = "5 s", timeout = "1 min", largest_fall = "1 V" }'
+    log = rows([before] * 10 + STEADY, [room] * 10 + ["23"] * 30)
+    assert imported(log, ROOM + step(more=settle), stretches=["12 s.."]).verdict == verdict

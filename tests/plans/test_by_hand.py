@@ -3,6 +3,8 @@
 import pytest
 from pytest import approx
 
+from benchmu.errors import InputError
+
 TIGHTENING = "Applied torque (tightening 1)"
 
 
@@ -93,3 +95,37 @@ def test_the_guides_oven_set_to_75_is_too_cold_for_a_verdict(demo):
 )
 def test_a_bad_sample_fails_and_a_bad_test_is_invalid(demo, name, answers, verdict):
     assert demo(name, answers=answers).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("name", "typed"),
+    [
+        ("earth-continuity", {"resistance_limit": "100 Ω"}),
+        ("earth-continuity", {"test_current": "25 mA"}),
+        ("electric-strength", {"test_time": "60 ms"}),
+        ("ball-pressure", {"test_temperature": "125 °F"}),
+        ("calliper", {"least_distance": "4 µm"}),
+        ("torque", {"test_torque": "1.2 mN·m"}),
+        ("standby-power", {"power_limit": "500 W"}),
+    ],
+)
+def test_a_figure_that_no_standard_has_is_refused(limits_of, name, typed):
+    with pytest.raises(InputError, match="unit"):
+        limits_of(name, **typed)
+
+
+@pytest.mark.parametrize(
+    ("typed", "verdict"), [(["60", "78", "96"], "invalid"), (["88", "91", "96"], "pass")]
+)
+def test_an_erratic_bond_near_its_limit_does_not_pass(demo, typed, verdict):
+    answers = [
+        {"prompt": "Read the resistance", "reply": typed},
+        {"prompt": "Read the joined leads", "reply": "<1"},
+    ]
+    assert demo("earth-continuity", answers=answers).verdict == verdict
+
+
+@pytest.mark.parametrize(("second", "verdict"), [("-3000", "pass"), ("-2500", "invalid")])
+def test_a_direct_test_voltage_may_be_negative(demo, second, verdict):
+    answers = [{"prompt": "Read the d.c. test voltage", "reply": ["-1250", second]}]
+    assert demo("electric-strength", {"voltage_kind": "d.c."}, answers=answers).verdict == verdict

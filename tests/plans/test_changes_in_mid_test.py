@@ -141,3 +141,59 @@ def test_a_bridge_that_shows_no_error_at_all_gives_no_pass(demo, prompt):
     points = [{"percent": each, **nothing} for each in (1, 120)]
     lost = {"prompt": prompt, "events": [{"kind": "product", "set": {"points": points}}]}
     assert codes_of(demo("ct-accuracy", answers=[lost])) == {"disagrees"}
+
+
+@pytest.mark.parametrize("slips", [("low", "high"), ("low",)])
+def test_each_slip_of_the_probe_gets_its_own_check(demo, slips):
+    to_come = list(slips)
+
+    def at_prompt(prompt, runner, bench):
+        if to_come and f"switches to: {to_come[0]}" in prompt:
+            to_come.pop(0)
+            bench.inject({"kind": "product", "probe": False})
+        elif "Put the probe" in prompt:
+            bench.inject({"kind": "product", "probe": True})
+
+    plate = {**CLASS_2, "switch_positions": "on, low, high"}
+    product = {"leakage": {"current": 1.5e-4, "switches": {"high": 2.0}}}
+    run = demo("leakage", plate, product=product, at_prompt=at_prompt)
+    assert run.verdict == "fail"
+    assert sum("connect the known leak" in each for each in run.prompts) == 1 + len(slips)
+
+
+@pytest.mark.parametrize(("high", "codes"), [(2000, {"load-fell"}), (800, set())])
+def test_a_steady_input_is_not_the_lower_of_two_levels_if_the_higher_fails(demo, high, codes):
+    plate = {"appliance": "motor-operated", "rated_power": "750 W", "rated_current": "0 A"}
+    product = {"kind": "cycling", "power": high, "idle_power": 400, "period": 60, "duty": 0.1}
+    run = demo("input-power", {**plate, "steady_for": "10 s"}, product=product)
+    assert run.codes("Input power") == codes and (run.verdict == "pass") == (not codes)
+
+
+@pytest.mark.parametrize(("rise", "codes"), [(31, {"ambient-warmed"}), (20, set())])
+def test_a_sample_must_not_pass_by_warming_the_sensor_of_the_room(demo, rise, codes):
+    probes = {
+        "switch": {"rise": rise, "time_constant": 50},
+        "air": {"rise": 7, "time_constant": 50},
+    }
+    run = demo(
+        "temperature-rise",
+        {"winding": "none", "points": "Switch, 103, 30 K"},
+        product={"probes": probes},
+        room={"temperature": 16.5, "wander": 0.0},
+        instruments={"recorder": {"inputs": {"101": "air"}}},
+        plan_edits=[('window = "30 min"', 'window = "5 min"')],
+    )
+    assert run.codes("Switch") == codes and (run.verdict == "pass") == (not codes)
+
+
+@pytest.mark.parametrize(("joined", "verdict"), [(False, "invalid"), (True, "pass")])
+def test_a_sample_that_idles_shows_that_its_poles_are_not_joined(demo, joined, verdict):
+    fixed_range = ('driver = "yokogawa-wt310"', 'driver = "yokogawa-wt310"\ncurrent_range = "10 A"')
+    run = demo(
+        "leakage",
+        {**HOT, "clauses": "16.2", "humidity_time": "30 s"},
+        product={"kind": "standby", "power": 25, "leakage": {"current": 1e-4}},
+        answers=[] if joined else [{"prompt": "Join the sample's line and neutral"}],
+        bench_edits=[fixed_range],
+    )
+    assert run.verdict == verdict

@@ -127,15 +127,26 @@ class CyclingSpec(StrictModel):
     longest_off: FormulaField
     least_on: FormulaField | None = None
     cycles: FormulaField | None = None
-    sudden_fall: FormulaField | None = None
 
 
 class ConditionSpec(LimitCase):
     max_gap: FormulaField | None = None
+    any_gap_by_hand: bool = False
+    zero_below_floor: bool = False
     optional: bool = False
     allowed_outside: FormulaField | None = None
     cycling: CyclingSpec | None = None
     changes_within: FormulaField | None = None
+    sudden_fall: FormulaField | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _sudden_fall_in_cycling(cls, given: object) -> object:
+        """Stored plans may have this key in the table `cycling`."""
+        if not (isinstance(given, dict) and isinstance(given.get("cycling"), dict)):
+            return given
+        cycling = dict(given["cycling"])
+        return {"sudden_fall": cycling.pop("sudden_fall", None), **given, "cycling": cycling}
 
 
 class TripSpec(LimitsSpec):

@@ -200,9 +200,6 @@ def _condition(name: str, unit: Unit, spec: ConditionSpec, place: Place, scope: 
                 positive(stated.longest_off, "s", known, where.at("longest_off")),
                 stated.least_on.value_in("", known) if stated.least_on else 0.0,
                 round(stated.cycles.value_in("", known)) if stated.cycles else 1,
-                positive(stated.sudden_fall, "", known, where.at("sudden_fall"))
-                if stated.sudden_fall
-                else None,
             )
     return Condition(
         name,
@@ -211,6 +208,11 @@ def _condition(name: str, unit: Unit, spec: ConditionSpec, place: Place, scope: 
         seconds(spec.allowed_outside, known, place.at("allowed_outside"), zero=True) or 0.0,
         cycling,
         seconds(spec.changes_within, known, place.at("changes_within")),
+        positive(spec.sudden_fall, "", known, place.at("sudden_fall"))
+        if spec.sudden_fall
+        else None,
+        spec.any_gap_by_hand,
+        spec.zero_below_floor,
     )
 
 
@@ -280,8 +282,8 @@ def resolve_sampling(
     readings = spec.readings or (3 if duration else min(_USUAL_READINGS, spec.max_readings or 10))
     if readings < fewest:
         raise place.at("readings").error(f"this statistic needs at least {fewest} readings.")
-    if spec.max_readings is not None and (spec.max_readings < readings or duration):
-        raise place.at("max_readings").error("must be at least 'readings', and without 'duration'.")
+    if spec.max_readings is not None and spec.max_readings < readings:
+        raise place.at("max_readings").error("must be at least 'readings'.")
     early = spec.stop_when_decided or any(m.target_uncertainty for m in measurands)
     if early and (spec.max_readings is None or readings < 2):
         raise place.error("stopping early needs 'max_readings', and at least 2 'readings'.")

@@ -46,7 +46,6 @@ class Cycling:
     longest_off: float
     least_on: float  # a share of the time
     cycles: int
-    sudden_fall: float | None = None  # the largest share from one steady level to the next
 
 
 @dataclass(frozen=True)
@@ -57,6 +56,9 @@ class Condition:
     allowed_outside: float = 0.0
     cycling: Cycling | None = None
     changes_within: float | None = None
+    sudden_fall: float | None = None  # the largest share from one steady level to the next
+    any_gap_by_hand: bool = False
+    zero_below_floor: bool = False
 
 
 @dataclass(frozen=True)

@@ -195,7 +195,8 @@ class ConditionWatch:
         if self._corrects and value is not None:
             value = self.channel.corrected(value, detail.range)
         outside = value is None or not (self._limits.contains(value) or self.is_off(value))
-        gap_allowed = self.condition.max_gap or gap_allowed
+        if not (gap_allowed == math.inf and self.condition.any_gap_by_hand):
+            gap_allowed = self.condition.max_gap or gap_allowed
         self.last = look = _Look(t, value, detail, gap_allowed, indicated, outside)
         if outside:
             self.steady_since = None
@@ -257,6 +258,8 @@ class ConditionWatch:
     def _standing_for(self, bound: float) -> float | None:
         """A bound can meet an upper limit, and never a lower one."""
         lower = self._limits.lower or 0.0
+        if self.condition.zero_below_floor:
+            return 0.0
         if lower > 0:
             self._floor = bound if bound >= lower and not self._cycles else self._floor
             return 0.0

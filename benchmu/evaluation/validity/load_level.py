@@ -1,6 +1,7 @@
 """Whether a steady load has suddenly changed to a lower level, as at a lighter setting."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 # Below this share of its highest value, a load is idle.
 IDLE = 0.1
@@ -19,7 +20,12 @@ class _Level:
     first: float
     last: float
     count: int = 1
-    known_since: float = 0.0
+
+
+class _Fall(NamedTuple):
+    before: float
+    after: float
+    t: float
 
 
 class LoadLevel:
@@ -27,6 +33,7 @@ class LoadLevel:
 
     def __init__(self) -> None:
         self._levels: list[_Level] = []
+        self._falls: list[_Fall] = []  # from which the load has not recovered
         self._highest = 0.0
         self._was_off = False
         self._change_expected = False
@@ -64,12 +71,16 @@ class LoadLevel:
             level = levels[-1]
             level.last, level.count = value, level.count + 1
             if level.count == _FEWEST_AFTER:
-                level.known_since = t
+                self._falls = [each for each in self._falls if value < each.before]
+                if before := self._fell_from(_ALIKE):
+                    self._falls.append(_Fall(before, max(level.first, value), t))
         elif after_a_pause:
             return
         else:
             kept = [] if self._change_expected else levels[-_MOST_BETWEEN - 1 :]
             levels[:] = [*kept, _Level(value, value)]
+            if not kept:
+                self._falls.clear()
         self._change_expected = False
 
     def fall_since(self, t: float, largest: float) -> tuple[float, float] | None:
@@ -82,10 +93,10 @@ class LoadLevel:
         )
         if after.count >= _FEWEST_BEFORE and after.last < restart and not self._change_expected:
             return self._before_switching, after.last
-        if (before := self._fell_from(largest)) is None:
-            return None
-        lasting = after.count >= _FEWEST_AFTER and after.known_since >= t
-        return (before, after.last) if lasting else None
+        for fall in self._falls:
+            if fall.t >= t and max(fall.after, after.last) < (1 - largest) * fall.before:
+                return fall.before, after.last
+        return None
 
     def may_be_falling(self, largest: float) -> bool:
         """Only a further reading can tell a fall from a thermostat that switches off."""

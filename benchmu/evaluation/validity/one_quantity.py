@@ -63,6 +63,12 @@ def of_readings(
             "drift-to-limit",
             f"{words}, and the last is the nearest to the limit. Let them settle first.",
         )
+    elif _may_be_exceeded(step, measurand, spread, (low, high), limits):
+        yield EvidenceKind.ONE_QUANTITY.contradicted(
+            "readings-apart",
+            f"{words}. They differ so much that a further reading could be beyond the limit. "
+            "Check the contacts and any typed values.",
+        )
     elif measurand.statistic != "mean":
         which = "reading that was not excluded" if seen.excluded else "reading"
         sentence = f"The {measurand.statistic} value takes into account every {which}."
@@ -135,6 +141,22 @@ def _still_climbs(
         and spread.count >= _FEWEST_TO_TELL_DRIFT
         and ends.get(measurand.statistic) == (spread.first, spread.last)
         and _drifts_out(result, spread, limits)
+    )
+
+
+def _may_be_exceeded(
+    step: Step, measurand: Measurand, spread: Spread, ends: tuple[float, float], limits: Limits
+) -> bool:
+    """An extreme of a few readings, which is nearer to its limit than they are to each other."""
+    low, high = ends
+    dies_away = spread.first == spread.level and spread.last in (spread.lowest, spread.highest)
+    beyond = {"maximum": 2 * high - low, "minimum": 2 * low - high}.get(measurand.statistic)
+    return (
+        beyond is not None
+        and not (dies_away or step.sampling.duration or step.sampling.gate or step.reads_early)
+        and spread.count < _FEWEST_TO_TELL_DRIFT
+        and high - low > _SLIP * max(map(abs, limits.ends))
+        and not limits.contains(beyond)
     )
 
 

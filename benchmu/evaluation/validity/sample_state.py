@@ -4,7 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
-from benchmu.config.plan import After, CitedTreatment, Condition, Step
+from benchmu.config.bench import Bench
+from benchmu.config.plan import After, CitedTreatment, Condition, Measurand, Step
 from benchmu.conformity import Verdict
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.step_record import StepRecord
@@ -15,6 +16,7 @@ from benchmu.quantities import format_quantity
 
 # Long enough to restart a PC, and too short for a sample to dry out.
 _LONGEST_BREAK_S = 15 * 60
+_OF_A_LOAD = ("power", "apparent_power", "ac_current", "dc_current")
 
 
 def in_words(seconds: float) -> str:
@@ -33,6 +35,15 @@ def of_citation(cited: CitedTreatment, *, simulated: bool) -> Evidence:
     return EvidenceKind.STATE.shown("treatment-cited", cited.sentence)
 
 
+def room_for_more_load(measurand: Measurand, value: float, bench: Bench) -> float:
+    """By what factor the load could rise before the result fails. It is 1 if that is not known."""
+    quantities = {bench.channels[name].quantity for name in measurand.expression.channels}
+    if quantities.isdisjoint(_OF_A_LOAD):
+        return 1.0
+    limit = measurand.requirement and measurand.requirement.limits.upper
+    return limit / value if limit and value > 0 else math.inf
+
+
 class SampleState:
     """`steps` and `findings` are the evaluator's own, and are read when a question is asked."""
 
@@ -41,6 +52,7 @@ class SampleState:
     ) -> None:
         self.switched_on: float | None = None
         self.switched_off: float | None = None
+        self.first_ambient: float | None = None  # in °C, before the sample could warm the sensor
         self.steps = steps
         self._findings = findings
         self.imported = imported
@@ -60,31 +72,38 @@ class SampleState:
             load.expect_change()
 
     def load_may_be_falling(self, name: str, condition: Condition) -> bool:
-        largest = condition.cycling and condition.cycling.sudden_fall
+        largest = condition.sudden_fall
         return bool(largest and self._loads[name].may_be_falling(largest))
 
     def load_has_stopped(self, name: str, condition: Condition) -> bool:
         """Only waiting can tell this from the first pause of a thermostat."""
-        largest = condition.cycling and condition.cycling.sudden_fall
+        largest = condition.sudden_fall
         return bool(largest and largest < 1 and self._loads[name].has_stopped and not self.imported)
 
     def of_loads(
-        self, watches: Iterable[ConditionWatch], since: float, *, final: bool
+        self,
+        watches: Iterable[ConditionWatch],
+        since: float,
+        harmless_up_to: float,
+        *,
+        final: bool,
     ) -> Iterator[Evidence]:
+        """The result would also pass with a load that is `harmless_up_to` times as high."""
         for watch in watches:
-            name, cycling = watch.channel.name, watch.condition.cycling
-            largest = cycling.sudden_fall if cycling else None
+            name, largest = watch.channel.name, watch.condition.sudden_fall
             if final and self.load_has_stopped(name, watch.condition):
                 sentence = f"{name} shows that the sample stopped, and it did not start again."
                 yield EvidenceKind.STATE.contradicted("load-fell", sentence)
             elif largest and (fall := self._loads[name].fall_since(since, largest)):
+                if fall[0] <= harmless_up_to * fall[1]:
+                    continue
                 before, after = (format_quantity(each, watch.channel.unit, 4) for each in fall)
                 yield EvidenceKind.STATE.contradicted(
                     "load-fell",
                     f"{name} fell from {before} to {after}, and stayed there. The sample "
                     "may have changed to a lighter setting. Check the sample, and retake the step. "
-                    "If its load changes by itself, raise the largest sudden fall in the "
-                    "parameters.",
+                    "If the lower load is the one that the standard asks for, raise the largest "
+                    "sudden fall in the parameters.",
                 )
 
     def switched(self, t: float, *, on: bool, was_on: bool) -> None:

@@ -5,7 +5,28 @@ from collections.abc import Iterator, Mapping
 from benchmu.config.plan import Criterion, Measurand, Step
 from benchmu.evaluation.run_context import RunContext
 from benchmu.evaluation.statistics.settling import SettlingState, Trend
+from benchmu.evaluation.statistics.tally import Tally
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
+from benchmu.quantities import CELSIUS, KELVIN, Quantity
+
+# A room may wander by this much, in kelvin, without any help from the sample.
+_USUAL_WARMING = 2.5
+
+
+def of_warmed_ambient(tally: Tally, value: float, run: RunContext) -> Iterator[Evidence]:
+    """A sample that warms the sensor of the room makes its own rise look smaller."""
+    measurand, bench, first = tally.measurand, run.setup.bench, run.sample.first_ambient
+    limit = measurand.requirement and measurand.requirement.limits.upper
+    is_rise = measurand.unit == KELVIN and len(measurand.expression.channels) > 1
+    if not (limit and is_rise and bench.ambient in measurand.expression.channels) or first is None:
+        return
+    now = Quantity(tally.indicated()[bench.ambient], bench.channels[bench.ambient].unit)
+    if (warming := now.to(CELSIUS) - first) > _USUAL_WARMING and value + warming > limit:
+        yield EvidenceKind.IN_CIRCUIT.contradicted(
+            "ambient-warmed",
+            f"{bench.ambient} rose by {warming:.1f} K during the test. Over its first value, the "
+            "rise is beyond the limit. Put its sensor where the sample cannot warm it.",
+        )
 
 
 class SettledState:

@@ -103,9 +103,12 @@ def _condition(form: PlanForm, key: Key) -> Sequence[FormRow]:
             *form.formulas(case, "when", "minus", "plus"),
             *_citation(form, case),
             form.flag((*case, "optional")),
-            *form.formulas(case, "allowed_outside", "max_gap", "changes_within"),
+            *form.formulas(case, "allowed_outside", "max_gap"),
+            form.flag((*case, "any_gap_by_hand")),
+            form.flag((*case, "zero_below_floor")),
+            *form.formulas(case, "changes_within", "sudden_fall"),
             form.formula((*case, "cycling", "longest_off"), label="Thermostat: longest off"),
-            *form.formulas((*case, "cycling"), "least_on", "cycles", "sudden_fall"),
+            *form.formulas((*case, "cycling"), "least_on", "cycles"),
         )
         figures = (
             form.formula((*case, "nominal"), share=3),

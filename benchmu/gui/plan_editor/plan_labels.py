@@ -69,6 +69,7 @@ KEYS: Mapping[str, tuple[str, str]] = {
     "longest_off": ("Longest time off", ""),
     "repeat_from": ("Repeat from the step", ""),
     "max_gap": ("Longest gap in readings", ""),
+    "any_gap_by_hand": ("Any gap, if it is read by hand", ""),
     "optional": ("Only if the bench has it", ""),
     "allowed_outside": ("Allowed outside for", ""),
     "changes_within": ("Must change within", ""),
