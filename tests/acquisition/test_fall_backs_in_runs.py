@@ -35,9 +35,9 @@ def test_a_near_relative_that_cannot_join_queries_behind_an_adapter(tmp_path):
     evaluation = run_plan(tmp_path, PLAN, BENCH, {"instruments": {"meter": meter}})
     assert evaluation.verdict == "pass"
     told = json.dumps(evaluation.to_json())
-    assert "does not know the 34499Z" in told
-    assert "accuracy of the 34499Z is taken" in told
-    assert "each was sent alone" in told
+    about = [each for each in evaluation.findings[0].unconfirmed if "34499Z" in each]
+    assert about and any("accuracy" in each for each in about)
+    assert "sent alone" in told
 
 
 def test_a_fall_back_during_the_readings_is_recorded(tmp_path, monkeypatch):

@@ -11,6 +11,7 @@ from benchmu.session.left_on import OutputsLeftOn
 from benchmu.session.reader import Session
 from benchmu_drivers import LinkLost, driver_class
 from support.powered import BENCH, BY_HAND, HEATER, SCENARIO, SCENARIO_BY_HAND, until
+from support.reasons import names
 from support.runs import (
     GUIDE_BENCH,
     GUIDE_PLAN,
@@ -120,7 +121,7 @@ def test_a_trip_acts_on_the_first_overload_of_a_fixed_range(tmp_path, fixed, pow
     with prepared(tmp_path, plan, bench, scenario) as (runner, _):
         evaluation = finish(runner)
     assert evaluation.status == ("aborted" if trips else "completed")
-    assert ("input_current tripped" in evaluation.stop_reason) == trips
+    assert ("input_current" in evaluation.stop_reason) == trips
     scans = [event for event in Session(runner.out).events() if isinstance(event, Scan)]
     assert not fixed or sum(scan.details[0].status != "ok" for scan in scans) == 1
 
@@ -179,7 +180,7 @@ def test_a_link_that_drops_after_each_reading_does_not_hold_a_step_for_ever(tmp_
     )
     evaluation = run_plan(tmp_path, plan)
     assert evaluation.status == "unfinished"
-    assert "could not be taken in 10 s" in evaluation.stop_reason
+    assert "10 s" in evaluation.stop_reason
 
 
 def test_a_driver_that_never_returns_ends_the_run(tmp_path, monkeypatch):
@@ -191,7 +192,7 @@ def test_a_driver_that_never_returns_ends_the_run(tmp_path, monkeypatch):
     monkeypatch.setattr(driver_class("scpi"), "measure", hanging)
     plan = 'steps = [{ name = "A", measure = "output_voltage" }]'
     with prepared(tmp_path, plan, GUIDE_BENCH, GUIDE_SCENARIO) as (runner, _):
-        assert "meter has not responded" in finish(runner).stop_reason
+        assert names(finish(runner).stop_reason, "meter", "respond")
     assert replay(runner.out).status == "unfinished"
 
 

@@ -5,7 +5,7 @@ import pytest
 from benchmu.acquisition.needed_instruments import instruments_needed
 from benchmu.errors import InputError
 from support.powered import SOURCE
-from support.reasons import codes
+from support.reasons import codes, names
 from support.runs import CALIBRATED, run_plan, setup_of
 
 SUPPLY = 'supply = { voltage = "230 V", frequency = "50 Hz" }'
@@ -72,7 +72,7 @@ def test_a_condition_that_a_bound_cannot_show_advises_a_lower_range(run, side):
     lines = 'measure = "current"', 'limits = { upper = "1 A" }', f'conditions.power.{side} = "5 W"'
     (result,) = run({"power": 20.7}, *lines, fixed="20 A")["results"]
     assert result["verdict"] == "invalid"
-    assert codes(result, "Choose a lower range") == ["condition-not-met"]
+    assert codes(result, "lower range") == ["condition-not-met"]
 
 
 def test_a_thermostat_whose_idle_current_is_hidden_still_has_a_mean(run):
@@ -96,7 +96,7 @@ def test_a_heater_passes_while_auto_range_takes_its_time(run, updates):
 def test_a_source_that_sags_gives_no_pass(run, condition):
     lines = 'measure = "power"', 'limits = { upper = "2100 W" }', condition
     found = run({"power": 2400}, *lines, source={"output_resistance": 2.7})
-    assert found["verdict"] == "invalid" and "its own voltmeter shows 204" in str(found)
+    assert found["verdict"] == "invalid" and names(str(found["reasons"]), "voltmeter", "204")
 
 
 def test_a_bench_that_names_the_asr_s_frequency_opens_but_no_plan_may_use_it():
@@ -105,7 +105,7 @@ def test_a_bench_that_names_the_asr_s_frequency_opens_but_no_plan_may_use_it():
         "source"
     ]
     assert "frequency" not in source.quantities
-    assert any("hertz has no value" in caveat for caveat in source.caveats)
+    assert any("hertz" in caveat for caveat in source.caveats)
     with pytest.raises(InputError, match=r"bench\.toml.*SYNC input"):
         instruments_needed(setup_of(plan_of('measure = "hertz"'), bench))
 

@@ -8,7 +8,7 @@ from benchmu.errors import InputError
 from benchmu.session.events import Answered, Applied
 from benchmu.session.reader import Session
 from support.powered import BENCH, BY_HAND, HEATER, SCENARIO, SCENARIO_BY_HAND
-from support.reasons import codes
+from support.reasons import codes, names
 from support.runs import CALIBRATED, edited, finish, prepared, run_plan, with_events
 
 ON = 'supply = { voltage = "230 V", frequency = "50 Hz" }'
@@ -57,8 +57,8 @@ def test_with_no_source_the_operator_sets_the_supply_and_switches_it_off(tmp_pat
         evaluation = finish(runner)
     holds(evaluation.results[0], 2000 * 0.81)
     prompts = [event.prompt for event in events_of(runner, Answered)]
-    assert prompts[0] == "Set the supply to 207 V, 50 Hz and switch it on."
-    assert prompts[-1] == "Switch the supply off."
+    assert names(prompts[0], "207 V", "50 Hz")
+    assert names(prompts[-1], "supply", "off")
     assert not evaluation.alarms
 
 

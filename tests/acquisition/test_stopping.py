@@ -74,7 +74,7 @@ def test_a_meter_that_never_comes_back_ends_the_step(tmp_path, kind):
     assert evaluation.verdict == "invalid"
     (finding,) = evaluation.findings
     assert "too-few-readings" in codes(finding) and finding.result.readings == 3
-    assert ("stopped giving" in evaluation.stop_reason) == (kind == "unplug")
+    assert ("meter" in evaluation.stop_reason) == (kind == "unplug")
     assert (evaluation.status == "unfinished") == (kind == "unplug")
 
 

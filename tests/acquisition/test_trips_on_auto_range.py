@@ -4,6 +4,7 @@ import pytest
 
 from benchmu_drivers.dialects.power_analyser import PowerAnalyser
 from support.powered import SOURCE
+from support.reasons import names
 from support.runs import CALIBRATED, run_plan
 
 SWITCHES_AT = 40.0
@@ -58,7 +59,8 @@ def seconds_on(evaluation):
 )
 def test_13_a_trips_5_a_at_once_and_a_heater_passes_under_16_a(tmp_path_factory, driver):
     found = run(tmp_path_factory.mktemp("a"), 'current.upper = "5 A"', 3000, driver=driver)
-    assert "current tripped at 13" in found.stop_reason and seconds_on(found) < 3
+    assert found.status == "aborted" and names(found.stop_reason, "current", " 13")
+    assert seconds_on(found) < 3
     found = run(tmp_path_factory.mktemp("b"), 'current.upper = "16 A"', 2000, driver=driver)
     assert found.verdict == "pass"
 
@@ -77,7 +79,7 @@ def test_an_overloaded_voltage_does_not_trip_a_small_power(tmp_path):
 def test_the_time_is_capped_if_the_analyser_ignores_the_jump(tmp_path, monkeypatch):
     monkeypatch.setattr(PowerAnalyser, "_jump", lambda *_: None)
     found = run(tmp_path, 'current.upper = "5 A"', 3000)
-    assert "gave no value for 3 s" in found.stop_reason and seconds_on(found) < 4.5
+    assert names(found.stop_reason, "current", "3 s") and seconds_on(found) < 4.5
 
 
 def test_an_overload_of_unknown_side_makes_both_ranges_jump(tmp_path):

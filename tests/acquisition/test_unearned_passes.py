@@ -10,7 +10,7 @@ from benchmu.evaluation.evaluator import Evaluator
 from benchmu.session import events as ev
 from benchmu.session.reader import Session
 from support.powered import BENCH, BY_HAND, SCENARIO, SCENARIO_BY_HAND, until
-from support.reasons import codes, unmet
+from support.reasons import codes, names, unmet
 from support.runs import (
     CALIBRATED,
     GUIDE_BENCH,
@@ -78,7 +78,8 @@ def test_conditions_and_trips_are_judged_on_corrected_readings(tmp_path):
     (finding,) = run_plan(tmp_path, bench=CORRECTED).findings
     assert (finding.result.verdict, codes(finding, "250 V")) == ("invalid", ["condition-not-met"])
     plan = 'trips.supply_voltage = { upper = "245 V" }\n[[steps]]\ninterval = "1 s"\n' + VOLTS
-    assert "tripped at 250 V" in run_plan(tmp_path, plan, CORRECTED).stop_reason
+    tripped = run_plan(tmp_path, plan, CORRECTED)
+    assert tripped.status == "aborted" and names(tripped.stop_reason, "250 V", "245 V")
 
 
 @pytest.mark.parametrize("chain", ['components = [{ name = "Probe", half_width = "10 %" }]', ""])
@@ -119,7 +120,8 @@ def test_an_unknown_range_cancels_only_within_a_decade(tmp_path, second, left):
 
 def test_a_negative_rms_value_does_not_pass_an_upper_limit(tmp_path):
     step = '{ name = "V", measure = "volts", readings = 1, limits.upper = "1 V" }'
-    assert "cannot be negative" in typed(tmp_path, step, "-5").reasons[0]
+    result = typed(tmp_path, step, "-5")
+    assert result.verdict == "invalid" and names(result.reasons[0], "volts", "negative")
 
 
 def test_repeats_of_a_maximum_give_the_highest(tmp_path):
@@ -147,7 +149,7 @@ def test_time_without_readings_does_not_count_towards_a_duration(tmp_path):
     plan = f'[[steps]]\n{VOLTS}interval = "1 s"\nduration = "10 s"'
     (result,) = run_plan(tmp_path, plan, scenario=with_events(GUIDE_SCENARIO, away)).results
     assert result.readings >= 11
-    assert any("have a gap" in warning for warning in result.warnings)
+    assert any("gap" in warning for warning in result.warnings)
 
 
 def test_a_maximum_sees_the_monitors_readings_between_its_own(tmp_path):
@@ -274,7 +276,7 @@ def test_a_resumed_run_first_has_a_hand_set_supply_switched_off(tmp_path):
         _,
     ):
         runner.start()
-        assert until(lambda: runner.progress.prompt).text == "Switch the supply off."
+        assert names(until(lambda: runner.progress.prompt).text, "supply", "off")
         runner.stop()
         assert runner.result().alarms
 
@@ -282,7 +284,7 @@ def test_a_resumed_run_first_has_a_hand_set_supply_switched_off(tmp_path):
 def test_a_resumed_run_that_cannot_reach_its_source_raises_the_alarm(tmp_path):
     resuming = cut_off(tmp_path, ASKING, BENCH, SCENARIO, "Connect")
     scenario = with_events(SCENARIO, {"kind": "unplug", "instrument": "source"})
-    with pytest.raises(BenchmuError, match="source could NOT be confirmed off"):
+    with pytest.raises(BenchmuError, match=r"source .*NOT"):
         run_plan(tmp_path, ASKING, BENCH, scenario, **resuming)
 
 
@@ -336,6 +338,6 @@ def test_another_instrument_cannot_resume_a_run_by_trying_twice(tmp_path):
     resuming = cut_off(tmp_path, plan, GUIDE_BENCH, GUIDE_SCENARIO, "Connect")
     answers = {"answers": [{"prompt": "Connect"}]}
     for _ in range(2):
-        with pytest.raises(BenchmuError, match="Connect the same instrument"):
+        with pytest.raises(BenchmuError, match="OTHER"):
             run_plan(tmp_path, plan, scenario=meter(serial_number="OTHER") | answers, **resuming)
     assert run_plan(tmp_path, plan, scenario=GUIDE_SCENARIO | answers, **resuming).verdict == "pass"

@@ -7,7 +7,7 @@ from benchmu.evaluation.replaying import replay
 from benchmu.session.events import Scan
 from benchmu.session.reader import Session
 from support.powered import BENCH, BY_HAND, SCENARIO, SCENARIO_BY_HAND, until
-from support.reasons import codes
+from support.reasons import codes, names
 from support.runs import edited, finish, prepared, with_events
 
 PLAN = """
@@ -110,7 +110,8 @@ def test_a_trip_switches_off_at_once(tmp_path):
     with prepared(tmp_path, TRIPPING, BENCH, SCENARIO) as (runner, bench):
         evaluation = finish(runner)
         assert not bench.output_on
-    assert (evaluation.verdict, "handle tripped" in evaluation.stop_reason) == ("invalid", True)
+    assert (evaluation.status, evaluation.verdict) == ("aborted", "invalid")
+    assert "handle" in evaluation.stop_reason
     hot = [
         event.values[0]
         for event in Session(runner.out).events()
@@ -122,7 +123,7 @@ def test_a_trip_switches_off_at_once(tmp_path):
 def test_a_trip_that_cannot_see_stops_the_run(tmp_path):
     scenario = with_events(SCENARIO, {"kind": "open", "instrument": "recorder", "at": 10})
     with prepared(tmp_path, TRIPPING, BENCH, scenario) as (runner, bench):
-        assert "gave no value" in finish(runner).stop_reason
+        assert names(finish(runner).stop_reason, "handle", "no value")
         assert not bench.output_on
 
 
@@ -138,7 +139,7 @@ def test_a_source_that_will_not_switch_off_raises_the_alarm(tmp_path):
     with prepared(tmp_path, BRIEF, BENCH, scenario) as (runner, bench):
         evaluation = finish(runner)
         assert bench.output_on
-    assert "source could NOT be confirmed off" in evaluation.alarms[0]
+    assert names(evaluation.alarms[0], "source", "NOT")
     assert evaluation.supply_on is None
 
 

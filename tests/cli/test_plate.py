@@ -12,6 +12,7 @@ from benchmu.config.setup import read_sources
 from benchmu.errors import InputError
 from benchmu.session.reader import Session
 from support import by_hand
+from support.reasons import names
 from support.runs import edited
 from support.served import RUN
 
@@ -135,7 +136,7 @@ def test_a_terminal_is_asked_and_can_go_back(files, terminal, command):
     )
     assert (status, Session(files / "s.benchmu").started.parameters) == (0, {"least": "3 mm"})
     out = " ".join(command("replay", "s.benchmu")[1].split())
-    assert "an attempt that gave 3.5 mm (3 readings, the worst 3.5 mm) was dropped" in out
+    assert names(out, "3.5 mm", "3 readings", "dropped")
     command("export", "s.benchmu", "--out", "e.csv")
     rows = (files / "e.csv").read_text(encoding="utf-8").splitlines()[1:]
     assert [("3.5" in row.split(",")[4], ",retaken," in row) for row in rows] == [
@@ -144,7 +145,7 @@ def test_a_terminal_is_asked_and_can_go_back(files, terminal, command):
     ]
     command("report", "s.benchmu", "--out", "r.pdf")
     text = " ".join(" ".join(each.extract_text().split()) for each in PdfReader("r.pdf").pages)
-    assert "went back, to repeat 'Distance'" in text and "the worst 3.5 mm" in text
+    assert names(text.partition("Retakes")[2], "3.5 mm", "Incidents", "'Distance'")
 
 
 def test_without_a_terminal_the_run_is_warned_first(files):
@@ -152,7 +153,5 @@ def test_without_a_terminal_the_run_is_warned_first(files):
     done = subprocess.run(
         call, cwd=files, input="5\n5\n5\n", capture_output=True, encoding="utf-8", check=False
     )
-    assert done.stderr.startswith(
-        "Warning: Least distance was not stated. The plan's example, 4 mm"
-    )
+    assert names(done.stderr.splitlines()[0], "Warning", "Least distance", "example", "4 mm")
     assert (done.returncode, "PASS (example values used)" in done.stdout) == (0, True)

@@ -10,6 +10,7 @@ import pytest
 from benchmu.session.events import Scan
 from benchmu.session.reader import Session
 from support import powered
+from support.reasons import names
 from support.runs import GUIDE_BENCH, GUIDE_PLAN, GUIDE_SCENARIO, edited
 from support.served import RUN, launched, read_until, served
 
@@ -169,10 +170,10 @@ def test_instruments_in_use_are_refused_and_a_kill_leaves_word_of_the_source(com
             read_until(process, "Measuring")
             for call in (second, ("check", *second[1:4]), read):
                 code, _, said = command(*call)
-                assert (code, "in use by the run" in said, "s.benchmu" in said) == (3, True, True)
+                assert code == 3 and names(said, "in use", "s.benchmu")
         assert bench.output_on
         for call in (("replay", "s.benchmu"), ("verify", "s.benchmu"), ("sessions",)):
-            assert "The supply was left on" in "".join(command(*call)[1:])
+            assert "left on" in "".join(command(*call)[1:])
         code, _, said = command(*second)
         assert (code, "It left the sample live" in said, bench.output_on) == (0, True, False)
         assert "live" not in command(*second[:-1], "u.benchmu")[2]
@@ -212,7 +213,7 @@ def test_with_nobody_to_answer_a_prompt_it_says_so(tmp_path, stdin):
     ):
         document = json.load(process.stdout)
         assert process.wait() == 3
-    assert 'no terminal to answer "Connect the load."' in document["reasons"][0]
+    assert names(document["reasons"][0], "terminal", "Connect the load.")
 
 
 def test_a_script_may_pipe_its_answers_in(tmp_path):

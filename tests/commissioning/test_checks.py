@@ -118,7 +118,8 @@ def test_a_reply_that_does_not_come_fails_the_timings(tmp_path):
     with laboratory(tmp_path, METER.replace('"scpi"', '"scpi"\ntimeout = "1 s"')) as lab:
         lab.simulated.inject({"kind": "lost", "instrument": "meter"})
         saved = lab.commission()["meter"]
-    assert "No reply came in time to MEAS:VOLT:AC?" in finding(saved, "Timings")
+    assert outcomes(saved)["Timings"] == "failed"
+    assert "MEAS:VOLT:AC?" in finding(saved, "Timings")
     assert replay(saved.files["trace"])
 
 

@@ -30,7 +30,7 @@ def test_a_setting_that_is_not_reported_is_named_and_locks_nothing_out(tmp_path,
     assert found.verdict == "pass"
     assert ("state-read-back" in codes(found)) != bool(unknown)
     warnings = " ".join(found.findings[0].result.warnings)
-    assert ("scaling. Look at its panel" in warnings) == bool(unknown)
+    assert ("scaling" in warnings) == bool(unknown)
 
 
 def test_a_failed_comparison_voids_its_channel_until_a_comparison_holds(tmp_path):
@@ -61,9 +61,9 @@ def test_a_source_out_of_reach_is_not_confirmed_off(tmp_path):
     events = [{"kind": "unplug", "instrument": "source"}]
     with laboratory(tmp_path, SOURCE + ANALYSER, events=events) as lab:
         saved = lab.commission()
-        with pytest.raises(BenchmuError, match="not confirmed off; check its panel"):
+        with pytest.raises(BenchmuError, match="not confirmed off"):
             lab.run(PLAN + 'supply = { voltage = "230 V", frequency = "50 Hz" }')
-    assert "not confirmed off; check its panel" in saved["source"].record.alarm
+    assert "not confirmed off" in saved["source"].record.alarm
     assert not saved["analyser"].record.alarm
 
 

@@ -8,6 +8,7 @@ from benchmu.errors import InputError
 from benchmu_drivers.calls import replay
 from support.commissioned import ANALYSER, METER, SOURCE, finding, laboratory, outcomes
 from support.powered import until
+from support.reasons import names
 from support.served import launched, read_until, served
 
 ON = {"switch_on": {"source": {"voltage": ["120 V"]}}}
@@ -92,7 +93,7 @@ def test_a_source_that_is_lost_while_on_raises_the_alarm_and_sends_nobody_to_the
 
     with laboratory(tmp_path, SOURCE + METER) as lab:
         saved = lab.commission(answer, compare=True, **ON)["source"]
-    assert "source could NOT be confirmed off" in saved.record.alarm
+    assert names(saved.record.alarm, "source", "NOT")
     assert lab.work.alarms == (saved.record.alarm,)
     assert saved.record.outcome == "failed"
     assert not any("known value" in text for text in lab.asked)

@@ -5,6 +5,7 @@ from pytest import approx
 
 from benchmu.conformity import Limits, Measurement, Rule, advise, decide
 from benchmu.uncertainty import Component, Estimate, Remedy, evaluate_budget
+from support.reasons import names
 
 LIMITS, GUARDED = Limits(upper=10), Rule("guard-band")
 
@@ -36,7 +37,7 @@ def test_the_numbers_follow_from_the_budget():
     assert advice.readings_needed == math.ceil(100 * 0.4**2 / (0.35**2 - 0.3**2))
     assert "45 %" in advice.sentences[1]  # √(0.35² − 0.3²) / 0.4
     assert "range" not in advice.factors
-    assert "U would be 0.8 at best" in advice.sentences[-1]
+    assert " 0.8 " in advice.sentences[-1]
 
 
 def test_a_lower_range_is_quantified():
@@ -66,5 +67,5 @@ def test_a_remedy_that_would_raise_k_is_not_offered():
 
 def test_remedies_are_joined_when_none_is_enough_alone():
     advice = advice_on(9.495)  # U = 1 must fall to 0.505, and the terms alone give 0.8 and 0.6
-    assert "the scatter of the mean and the range terms to 50 %" in advice.sentences[-1]
+    assert names(advice.sentences[-1], "scatter", "range", "50 %")
     assert f"about {math.ceil(100 / 0.505**2)} readings" in advice.sentences[-1]

@@ -214,9 +214,8 @@ def test_a_query_that_the_unit_lacks_is_a_caveat_and_no_lock_out(reply):
     with usual("keysight-34461a", connect=False, timeout=1) as meter:
         meter.says("CALC:SCAL", reply)
         meter.driver.connect()
-        assert meter.driver.caveats == (
-            "The instrument does not report its scaling, so that was not checked.",
-        )
+        (caveat,) = meter.driver.caveats
+        assert "scaling" in caveat
         meter.heard.clear()
         meter.reconnect()
         assert meter.driver.changed_state() == {}

@@ -18,6 +18,7 @@ from benchmu.gui.display import NoWindow, check_display
 from benchmu.gui.views.thinned_curve import envelope
 from benchmu_sim import SimulatedBench, parse_scenario
 from support import powered
+from support.reasons import names
 from support.served import read_until, served
 
 PLAN = """
@@ -163,7 +164,7 @@ def test_without_a_display_the_demo_says_so_and_loads_no_qt(tmp_path):
         capture_output=True,
         encoding="utf-8",
     )
-    assert "There is no display. The demo runs in the terminal." in ended.stderr
+    assert names(ended.stderr, "no display", "terminal")
     assert ("PySide6" in ended.stderr, "Distance" in ended.stdout) == (False, True)
 
 
@@ -186,4 +187,4 @@ def test_a_signal_switches_the_source_off_and_leaves_the_run_resumable(tmp_path)
         finally:
             process.kill()
     left = replay(tmp_path / "s.benchmu")
-    assert (left.status, left.stop_reason) == ("unfinished", "It was interrupted by SIGTERM.")
+    assert left.status == "unfinished" and "SIGTERM" in left.stop_reason

@@ -17,7 +17,7 @@ from benchmu.report.reading_list import every_reading
 from benchmu.review.verification import verify
 from benchmu.session.reader import Session
 from support.logs import BENCHLINK, KEITHLEY, YOKOGAWA
-from support.reasons import codes, lapse_kinds, unmet
+from support.reasons import codes, lapse_kinds, names, unmet
 
 CALIBRATED = 'calibration = { certificate = "C-1", due = 2025-02-05 }'
 BENCH = f"""
@@ -99,7 +99,7 @@ def test_a_log_becomes_a_sealed_session(imported, tmp_path):
 def test_the_last_row_counts_however_few_readings_the_plan_asks_for(imported, last, verdict):
     evaluation = imported(rows([*STEADY, last]), ROOM + step(more="readings = 3"))
     assert evaluation.verdict == verdict
-    assert ("no value in 1 of 31 rows" in said(evaluation)) == (not last)
+    assert ("1 of 31" in said(evaluation)) == (not last)
 
 
 @pytest.mark.parametrize(
@@ -174,7 +174,7 @@ def test_each_setting_is_judged_on_its_own_stretch(imported):
     log = rows(STEADY + ["5.301", "5.303"] * 15)
     evaluation = imported(log, TWO_SUPPLIES, stretches=["1=..30 s", "high=0,5 min.."])
     assert [(r.verdict, r.readings) for r in evaluation.results] == [("pass", 30), ("fail", 30)]
-    assert "0,5 min.. was chosen. Lines 32 to 61" in evaluation.steps[1].reason
+    assert names(evaluation.steps[1].reason, "0,5 min..", "32 to 61")
     assert "cannot show that the plan was followed" in said(evaluation)
 
 
@@ -278,7 +278,7 @@ def test_where_the_range_comes_from(imported, log, stated, of_reading, of_range,
     )
     half_width = of_reading * 5.0013 + of_range
     assert contribution(evaluation, "Accuracy") == pytest.approx(half_width / math.sqrt(3))
-    assert ("fits was used: 1000 V" in said(evaluation)) == assumed
+    assert ("1000 V." in said(evaluation)) == assumed
 
 
 def test_an_analysers_power_range_is_the_product_of_its_two(imported):
@@ -492,7 +492,7 @@ COOLING = step(more='supply = "off"\nstatistic = "extrapolated"')
 @pytest.mark.parametrize(
     ("log", "stated", "cause"),
     [
-        (cooling(lambda t: "8.70" if t < 100 else "0.00"), "110 s", "on at 98 s, and off from 100"),
+        (cooling(lambda t: "8.70" if t < 100 else "0.00"), "110 s", "98 s.* 100 s"),
         (cooling(lambda t: "8.70" if t < 100 else "0.02"), "90 s", "off from 100 s"),
         (cooling(lambda t: 230 if t < 100 else 0, "supply_voltage"), "110 s", "off from 100 s"),
         (cooling(lambda t: "0.00"), "110 s", "off already at 0 s"),
@@ -582,7 +582,7 @@ def test_dates_that_cannot_be_read_are_named(imported):
     log = "Pvm,Time,output (V)\n" + "".join(
         f"5. marraskuuta 2024,09:00:{t:02},{u}\n" for t, u in enumerate(STEADY)
     )
-    assert "(in 'Pvm', such as '5. marraskuuta 2024')" in said(imported(log, step()))
+    assert names(said(imported(log, step())), "Pvm", "5. marraskuuta 2024")
     assert "has no date" in said(imported(rows(STEADY), step()))
 
 

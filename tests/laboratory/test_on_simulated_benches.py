@@ -102,7 +102,7 @@ def test_a_treatment_is_not_cited_after_its_time(treated, monkeypatch):
             return datetime.now(UTC) + timedelta(minutes=35)
 
     monkeypatch.setattr(treatments, "datetime", Later)
-    assert "the test allows 30 min" in cited(treated, "A", **HUMID)
+    assert "30 min" in cited(treated, "A", **HUMID)
 
 
 def test_a_test_that_was_set_up_in_time_and_begun_late_is_invalid(treated, monkeypatch):

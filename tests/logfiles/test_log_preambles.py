@@ -10,6 +10,7 @@ from benchmu.logfiles.timeline_builder import TimelineBuilder
 from benchmu.quantities.units import parse_unit
 from benchmu_drivers.readings import Status
 from support.logs import YOKOGAWA
+from support.reasons import names
 
 OVER = Status.OVERLOAD
 
@@ -128,7 +129,7 @@ def test_a_second_table_is_left_out_only_if_it_is_of_something_else(opened):
     remarks = RowRemarks()
     log = opened(f"{first}\n;;A;;Mean A\n1;Sample;0,1;9:00:01;0,1\n")
     assert read(log, "Sample", "A", remarks) == [0.1, 0.2, 0.3, 0.4, 0.5]
-    assert "Left out, because it belongs to another table: line 9." in remarks.sentences()
+    assert any(names(each, "another table", "line 9.") for each in remarks.sentences())
     with pytest.raises(InputError, match="line 9"):
         read(opened(f"{first}\nNo;Kind;Clock;Sample\n1;x;9:00:09;0,9\n"), "Sample", "A")
 

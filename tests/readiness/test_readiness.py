@@ -7,6 +7,7 @@ import pytest
 from benchmu.acquisition.demos import Demo, demo_names
 from benchmu.readiness import check_readiness, problems_in_files, reassess
 from benchmu_sim import SimulatedBench, parse_scenario
+from support.reasons import names
 from support.runs import (
     CALIBRATED,
     GUIDE_BENCH,
@@ -163,7 +164,7 @@ def test_an_unknown_accuracy_shows_even_where_no_value_can_be_foreseen():
 def test_under_another_rule_it_still_says_why_procedure_2_is_ruled_out():
     found = checked(PLANS["procedure 1"], POOR, GUIDE_SCENARIO)
     assert (found.ready, found.procedure_2) == (True, False)
-    assert "±2 %, worse than the ±1.5 % allowed" in found.procedure_2_note
+    assert names(found.procedure_2_note, "±2 %", "±1.5 %")
 
 
 def test_nothing_is_switched_on_or_started(tmp_path):

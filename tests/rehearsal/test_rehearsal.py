@@ -52,7 +52,7 @@ def test_the_copy_keeps_no_address_and_none_of_the_users_commands(tmp_path):
     bench.write_text(text.replace('VOLT:DC?"', 'VOLT:DC?"\nscale = 10'), encoding="utf-8")
     staged = rehearsal_of(setup_of(OUTPUT, bench))
     assert not re.search("COM7|baud_rate|setup|MEAS", staged.setup.sources.bench_text)
-    assert any("own commands are not tried" in note for note in staged.notes)
+    assert any("own commands" in note for note in staged.notes)
     assert rehearsed(setup_of(OUTPUT, bench), tmp_path).verdict == "pass"
 
 

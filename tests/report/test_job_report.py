@@ -29,6 +29,7 @@ from benchmu.review.amending import add_note, sign_off
 from benchmu.session.listing import summarise
 from support.corrections import FROZEN, released, void_every_result
 from support.laboratory import Small
+from support.reasons import names
 from support.records import sql
 from support.reported import MARKUP, flat, text_of
 
@@ -136,7 +137,7 @@ def test_a_corrected_entry_is_shown_with_its_first_verdict(small, command):
 def test_a_result_for_another_plate_is_not_shown_as_a_pass(ready):
     ready.job.change({("plate", "rated_voltage"): ("10 V", "9 V")})
     text = draft(ready)
-    assert "PASS" not in text and "the job's plate says 9 V" in text
+    assert "PASS" not in text and names(text, "In doubt", " 9 V")
 
 
 def test_a_verdict_that_was_corrected_since_is_todays(small, monkeypatch):

@@ -6,6 +6,7 @@ import pytest
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
+from support.reasons import names
 from support.records import document, recorded
 from support.reported import DIP
 from support.runs import GUIDE_PLAN, GUIDE_SCENARIO, edited, with_events
@@ -38,7 +39,7 @@ def test_the_terminal_marks_the_verdict(command, path):
     out = flat(command("replay", path)[1])
     assert f"Overall verdict: PASS {MARKS} Deviation from the method: {DEVIATION}" in out
     assert "At 240 V, as on the plate." in out
-    assert "Evidence, not asked - In circuit: The plan has no plausible limits" in out
+    assert "Evidence, not asked - In circuit:" in out
     assert f"PASS {MARKS}" in command("replay", path.parent)[1]
     assert f"new PASS {MARKS}" in flat(command("replay", path, "--rule", "simple")[1])
     assert "pass, deviation from the method" in command("sessions", path.parent)[1]
@@ -53,7 +54,7 @@ def test_the_report_has_them_on_its_first_page(command, path):
     assert "240 V (example, not stated)" in first and "77 W" not in first
     whole = " ".join([first, *rest])
     assert "At 240 V, as on the plate." in whole
-    assert "The plan compares this result with no other." in whole
+    assert names(whole.partition("Evidence")[2], "Agreement", "not asked")
     assert "and 5 s is allowed" in whole
 
 

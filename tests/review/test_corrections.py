@@ -238,7 +238,8 @@ def test_under_the_same_revision_a_difference_fails(session, monkeypatch):
     void_every_result(monkeypatch)
     assert verify(session).state == "failed"
     forge(session, "Issued", lambda body: body.update(revision=1))
-    assert "goes back to an earlier revision" in verify(session).problems[0]
+    found = verify(session)
+    assert found.state == "failed" and "earlier revision" in found.problems[0]
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from benchmu.review.amending import add_note
 from benchmu.review.verification import verify
 from benchmu.session.listing import summarise
 from benchmu.session.reader import Session
+from support.reasons import names
 from support.records import cut_before, document, forge, records, rewrite, sql
 
 A_SCAN = "(SELECT max(number) FROM records WHERE kind = 'Scan' AND body LIKE '%5.1%')"
@@ -86,16 +87,14 @@ def test_a_flipped_bit_is_found_or_touches_no_record(session):
 def test_results_that_do_not_follow_from_the_readings(command, session):
     forge(session, "Issued", lambda body: body["document"]["results"][0].update(value=5.1000001))
     status, out, _ = command("verify", session)
-    assert status == 3 and "results[1].value was issued as '5.1000001'" in out
+    assert status == 3 and names(out, "results[1].value", "5.1000001")
     assert "does not replay as issued" in command("replay", session)[2]
 
 
 def test_readings_changed_under_the_issued_results(session):
     forge(session, "Scan", lambda s: s.update(values=[5.3 if v == 5.1 else v for v in s["values"]]))
-    assert (
-        "verdict was issued as 'pass', but is now calculated as 'fail'"
-        in verify(session).problems[0]
-    )
+    found = verify(session)
+    assert found.state == "failed" and names(found.problems[0], "verdict", "'pass'", "'fail'")
 
 
 @pytest.mark.parametrize(

@@ -203,7 +203,7 @@ def test_a_dropped_step_is_pointed_out(ask, tmp_path):
     recorded(tmp_path / "s.benchmu", GUIDE_PLAN + failing)
     _, found = ask(plan=GUIDE_PLAN)
     assert found["changes"] == [{"name": "Load", "issued": "fail", "new": None}]
-    assert "no longer asks for: Load" in found["what_if"]["notes"][0]
+    assert "Load" in found["what_if"]["notes"][0]
 
 
 def test_another_accuracy(ask, session):

@@ -14,6 +14,11 @@ def codes(result, *naming):
     ]
 
 
+def names(message, *wanted):
+    """Whether a message that has no code contains all of these names and figures."""
+    return all(each in message for each in wanted)
+
+
 def unmet(result):
     """The kind and the subject of each item of the checklist that is not met."""
     checklist = _document(result)["checklist"]

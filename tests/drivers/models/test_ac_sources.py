@@ -242,7 +242,7 @@ def test_fold_back_switched_on_at_the_panel_shows_on_the_voltmeter():
         rig.read()
         rig.inject("panel", state="fold-back")
         rig.bench.inject({"kind": "product", "set": {"power": 2400}})
-        with pytest.raises(Refused, match=r"set to 230 V, but its own voltmeter shows 198\.4 V"):
+        with pytest.raises(Refused, match=r"230 V.*198\.4 V"):
             rig.driver.read([])
 
 

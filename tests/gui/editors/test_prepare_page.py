@@ -75,7 +75,7 @@ def test_the_check_shows_problem_and_cure_and_start_asks(user, page):
     user.type(page.parameters.entries["rated_voltage"], "240")
     user.wait()
     assert page.panel.summary.text().startswith("Ready: 1 warning. Procedure 2 can apply.")
-    assert "is stated as 2 A, but nothing" in words(page)
+    assert "stated as 2 A" in words(page)
     assert page.panel.results.texts()[0][2] == "±0.029 V (0.58 %)"  # 2 × 0.5 % / √3
 
 

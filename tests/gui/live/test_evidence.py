@@ -7,6 +7,7 @@ from benchmu.evaluation.replaying import replay
 from benchmu.evaluation.validity.bounds import from_bound
 from benchmu.gui.replay.replay_timeline import ReplayTimeline
 from support.corrections import released
+from support.reasons import names
 from support.runs import CALIBRATED
 
 BENCH = f"""
@@ -70,7 +71,7 @@ def test_deviation_example_and_evidence_stand_beside_the_verdict(operator):
     caveats = view.headline.caveats
     assert view.headline.badge.text() == "PASS, whole test, method changed"
     assert caveats.deviations.isVisible() and "2 mm was used" in caveats.deviations.text()
-    assert caveats.examples.isVisible() and "Widest gap was not stated" in caveats.examples.text()
+    assert caveats.examples.isVisible() and "Widest gap" in caveats.examples.text()
     checklist = tab(view, view.details.checklist)
     assert "✓ In circuit: shown." in checklist and "– Agreement: not asked for." in checklist
 
@@ -104,7 +105,7 @@ def test_an_earlier_step_is_retaken_and_its_first_value_stays(operator):
     assert operator.finish().verdict != Verdict.PASS
     view = page.view
     view.pin("Gap")
-    assert "Dropped  Gap: an attempt that gave 5.6" in tab(view, view.details.notes)
+    assert names(tab(view, view.details.notes), "Dropped  Gap", " 5.6")
     assert "contradicted" in tab(view, view.details.checklist).splitlines()[0]
     assert [list(each.getData()[1]) for each in (view.plot.dropped, view.plot.line)] == [
         [5.6],

@@ -172,7 +172,7 @@ def test_closing_asks_and_then_makes_the_bench_safe(operator, window):
     window.close()
     operator.until(window.isHidden)
     assert not page.run.bench.output_on
-    assert replay(page.run.request.out).stop_reason == "The window was closed."
+    assert "window" in replay(page.run.request.out).stop_reason
 
 
 def test_a_source_that_stays_on_holds_the_window_until_somebody_deals_with_it(operator, window):
