@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from hashlib import sha256
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
@@ -27,7 +26,7 @@ from benchmu.config.commissioning import (
     remaining_caveats,
     unit_of,
 )
-from benchmu.config.files import writing_atomically
+from benchmu.config.files import digest_of_file, writing_atomically
 from benchmu.errors import BenchmuError, InputError
 from benchmu_drivers.marks import Unconfirmed
 
@@ -153,7 +152,7 @@ class RecordWriter:
             lifts=[*map(str, removed)],
             remains=[c for c in remaining_caveats(driver.caveats, removed) if c not in fallbacks],
             trace=thread.trace.path.name,
-            trace_sha256=_digest(thread.trace.path),
+            trace_sha256=digest_of_file(thread.trace.path),
             inputs={channel.name: input_of(channel) for channel in driver.channels},
         )
 
@@ -174,13 +173,6 @@ def _timings(commands: Sequence[CommandRecord], timeout: float) -> CheckResult |
         return "failed", f"No reply came in time to {', '.join(missed)}. {allowed}"
     slowest, command = max(waits)
     return "held", f"The slowest reply took {slowest:.3g} s, to {command}. {allowed}"
-
-
-def _digest(path: Path) -> str:
-    try:
-        return sha256(path.read_bytes()).hexdigest()
-    except OSError:  # the record is worth keeping without its trace
-        return ""
 
 
 def _create(path: Path, content: bytes) -> Path:

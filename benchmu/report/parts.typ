@@ -159,5 +159,6 @@
     ..it.labels.map(each => grid.cell(stroke: (top: 0.4pt), small(each))),
   ))
 } else if it.kind == "end" {
-  block(above: 16pt, width: 100%, align(center, strong(it.text)))
+  // It takes no room, so that it is never alone on a page.
+  block(above: 0pt, width: 100%, height: 0pt, place(center, dy: 1mm, strong(it.text)))
 }

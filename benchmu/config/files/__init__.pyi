@@ -1,3 +1,4 @@
+from .atomic_files import digest_of_file as digest_of_file
 from .atomic_files import remove as remove
 from .atomic_files import writing_atomically as writing_atomically
 from .files import StrictModel as StrictModel

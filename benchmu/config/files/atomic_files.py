@@ -1,10 +1,11 @@
-"""Writing a file completely or not at all, though other programs lock new files."""
+"""Writing a file completely or not at all, and checking later that it is unchanged."""
 
 import os
 import secrets
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from hashlib import sha256
 from pathlib import Path
 
 # A virus scanner or OneDrive opens each new file, and Windows then refuses to move it.
@@ -50,6 +51,14 @@ def writing_atomically(
         _with_retries(put_in_place)
     finally:
         remove(draft)
+
+
+def digest_of_file(path: Path) -> str:
+    """Its SHA-256 digest, or nothing if it cannot be read."""
+    try:
+        return sha256(path.read_bytes()).hexdigest()
+    except OSError:
+        return ""
 
 
 def _write_through(path: Path) -> None:

@@ -59,10 +59,7 @@ class LaboratorySpec(StrictModel):
     logo: str = ""
 
 
-class LaboratoryFileSpec(StrictModel):
-    name: str = ""
-    address: str = ""
-    logo: str = ""
+class LaboratoryFileSpec(LaboratorySpec):
     report_number: str = "TR-{year}-{number:04}"
     confirmed: list[ConfirmationSpec] = Field([], max_length=5000)
 

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from hashlib import sha256
 from pathlib import Path
 
+from benchmu.config.files import digest_of_file
 from benchmu.config.laboratory import today
 from benchmu.conformity import Verdict
 from benchmu.errors import InputError
@@ -156,12 +156,5 @@ def _changes(verified: VerifiedJob, latest: IssuedReport) -> Iterator[str]:
     if spec.verdict != (now := verified.grid.verdict or ""):
         yield f"The overall verdict was {spec.verdict or 'none'}, and is now {now or 'none'}."
     for path, kept in zip(latest.files, spec.files, strict=True):
-        if _digest(path) != kept.digest:
+        if digest_of_file(path) != kept.digest:
             yield f"The issued file {path.name} is missing or has been altered."
-
-
-def _digest(path: Path) -> str:
-    try:
-        return sha256(path.read_bytes()).hexdigest()
-    except OSError:
-        return ""

@@ -65,7 +65,8 @@ class Adapter:
         elif name in self.settings and arguments[0].isdecimal():
             if name != "read_tmo_ms" or 1 <= int(arguments[0]) <= 3000:
                 self.settings[name] = int(arguments[0])
-            self.saves += self.kind == "prologix" and self.settings["savecfg"]
+            if self.kind == "prologix" and self.settings["savecfg"]:
+                self.saves += 1
         else:
             return b"Unrecognized command\r\n"
         return b""
