@@ -15,7 +15,7 @@ EVALUATOR = ("benchmu/evaluation", "benchmu/uncertainty", "benchmu/conformity")
 # The first words of sentences that state a fact. "x" is a value that the program fills in.
 STATEMENT = re.compile(
     r"(?:An?|After|All|Any|As|At|Because|Before|Both|But|Each|Every|For|However|If|In|Its?|More"
-    r"|Neither|No|None|Nothing|On|One|Only|Otherwise|So|Some|Such|That|The|Their|There|Therefore"
+    r"|Neither|No|None|Nothing|On|One|Only|Otherwise|Over|So|Some|Such|That|The|Their|There|Therefore"
     r"|These|They|This|Those|When|With|Without|Readings|Monte|Procedure|Auto|x)\b"
 )
 

@@ -8,7 +8,7 @@ import re
 
 _IMPERATIVES = (
     "add|ask|begin|check|choose|connect|correct|enter|give|heat|increase|judge|keep|lengthen|let"
-    "|list|look|make|measure|name|raise|read|record|reduce|remove|repair|repeat|replace|resume"
+    "|list|look|make|measure|name|put|raise|read|record|reduce|remove|repair|repeat|replace|resume"
     "|select|set|start|state|switch|take|try|update|use|wait|write"
 )
 _LEAD_IN = r"(?:(?:If|For|To|Otherwise|Then)\b.*?, |Otherwise |Then |Or )?"
