@@ -219,13 +219,19 @@ def summarise(found: Soak) -> int:
     report.row("Dropped for a fresh one", found.fates["superseded"])
     report.row("Lost", report.target(str(found.fates["lost"]), not found.fates["lost"]))
     report.row("Session file, MB", f"{found.megabytes_on_disk:.0f}")
-    if later := found.hours[1:]:
+    if len(found.hours) > 1:
+        # The plots and the file's cache fill up in the first sixth. A reconnection moves the use
+        # for a time, so growth shows in the lowest value of a period.
+        part = max(len(found.hours) // 6, 1)
         names = ("Memory, MB", "Threads", "Handles")
         allowed = Usage(MOST_GROWTH_MB, 0, 0)
-        for name, values, most in zip(names, zip(*later, strict=True), allowed, strict=True):
-            words = f"{values[0]:.0f} in hour 2, {values[-1]:.0f} in the last"
+        for name, values, most in zip(names, zip(*found.hours, strict=True), allowed, strict=True):
+            early, late = min(values[part : 2 * part]), min(values[-part:])
+            words = (
+                f"{values[1]:.0f} in hour 2, {early:.0f} after hour {part}, {late:.0f} at the end"
+            )
             words += f", at most {max(values):.0f}"
-            report.row(name, report.target(words, max(values) <= values[0] + most))
+            report.row(name, report.target(words, late <= early + most))
     for reason in (*evaluation.reasons, *(r for x in evaluation.results[:1] for r in x.reasons)):
         if report.status:
             print(f"- {reason}")

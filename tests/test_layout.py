@@ -66,7 +66,8 @@ def test_no_folders_import_each_other(modules, imports):
         # The module of the errors is below every folder.
         if source.startswith("benchmu.") and source != "benchmu.errors":
             own, other = folder_of(name), folder_of(f"{source}.{imported}")
-            if own != other and not own.startswith("benchmu.evaluation."):
+            # The evaluator's folders share its data classes, which are in their parent folder.
+            if own != other and not (other == "benchmu.evaluation" and own.startswith(other)):
                 graph.add(own, other)
     assert "benchmu.config.plan" in graph.static_order()  # a cycle raises, and names its folders
 

@@ -413,6 +413,10 @@ def _with_retakes(
     return replace(observations, retakes=record.retakes, dropped=observations.dropped + dropped)
 
 
+def _was_read(finding: Finding) -> bool:
+    return any(each.contradicts and each.code != "step-not-done" for each in finding.found)
+
+
 def _withheld(findings: list[Finding], *, unfinished: bool) -> list[Finding]:
     """Nothing passes on a record that was never closed, or is decided in a test that is void."""
     unmet = [
@@ -421,10 +425,12 @@ def _withheld(findings: list[Finding], *, unfinished: bool) -> list[Finding]:
         if each.precondition and each.result.verdict == Verdict.INVALID and not each.provisional
     ]
     if unmet:
-        sentence = f"The test is not valid: its precondition '{unmet[0].result.name}' is not met."
+        named = next((each for each in unmet if _was_read(each)), unmet[0])
+        state = "is not met" if _was_read(named) else "was not checked"
+        sentence = f"The test is not valid: its precondition '{named.result.name}' {state}."
         reason = EvidenceKind.STATE.contradicted("precondition-not-met", sentence)
         # Stopping after a failure must not undo it, by leaving later preconditions unread.
-        unread = all(x.code == "step-not-done" for u in unmet for x in u.found if x.contradicts)
+        unread = not _was_read(named)
         first = next(n for n, each in enumerate(findings) if each.step is unmet[0].step)
         voided = [
             each.result.verdict not in (None, Verdict.INVALID)

@@ -121,6 +121,8 @@ class LoggedSteps:
         """A log cannot show settings, prompts or waits. The connection's notes say so."""
 
     def read_conditions(self, step: Step) -> None:
+        if step.settling and self.evaluator.sample.first_ambient is None:
+            self._read_first_ambient(step)
         for row, channel in self._earlier_values:
             if self._cursor.next and is_blank(self._cursor.next, channel):
                 self._scan(row, [channel], 0)
@@ -195,6 +197,21 @@ class LoggedSteps:
                 yield SettlingCheck(row.t, row.line, watch.state())
         if row:
             yield SettlingCheck(row.t, row.line, watch.state())
+
+    def _read_first_ambient(self, step: Step) -> None:
+        """The sample may have warmed the sensor of the room before the stretch began."""
+        name = self.evaluator.setup.bench.ambient
+        ambient = next((each for each in self._rows.channels if each.name == name), None)
+        if ambient is None:
+            return
+        condition = step.conditions.get(ambient.name)
+        for row in self._cursor.read_ahead(Stretch(end=math.nextafter(self._t, -math.inf))):
+            value = row.values[ambient.position]
+            if isinstance(value, float) and (
+                condition is None or condition.requirement.limits.contains(value)
+            ):
+                self._scan(row, [ambient], 0)
+                return
 
     def _highest_before(self, watch: SettlingWatch) -> tuple[float, ...]:
         """Of each settling expression, since a logged condition was last outside its limits."""

@@ -173,6 +173,8 @@ _SPELLINGS = {
         "%": "percent pct",
         "%RH": "RH%",
         "N·m": "Nm",
+        "cN·m": "cNm Ncm",
+        "mN·m": "mNm",
         "arcmin": "′ arcminute arcminutes",
         "s": "sec secs second seconds",
         "min": "mins minute minutes",

@@ -19,7 +19,8 @@ _WINDOW = 0.05  # of a period to each side: 21 samples at 10 kHz and 50 Hz
 _FEWEST_PER_PERIOD = 40
 _ADVISED_RATE = 10_000
 _FLOWING = 0.1  # of the peak
-_USUAL_METHOD_ERROR = 0.003
+_USUAL_METHOD_ERROR, _LARGEST_METHOD_ERROR = 0.003, 0.01
+_FEWEST_KEPT = 3
 _OFF_FREQUENCY = _DISTORTED = 0.05
 _ZERO_ERROR, _SPIKE = 0.01, 0.04  # of the peak
 _FEWEST_FOR_A_SPIKE = 9
@@ -37,8 +38,9 @@ class _Crest(NamedTuple):
 class Crests:
     """`rms` has a value at each of `times`, the crests between the first and the last.
 
-    `overall_rms` is their root mean square, and `peak` the magnitude of the highest crest. The
-    uncertainties are those of the noise; the method's own error belongs in the budget.
+    `overall_rms` is their root mean square from `first_used` on, and `peak` is the magnitude of
+    the highest crest. The uncertainties are those of the noise. The method's own error belongs in
+    the budget.
     """
 
     times: tuple[float, ...]
@@ -46,6 +48,7 @@ class Crests:
     overall_rms: Summary
     peak: Summary
     doubts: tuple[str, ...] = ()  # signs that the values are not those of one correct shot
+    first_used: int = 0  # before it, the d.c. component decays too fast for the method
 
 
 def three_crest(times: ArrayLike, samples: ArrayLike, frequency: float) -> Crests:
@@ -64,10 +67,20 @@ def three_crest(times: ArrayLike, samples: ArrayLike, frequency: float) -> Crest
             f"The waveform does not have three crests in a row at {frequency:g} Hz. "
             "Check the frequency, the channel and the unit of time."
         )
-    values, variances = np.array([_rms(*three) for three in threes]).T
-    warnings = _warnings(values, rate)
-    found = 1 / float(np.median([after.time - before.time for before, _, after in threes]))
     doubts = tuple(_doubts(time, current, threes, rate / frequency))
+    values, variances = np.array([_rms(*three) for three in threes]).T
+    first = 0
+    while (
+        len(values) - first > _FEWEST_KEPT and _method_error(values[first:]) > _USUAL_METHOD_ERROR
+    ):
+        first += 1
+    used = values[first:]
+    if _method_error(used) > _LARGEST_METHOD_ERROR:
+        doubts += ("The d.c. component decays too fast for so few crests. Record a longer shot.",)
+    warnings = _warnings(used, rate)
+    if first:
+        warnings += ("The d.c. component decays fast, so the first crests are left out.",)
+    found = 1 / float(np.median([after.time - before.time for before, _, after in threes]))
     if abs(found / frequency - 1) > _OFF_FREQUENCY:
         sentence = f"The frequency of the waveform is {found:.1f} Hz, not {frequency:g} Hz."
         warnings, doubts = (*warnings, sentence), (*doubts, sentence)
@@ -78,17 +91,18 @@ def three_crest(times: ArrayLike, samples: ArrayLike, frequency: float) -> Crest
 
     highest = max(crests, key=lambda crest: abs(crest.value))
     # Neighbouring values share crests, which leaves 3 in 8 of them independent.
-    independent = max(3 * len(values) / 8, 1)
+    independent = max(3 * len(used) / 8, 1)
     return Crests(
         tuple(middle.time for _, middle, _ in threes),
         tuple(summary(*pair, "three-crest method") for pair in zip(values, variances, strict=True)),
         summary(
-            math.sqrt(np.mean(values**2)),
-            variances.mean() / independent,
-            f"three-crest method at {len(values)} crests",
+            math.sqrt(np.mean(used**2)),
+            variances[first:].mean() / independent,
+            f"three-crest method at {len(used)} crests",
         ),
         summary(abs(highest.value), highest.variance, "parabola through the highest crest"),
         doubts,
+        first,
     )
 
 
@@ -213,12 +227,16 @@ def _rms(before: _Crest, middle: _Crest, after: _Crest) -> tuple[float, float]:
     return abs(middle.value - envelope) / math.sqrt(8), variance / 8
 
 
+def _method_error(rms: Floats) -> float:
+    """The envelope is curved, not straight, which shows as values alternately high and low."""
+    return float(abs(np.diff(rms[:3], 2)[0]) / (4 * rms[1])) if len(rms) > 2 else 0.0
+
+
 def _warnings(rms: Floats, rate: float) -> tuple[str, ...]:
     warnings = []
     if round(rate) < _ADVISED_RATE:
         warnings.append(f"The waveform was sampled at {rate:.0f} Hz; the method asks for 10 kHz.")
-    # The envelope is curved, not straight, which shows as values alternately high and low.
-    if len(rms) > 2 and (error := abs(np.diff(rms[:3], 2)[0]) / (4 * rms[1])) > _USUAL_METHOD_ERROR:
+    if (error := _method_error(rms)) > _USUAL_METHOD_ERROR:
         warnings.append(
             f"The d.c. component decays so fast that the method is in error by about "
             f"{100 * error:.1f} % at the first crests. Check that the budget allows for it."

@@ -604,3 +604,17 @@ def test_a_stretch_does_not_hide_a_fall_in_the_same_test(imported, before, room,
     settle = 'settle = { band = "1 %", window = "5 s", timeout = "1 min", largest_fall = "1 V" }'
     log = rows([before] * 10 + STEADY, [room] * 10 + ["23"] * 30)
     assert imported(log, ROOM + step(more=settle), stretches=["12 s.."]).verdict == verdict
+
+
+@pytest.mark.parametrize(("first_room", "found"), [(21.5, ["ambient-warmed"]), (24, [])])
+def test_a_stretch_does_not_hide_that_the_room_has_warmed(imported, first_room, found):
+    settle = 'settle = { band = "1 K", window = "5 s", timeout = "1 min" }'
+    plan = ROOM + step("Rise", settle, '{ upper = "60 K" }', "output - ambient_temperature")
+    log = rows([30] * 10 + [83] * 30, [first_room] * 10 + [24.5] * 30, heading="output (°C)")
+    bench = BENCH.replace("dc_voltage", "temperature").replace(
+        'reading = "0.1 %"', 'offset = "1 K"'
+    )
+    evaluation = imported(
+        log, plan.replace("accuracy-method", "simple"), bench, stretches=["12 s.."]
+    )
+    assert list(codes(evaluation.to_json()["results"][0])) == found

@@ -115,7 +115,12 @@ def test_a_figure_that_no_standard_has_is_refused(limits_of, name, typed):
 
 
 @pytest.mark.parametrize(
-    ("typed", "verdict"), [(["60", "78", "96"], "invalid"), (["88", "91", "96"], "pass")]
+    ("typed", "verdict"),
+    [
+        (["76", "88", "99"], "invalid"),
+        (["76", "99", "88"], "invalid"),
+        (["93", "94", "96"], "pass"),
+    ],
 )
 def test_an_erratic_bond_near_its_limit_does_not_pass(demo, typed, verdict):
     answers = [

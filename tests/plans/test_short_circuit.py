@@ -11,8 +11,8 @@ from benchmu.errors import InputError
 RMS, PEAK = "R.m.s. current", "Peak current"
 
 
-def current(times, rms, angle=np.pi / 2):
-    flowing = np.sin(100 * np.pi * times - angle) + np.sin(angle) * np.exp(-times / 0.1)
+def current(times, rms, angle=np.pi / 2, decay=0.1):
+    flowing = np.sin(100 * np.pi * times - angle) + np.sin(angle) * np.exp(-times / decay)
     return np.where(times > 0, np.sqrt(2) * rms * flowing, 0.0)
 
 
@@ -22,9 +22,9 @@ def true_peak(rms):
 
 @pytest.fixture
 def record(tmp_path):
-    def write(rms, angle=np.pi / 2, clipped_at=np.inf):
+    def write(rms, angle=np.pi / 2, clipped_at=np.inf, decay=0.1):
         times, path = np.arange(-50, 1001) / 1e4, tmp_path / "shot.csv"
-        amperes = 1000 * np.minimum(current(times, rms, angle), clipped_at)
+        amperes = 1000 * np.minimum(current(times, rms, angle, decay), clipped_at)
         table = np.column_stack([times, amperes])
         np.savetxt(path, table, "%.4f", ",", header="Time (s),Current (A)", comments="")
         return {"record": str(path)}
@@ -58,6 +58,21 @@ def test_too_little_current_fails(demo, record):
 def test_a_symmetrical_shot_lacks_the_peak(demo, record):
     run = demo("short-circuit", record(25.6, angle=0))
     assert run.named("fail") == [PEAK] and run.covers(PEAK, 25.6 * np.sqrt(2))
+
+
+@pytest.mark.parametrize("angle", [0.8, -1.4, 2.4])
+def test_a_fast_decay_does_not_lower_the_current(demo, record, angle):
+    """A power factor of 0.7 gives a time constant of 3.1 ms."""
+    run = demo("short-circuit", record(26.8, angle, decay=0.0031))
+    assert run[RMS]["verdict"] == "fail" and run.covers(RMS, 26.8)
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "codes"), [(27, 24, {"readings-apart"}), (26, 25.2, set())]
+)
+def test_crests_beyond_the_limits_are_not_averaged_away(demo, record, first, last, codes):
+    run = demo("short-circuit", record(np.linspace(first, last, 1051)))
+    assert run.codes(RMS) == codes and (run[RMS]["verdict"] == "pass") == (not codes)
 
 
 def test_a_clipped_record_is_invalid(demo, record):

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from benchmu.config.plan import OF_A_WAVEFORM, Measurand
 from benchmu.evaluation.statistics.rows import Floats, RowAssembler
+from benchmu.evaluation.statistics.spread import Spread
 from benchmu.evaluation.statistics.tally import ChannelEstimate, Reduced, Scatter, Tally
 from benchmu.uncertainty import Crests, Estimate, Representative, Summary, sum_of
 
@@ -38,6 +39,14 @@ class WaveformTally(_ChannelTally):
     def take(self, crests: Crests) -> None:
         self._found = crests.peak if self.measurand.statistic == "peak" else crests.overall_rms
         self.count = self._found.count
+        used = crests.rms[crests.first_used :]
+        self._shares = [each.value / crests.overall_rms.value for each in used]
+
+    def spread(self, level: float) -> Spread | None:
+        if self.measurand.statistic == "peak":
+            return None
+        values = [level * share for share in self._shares]
+        return Spread(len(values), level, min(values), max(values), values[0], values[-1], 0.0)
 
     def found(self) -> Summary:
         return self._found

@@ -55,7 +55,7 @@ _WORDS: Mapping[EvidenceKind, tuple[str, str]] = {
     ),
     EvidenceKind.ONE_QUANTITY: (
         "One quantity",
-        "There are no readings to compare with each other.",
+        "Readings are compared with each other only if there are several, and a limit.",
     ),
     EvidenceKind.LIVE: ("Live readings", "The result has no readings of its own."),
     EvidenceKind.INSTRUMENT: (

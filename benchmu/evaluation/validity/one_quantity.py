@@ -12,13 +12,14 @@ from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.evaluation.validity.sample_state import in_words
 
 # Shares of the limit. Wall mains move a power by a few per cent, and a slip by far more.
-_WANDER, _FEW_APART, _SLIP = 0.05, 0.15, 0.25
+_WANDER, _FEW_APART, _SLIP = 0.05, 0.1, 0.25
 # Two limits close together count as a limit of this many times their distance.
 _WINDOWS = 12
 # Normal noise spreads over less than this many of its standard deviations, correlated or not.
 _NOISE_WIDTHS = 15
 _FEWEST_TO_TELL_NOISE = 6
-_FEWEST_TO_TELL_DRIFT = 4
+_FEWEST_TO_TELL_DRIFT = 3
+_UNEVEN_SHOT = 0.03
 _NEXT_TO_NOTHING = 0.1
 _VAGUE = 0.75
 # A change of under this share of the standard uncertainty could not be seen.
@@ -57,6 +58,12 @@ def of_readings(
             "readings-apart",
             f"{words}. They are too far from a straight line to extrapolate. Read for a shorter "
             "time, nearer to switching off.",
+        )
+    elif measurand.statistic == "three-crest" and across and high - low > _UNEVEN_SHOT * abs(high):
+        yield EvidenceKind.ONE_QUANTITY.contradicted(
+            "readings-apart",
+            f"{words} from crest to crest. That is beyond the limits, so their average cannot be "
+            "judged. Check the source, and that the measuring chain does not saturate.",
         )
     elif _still_climbs(step, measurand, result, spread, limits):
         yield EvidenceKind.ONE_QUANTITY.contradicted(
@@ -154,8 +161,8 @@ def _may_be_exceeded(
     return (
         beyond is not None
         and not (dies_away or step.sampling.duration or step.sampling.gate or step.reads_early)
-        and spread.count < _FEWEST_TO_TELL_DRIFT
-        and high - low > _SLIP * max(map(abs, limits.ends))
+        and spread.count <= _FEWEST_TO_TELL_DRIFT
+        and high - low > _FEW_APART * max(map(abs, limits.ends))
         and not limits.contains(beyond)
     )
 
