@@ -344,7 +344,7 @@ class Attempt:
             + self._assumed,
             figures=tuple(each for rating in ratings.values() for each in rating.figures),
             bounded=self._readings.bounded(tally, indicated),
-            doubts=tuple(in_circuit.of_lowest(ratings.values(), rows.lowest)),
+            doubts=tuple(in_circuit.of_lowest(ratings.values(), rows)),
             polar_readings=tuple(
                 indicated[n] for n, r in ratings.items() if r.channel.quantity in _POLAR
             ),
@@ -383,8 +383,12 @@ class Attempt:
         if measurand.zero_below_floor:
             own = as_zero(own, measurand.name)
         own = as_value(own, measurand.name, ratings.values())
-        by_hand = any(run.equipment[name].instrument.driver == MANUAL for name in instruments)
-        return own if by_hand else liveness.with_digits(own, list(ratings.values()))
+        linked = [
+            rating
+            for rating in ratings.values()
+            if run.equipment[rating.channel.instrument].instrument.driver != MANUAL
+        ]
+        return replace(own, displays=liveness.displays(linked, rows)) if tally.count > 2 else own
 
     def _levels_after_settling(self) -> Iterator[tuple[Criterion, Trend, float]]:
         if self.settling:

@@ -39,6 +39,16 @@ class Span:
 
 
 @dataclass(frozen=True)
+class ChannelDisplay:
+    """What a channel showed last, the width of all that it showed, and a step of its last digit."""
+
+    channel: BenchChannel
+    last: float
+    width: float
+    digit: float
+
+
+@dataclass(frozen=True)
 class Observations:
     """What a step found. `evidence` is what can be told without its limits."""
 
@@ -66,9 +76,8 @@ class Observations:
     settled: tuple[Criterion, Trend] | None = None  # if the same expression had to settle
     # All that had to settle and was then read on, each with its mean during the readings.
     settled_beside: tuple[tuple[Criterion, Trend, float], ...] = ()
-    channel: BenchChannel | None = None  # the only one, if an instrument read it by itself
     may_check_probe: bool = False  # a doubt about the probe can still lead to a new check
-    digits: float | None = None  # what every reading on it showed, if that never changed
+    displays: tuple[ChannelDisplay, ...] = ()  # of the channels that are not read by hand
 
 
 def once(items: Iterable[T]) -> tuple[T, ...]:

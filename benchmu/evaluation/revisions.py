@@ -55,6 +55,8 @@ CORRECTIONS: dict[int, tuple[str, ...]] = {
         "A mean of a few readings on both sides of a limit does not pass if they are 10 % apart.",
         "The three-crest method leaves out the first crests if the d.c. component decays fast.",
         "A waveform does not pass if its r.m.s. value changes, and goes beyond a limit.",
+        "Digits that never change are also noticed in a result of several channels.",
+        "A mean does not pass if its readings spread over more than its two limits allow.",
         "A sudden fall of the load counts even if a smaller change follows it.",
         "A waveform is invalid if its frequency is more than 5 % from the stated frequency.",
     ),

@@ -149,6 +149,8 @@ _UNPREFIXED = {
         Unit("rpm", _dimension(s=-1), Fraction(1, 60)),
         Unit("cm", _dimension(m=1), Fraction(1, 100)),
         Unit("N·m", _JOULE),
+        Unit("cN·m", _JOULE, Fraction(1, 100)),
+        Unit("mN·m", _JOULE, Fraction(1, 1000)),
         Unit("°", RADIAN.dimension, Fraction(math.pi) / 180),
         Unit("arcmin", RADIAN.dimension, Fraction(math.pi) / 10_800),
         Unit("arcsec", RADIAN.dimension, Fraction(math.pi) / 648_000),

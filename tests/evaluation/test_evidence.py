@@ -478,3 +478,9 @@ def test_the_error_of_a_transformer_must_follow_its_current(step, found):
         events += [ev.StepStarted(t, each.key), scans[0], ev.MeasuringStarted(t, 10 * n + 1)]
         events += [*scans[1:], ev.MeasuringEnded(t + 3), ev.StepEnded(t + 3, "done")]
     assert judged(plan, *events, bench=bench)[1] == found
+
+
+@pytest.mark.parametrize(("swing", "found"), [(0.45, ["readings-apart"]), (0.2, [])])
+def test_a_mean_does_not_hide_an_output_that_hunts(swing, found):
+    readings = [5.1 + swing * (-1) ** n for n in range(10)]
+    assert of_readings('lower = "4.75 V", upper = "5.25 V"', readings)[1] == found

@@ -197,3 +197,23 @@ def test_a_sample_that_idles_shows_that_its_poles_are_not_joined(demo, joined, v
         bench_edits=[fixed_range],
     )
     assert run.verdict == verdict
+
+
+@pytest.mark.parametrize("freezes", [True, False])
+def test_a_multimeter_that_freezes_after_the_probe_check_gives_no_pass(demo, freezes):
+    def at_prompt(prompt, runner, bench):
+        if freezes and "Remove the known leak" in prompt:
+            bench.inject({"kind": "frozen", "instrument": "multimeter"})
+
+    run = demo("leakage-by-hand", HOT, at_prompt=at_prompt)
+    assert codes_of(run) == ({"same-digits"} if freezes else set())
+    assert (run.verdict == "pass") == (not freezes)
+
+
+def test_a_standby_mode_that_wakes_up_while_it_settles_gives_no_pass(demo):
+    burst = {"kind": "product", "set": {"power": 4}, "at": 50, "duration": 5}
+    edits = [('wait = "5 min"', 'wait = "5 s"'), ('window = "10 min"', 'window = "2 min"')]
+    edits += [('duration = "10 min"', 'duration = "2 min"')]
+    assert demo("standby-power", events=[burst], plan_edits=edits).codes("Standby power") == {
+        "fell"
+    }

@@ -53,7 +53,8 @@ class RowAssembler:
         self.indications = {name: Indications() for name in channels}
         self.excluded: dict[str, list[int]] = {}
         self.frozen = FrozenChannels()
-        self.lowest = dict.fromkeys(channels, 0.0)  # of each channel's values below zero
+        # Each has a value for every column, or NaN until the channel has given one.
+        self.lowest = self.highest = self.last = np.full(len(channels) + 2, np.nan)
         self.count = 0
         self.first_t = self.last_t = 0.0
         self.first_round = self.last_round = 0
@@ -116,10 +117,11 @@ class RowAssembler:
             rows = np.frombuffer(b"".join(self._pending)).reshape(len(self._pending), -1)
             # All that follows works column by column.
             block, self._pending = np.array(rows, order="F"), []
-            lowest = np.fmin.reduce(block, initial=0.0).tolist()
+            self.lowest = np.fmin(self.lowest, np.fmin.reduce(block))
+            self.highest = np.fmax(self.highest, np.fmax.reduce(block))
+            self.last = block[-1].copy()
             for name, column in self.column.items():
                 self.frozen.add(name, block[:, column])
-                self.lowest[name] = min(self.lowest[name], lowest[column])
             self._consume(block)
 
     def values_of(

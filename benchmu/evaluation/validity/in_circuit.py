@@ -7,6 +7,7 @@ from benchmu.conformity import Verdict
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.observations import Observations
 from benchmu.evaluation.result import Result
+from benchmu.evaluation.statistics.rows import RowAssembler
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.evaluation.validity.instrument_terms import ChannelAccuracy
 from benchmu.evaluation.validity.load_level import IDLE
@@ -50,15 +51,12 @@ def least_load(step: Step, earlier: Iterable[Finding]) -> float:
     return max(step.conditions[gate].requirement.limits.lower or 0.0, IDLE * max(seen, default=0))
 
 
-def of_lowest(
-    ratings: Iterable[ChannelAccuracy], lowest: Mapping[str, float]
-) -> Iterator[Evidence]:
+def of_lowest(ratings: Iterable[ChannelAccuracy], rows: RowAssembler) -> Iterator[Evidence]:
     """A maximum passes over a negative reading, and a mean is lowered by it."""
     for rating in ratings:
-        channel, value = rating.channel, lowest[rating.channel.name]
+        channel, value = rating.channel, float(rows.lowest[rows.column[rating.channel.name]])
         # A display at zero may flicker by one digit.
-        digit = rating.reading.resolution or rating.last_digit or 0.0
-        if rating.is_impossible(value) and -value > 1.5 * digit:
+        if rating.is_impossible(value) and -value > 1.5 * rating.digit:
             yield EvidenceKind.IN_CIRCUIT.contradicted(
                 "wrong-sign",
                 f"One reading of {channel.name} is {format_quantity(value, channel.unit)}, but "

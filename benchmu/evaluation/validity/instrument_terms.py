@@ -78,6 +78,11 @@ class ChannelAccuracy:
         found = abs(self.point.correction) if self.point and not self.corrects else 0.0
         return max(accuracy.half_width, found, (self.reading.resolution or 0.0) / 2) + chain
 
+    @property
+    def digit(self) -> float:
+        """One step of the last digit, or 0 if that is not known."""
+        return self.reading.resolution or self.last_digit or 0.0
+
     def is_impossible(self, value: float) -> bool:
         """Whether it is negative by more than the instrument can err, and the quantity never is."""
         return self.channel.quantity in _NEVER_NEGATIVE and value < -(self.limit or 0.0)

@@ -1,11 +1,11 @@
 """Whether the readings followed the bench: an unbroken clock, and digits that answer a change."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+import math
+from collections.abc import Collection, Iterable, Iterator
 
 from benchmu.config.plan import Step
 from benchmu.evaluation.finding import Finding
-from benchmu.evaluation.observations import Observations
+from benchmu.evaluation.observations import ChannelDisplay, Observations
 from benchmu.evaluation.statistics.rows import RowAssembler
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.evaluation.validity.instrument_terms import ChannelAccuracy
@@ -16,6 +16,10 @@ from benchmu.session import ClockJumped
 _MOST_ALIKE = 3
 # With fewer steps of the last digit than this, a steady value may well never change it.
 _FEWEST_COUNTS = 200
+# Noise over so many steps of the last digit does not stop by itself.
+_NOISY_COUNTS = 20
+
+_Alike = list[tuple[Finding, ChannelDisplay]]
 
 
 def of_jump(jump: ClockJumped, step: Step | None, *, measuring: bool) -> Evidence | None:
@@ -42,43 +46,66 @@ def of_frozen_channels(channels: Iterable[str], rows: RowAssembler) -> Iterator[
             )
 
 
-def with_digits(seen: Observations, ratings: Sequence[ChannelAccuracy]) -> Observations:
-    """Notes the value that every reading showed, where one channel showed only one."""
-    if len(ratings) != 1 or (spread := seen.spread) is None:
-        return seen
-    (rating,) = ratings
-    value = abs(rating.reading.value or 0.0)
-    fine = value > _FEWEST_COUNTS * (rating.reading.resolution or rating.last_digit or 0.0)
-    alike = spread.count > 2 and spread.lowest == spread.highest and seen.bounded == 0
-    digits = float(f"{value:.12g}") if fine and alike else None
-    return replace(seen, channel=rating.channel, digits=digits)
+def displays(ratings: Iterable[ChannelAccuracy], rows: RowAssembler) -> tuple[ChannelDisplay, ...]:
+    found = []
+    for rating in ratings:
+        column = rows.column[name := rating.channel.name]
+        last = math.nan if rows.indications[name].floor else abs(float(rows.last[column]))
+        width = float(rows.highest[column] - rows.lowest[column])
+        found.append(ChannelDisplay(rating.channel, last, width, rating.digit))
+    return tuple(found)
 
 
-def of_digits(step: Step, seen: Observations, earlier: Iterable[Finding]) -> Iterator[Evidence]:
+def of_digits(step: Step, seen: Observations, earlier: Collection[Finding]) -> Iterator[Evidence]:
     """For a result that would pass."""
-    if seen.digits is None or (channel := seen.channel) is None:
-        return
-    instrument = channel.instrument
-    alike: list[Step] = []
+    for display in seen.displays:
+        if display.width or not display.last > _FEWEST_COUNTS * display.digit:
+            continue
+        alike = _ending_alike(display, (each for each in earlier if each.step is not step))
+        if alike and _should_have_changed(step, seen, display, alike):
+            yield EvidenceKind.LIVE.contradicted(
+                "same-digits",
+                f"Every reading has had the same digits since '{alike[0][0].step.key}', although "
+                "the bench was changed. The instrument may be frozen, or the change was not made.",
+            )
+
+
+def _ending_alike(display: ChannelDisplay, earlier: Iterable[Finding]) -> _Alike:
+    """The results since the same circuit last showed other digits."""
+    alike: _Alike = []
     for finding in earlier:
-        others = finding.observations
-        if (
-            finding.step is not step
-            and others.channel
-            and others.channel.circuit == channel.circuit
-        ):
-            alike = [*alike, finding.step] if others.digits == seen.digits else []
+        others = finding.observations.displays
+        if not (others := tuple(x for x in others if x.channel.circuit == display.channel.circuit)):
+            continue
+        same = next((each for each in others if math.isclose(each.last, display.last)), None)
+        alike = [] if same is None or same.width else alike
+        alike += [(finding, same)] if same else []
+    return alike
+
+
+def _should_have_changed(
+    step: Step, seen: Observations, display: ChannelDisplay, alike: _Alike
+) -> bool:
+    if not step.proves and any(_known_value_shows(each, display) for each, _ in alike):
+        return True
     # A regulated quantity may well ignore the supply. So a change counts only if it is of the
     # instrument's own settings, or of a current that the same instrument reads.
+    instrument = display.channel.instrument
     watched = (each.channel for each in seen.conditions if each.channel.instrument == instrument)
     own = [each.name for each in watched if each.quantity in ("ac_current", "dc_current")]
-    settings = {
-        repr([each.settings.get(instrument), *(each.conditions.get(name) for name in own)])
-        for each in (*alike, step)
-    }
-    if len(settings) > _MOST_ALIKE or (any(each.proves for each in alike) and not step.proves):
-        yield EvidenceKind.LIVE.contradicted(
-            "same-digits",
-            f"Every reading has had the same digits since '{alike[0].key}', although the bench was "
-            "changed. The instrument may be frozen, or the change was not made.",
-        )
+
+    def settings(steps: Iterable[Step]) -> set[str]:
+        return {repr([x.settings.get(instrument), *map(x.conditions.get, own)]) for x in steps}
+
+    constant = settings([step, *(each.step for each, shown in alike if not shown.width)])
+    was_noisy = alike[0][1].width > _NOISY_COUNTS * display.digit > 0
+    return len(constant) > _MOST_ALIKE or (was_noisy and len(constant) > 1)
+
+
+def _known_value_shows(check: Finding, display: ChannelDisplay) -> bool:
+    """A small known current adds almost nothing to a large current that is out of phase."""
+    limits, value = check.result.limits, check.result.value
+    if not (check.step.proves and limits and value):
+        return False
+    added = math.hypot(1, (limits.lower or value) / value) - 1
+    return added * display.last > 2 * display.digit

@@ -115,7 +115,10 @@ def _apart(low: float, high: float, spread: Spread, limits: Limits) -> bool:
     # Between limits on either side of zero, scatter may well be as large as the limits.
     around_zero = not size or (len(limits.ends) > 1 and limits.contains(0.0))
     if len(limits.ends) > 1:
-        size = min(size, _WINDOWS * (max(limits.ends) - min(limits.ends)))
+        window = max(limits.ends) - min(limits.ends)
+        if not around_zero and width > max(window, _WANDER * size):
+            return True
+        size = min(size, _WINDOWS * window)
     if spread.count >= _FEWEST_TO_TELL_NOISE:
         if width > _WANDER * size and width > _NOISE_WIDTHS * spread.noise:
             return True
