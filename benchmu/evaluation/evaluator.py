@@ -204,7 +204,7 @@ class Evaluator:
         self.in_force[event.target] = {**before, **event.settings}
         changed = {key for key, value in event.settings.items() if before.get(key) != value}
         if event.target in (SUPPLY, SAMPLE) and changed - {"output"}:
-            self.sample.expect_other_loads()
+            self.sample.expect_other_loads(only_the_supply=event.target == SUPPLY)
         if event.target == SUPPLY and "output" in event.settings:
             on, was_on = bool(event.settings["output"]), bool(before.get("output"))
             self.sample.switched(event.t, on=on, was_on=was_on)

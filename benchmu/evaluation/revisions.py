@@ -57,7 +57,11 @@ CORRECTIONS: dict[int, tuple[str, ...]] = {
         "A waveform does not pass if its r.m.s. value changes, and goes beyond a limit.",
         "Digits that never change are also noticed in a result of several channels.",
         "A mean does not pass if its readings spread over more than its two limits allow.",
+        "A waveform is invalid if its peak is outside the shot, or its distortion exceeds 2 %.",
+        "The zero of a waveform is also checked if the record begins just before the current.",
+        "A temperature that climbed and then fell far before it settled does not pass.",
         "A sudden fall of the load counts even if a smaller change follows it.",
+        "A large sudden fall of the load in an earlier step or test point also counts.",
         "A waveform is invalid if its frequency is more than 5 % from the stated frequency.",
     ),
 }

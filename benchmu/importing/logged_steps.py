@@ -21,6 +21,7 @@ from benchmu_drivers.readings import Status
 _EVENTS_PER_COMMIT = 10_000
 # From one look ahead to the next: a share of the window, or in a long log of the time so far.
 _AHEAD, _AHEAD_OF_ALL = 0.1, 0.002
+_NEW_TEST = 0.1  # of the window; a shorter excursion does not end a test
 
 
 @dataclass(frozen=True)
@@ -130,7 +131,9 @@ class LoggedSteps:
     def settling_start(self, settling: Settling, watch: SettlingWatch) -> float:
         self._levels = level_history(self._looks_ahead(watch.empty_copy(), settling), settling)
         if self._rows.stretch.start > -math.inf and any(x.largest_fall for x in settling.criteria):
-            self._levels = replace(self._levels, highest_before=self._highest_before(watch))
+            self._levels = replace(
+                self._levels, highest_before=self._highest_before(watch, settling)
+            )
         return self._t if self._levels.switched_on is None else self._levels.switched_on
 
     def ready_to_measure(self, step: Step) -> bool:
@@ -213,18 +216,20 @@ class LoggedSteps:
                 self._scan(row, [ambient], 0)
                 return
 
-    def _highest_before(self, watch: SettlingWatch) -> tuple[float, ...]:
+    def _highest_before(self, watch: SettlingWatch, settling: Settling) -> tuple[float, ...]:
         """Of each settling expression, since a logged condition was last outside its limits."""
         assert self.evaluator.attempt is not None
         conditions, before = self.evaluator.attempt.step.conditions, watch.empty_copy()
         channels = [each for each in self._rows.channels if each.name in watch.rows.channels]
         logged = [each for each in self._rows.channels if each.name in conditions]
         rows = self._cursor.read_ahead(Stretch(end=self._rows.stretch.start))
+        met_at = -math.inf
         for number, row in enumerate(rows, start=1):
             values = ((conditions[each.name], row.values[each.position]) for each in logged)
             if all(c.requirement.limits.contains(x) for c, x in values if isinstance(x, float)):
                 before.rows.add(scan_of(row, channels, number))
-            else:
+                met_at = row.t
+            elif row.t - met_at > _NEW_TEST * settling.window:
                 before = watch.empty_copy()
         return tuple(trend.highest for trend in before.state().trends)
 

@@ -21,9 +21,9 @@ _ADVISED_RATE = 10_000
 _FLOWING = 0.1  # of the peak
 _USUAL_METHOD_ERROR, _LARGEST_METHOD_ERROR = 0.003, 0.01
 _FEWEST_KEPT = 3
-_OFF_FREQUENCY = _DISTORTED = 0.05
+_OFF_FREQUENCY, _DISTORTED = 0.05, 0.02
 _ZERO_ERROR, _SPIKE = 0.01, 0.04  # of the peak
-_FEWEST_FOR_A_SPIKE = 9
+_FEWEST_FOR_A_SPIKE, _FEWEST_FOR_A_ZERO = 9, 5
 
 
 class _Crest(NamedTuple):
@@ -110,17 +110,19 @@ def _doubts(
     time: Floats, current: Floats, threes: Sequence[tuple[_Crest, _Crest, _Crest]], period: float
 ) -> Iterator[str]:
     """`period` is in samples."""
-    peak, start = np.abs(current).max(), current[: round(period / 2)]
-    if abs(zero := start.mean()) > max(_ZERO_ERROR * peak, 5 * start.std()):
+    peak, peak_time = np.abs(current).max(), time[np.abs(current).argmax()]
+    if zero := _zero_error(current, period, peak):
         yield (
             f"Before the current starts, the waveform reads {100 * zero / peak:.1f} % of the peak. "
             "Correct the zero of the recorder."
         )
-    if any(later[0].time > earlier[2].time for earlier, later in pairwise(threes)):
+    reach = 0.75 * (threes[0][2].time - threes[0][0].time)
+    in_the_shot = threes[0][0].time - reach <= peak_time <= threes[-1][2].time + reach
+    if not in_the_shot or any(b[0].time > a[2].time for a, b in pairwise(threes)):
         yield "The current stops and starts again. Give one continuous shot in each file."
     crests = {crest for three in threes for crest in three}
     if any(_has_spike(time, current, crest, period) for crest in crests):
-        yield "A crest has a spike that is not part of the current. Remove the interference."
+        yield "A crest has a spike or a step. Remove the interference, and check the source."
     ratios = []
     for before, middle, after in threes:
         cycle = slice(*np.searchsorted(time, [before.time, after.time]))
@@ -131,6 +133,17 @@ def _doubts(
             f"The current is not a sine wave: its true r.m.s. value is {100 * ratio:.0f} % of "
             "what the crests give, so the three-crest method does not apply."
         )
+
+
+def _zero_error(current: Floats, period: float, peak: float) -> float:
+    """The level of a flat start, or 0. The recorder may have started only just before the shot."""
+    for share in (2, 8, 32):
+        start = current[: max(round(period / share), _FEWEST_FOR_A_ZERO)]
+        level = float(start.mean())
+        is_no_crest = share == 2 or abs(level) < peak / 5
+        if is_no_crest and abs(level) > max(_ZERO_ERROR * peak, 5 * start.std()):
+            return level
+    return 0.0
 
 
 def _has_spike(time: Floats, current: Floats, crest: _Crest, period: float) -> bool:

@@ -618,3 +618,16 @@ def test_a_stretch_does_not_hide_that_the_room_has_warmed(imported, first_room, 
         log, plan.replace("accuracy-method", "simple"), bench, stretches=["12 s.."]
     )
     assert list(codes(evaluation.to_json()["results"][0])) == found
+
+
+@pytest.mark.parametrize(
+    ("top", "last", "found"), [(64, 1, ["fell"]), (50, 30, ["fell"]), (50, 48, [])]
+)
+def test_a_temperature_that_cooled_before_it_settled_does_not_pass(imported, top, last, found):
+    settle = 'settle = { band = "0.5 K", window = "5 s", timeout = "1 min" }'
+    plan = step("Part", settle, '{ upper = "60 °C" }').replace("accuracy-method", "simple")
+    log = rows([0, 20, 40, top, *[last, last + 0.01] * 10], heading="output (°C)")
+    bench = BENCH.replace("dc_voltage", "temperature").replace(
+        'reading = "0.1 %"', 'offset = "1 K"'
+    )
+    assert list(codes(imported(log, plan, bench).to_json()["results"][0])) == found

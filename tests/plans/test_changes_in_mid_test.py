@@ -217,3 +217,29 @@ def test_a_standby_mode_that_wakes_up_while_it_settles_gives_no_pass(demo):
     assert demo("standby-power", events=[burst], plan_edits=edits).codes("Standby power") == {
         "fell"
     }
+
+
+@pytest.mark.parametrize(("at", "codes"), [(140, {"load-fell"}), (20, set())])
+def test_a_sample_must_not_go_to_sleep_late_in_its_warm_up(demo, at, codes):
+    lighter = {"kind": "product", "set": {"power": 380}, "at": at}
+    product = {"kind": "motor", "power": 750, "settling": 0}
+    run = demo("leakage", {**MOTOR, "warm_up": "160 s"}, product=product, events=[lighter])
+    assert codes_of(run) == codes and (run.verdict == "pass") == (not codes)
+
+
+@pytest.mark.parametrize(("rating", "codes"), [("600 W", {"load-fell"}), ("700 W", set())])
+def test_a_fall_at_one_voltage_counts_at_the_next(demo, rating, codes):
+    """Without the fall, the motor draws 622 W at 220 V and 741 W at 240 V."""
+    plate = {"appliance": "motor-operated", "rated_voltage": "220/240 V", "rated_current": "0 A"}
+    run = demo(
+        "input-power",
+        {**plate, "rated_power": rating, "steady_for": "10 s"},
+        product={"kind": "motor", "power": 680, "settling": 0, "voltage_exponent": 2},
+        events=[{"kind": "product", "set": {"power": 450}, "at": 8}],
+        answers=[
+            {"prompt": "Set the supply to", "events": [{"kind": "mains", "voltage": "{1}"}]},
+            {"prompt": "Switch the supply off"},
+            {"prompt": "Set the sample for"},
+        ],
+    )
+    assert codes_of(run) - {"input-invalid"} == codes and (run.verdict == "pass") == (not codes)

@@ -161,6 +161,8 @@ def test_a_waveform_that_cannot_be_read_is_refused(change, cause):
         (lambda t, i: i + 6, "zero of the recorder"),
         (lambda t, i: np.where((t > 0.2) & (t < 0.3), 0, i), "stops and starts"),
         (lambda t, i: np.where(t > 0, 35 * np.sin(100 * np.pi * t) ** 3, 0), "not a sine wave"),
+        (lambda t, i: np.where(t < 0.2, i, 80 * np.exp(-(((t - 0.35) / 0.004) ** 2))), "stops and"),
+        (lambda t, i: np.where(t > 0, i + 1.4 * np.cos(300 * np.pi * t - np.pi), 0), "not a sine"),
     ],
 )
 def test_a_spoilt_shot_is_doubted(spoil, doubt):
@@ -168,3 +170,10 @@ def test_a_spoilt_shot_is_doubted(spoil, doubt):
     current = np.where(t > 0, 35 * (np.exp(-t / 0.045) - np.cos(100 * np.pi * t)), 0)
     doubts = three_crest(t, spoil(t, current), 50).doubts
     assert [doubt in each for each in doubts] == ([True] if doubt else [])
+
+
+@pytest.mark.parametrize("lead", [0.001, 0.003])
+@pytest.mark.parametrize("offset", [0.0, 0.15])
+def test_the_zero_is_checked_in_a_record_that_begins_just_before_the_current(lead, offset):
+    t, current = short_circuit(0.1, lead=lead)
+    assert bool(three_crest(t, current + offset, 50).doubts) == bool(offset)

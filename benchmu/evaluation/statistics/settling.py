@@ -31,6 +31,7 @@ class Trend:
     width: float = 0.0  # from the lowest to the highest in the window
     highest: float = -math.inf  # since settling began
     fall: float = 0.0  # the most that it has been below its highest so far
+    first: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class SettlingWatch:
         self._table: Floats = np.empty((0, 2 + len(settling.criteria)))
         self._highest = np.full(len(settling.criteria), -np.inf)
         self._fall = np.zeros(len(settling.criteria))
+        self._first = np.full(len(settling.criteria), np.nan)
 
     def empty_copy(self) -> "SettlingWatch":
         """Another with no readings, to look ahead with."""
@@ -79,8 +81,10 @@ class SettlingWatch:
         criteria = enumerate(self._settling.criteria, start=2)
         trends = tuple(self._trend(each, table[:, TIME], table[:, i]) for i, each in criteria)
         trends = tuple(
-            replace(trend, highest=float(highest), fall=float(fall))
-            for trend, highest, fall in zip(trends, self._highest, self._fall, strict=True)
+            replace(trend, highest=float(highest), fall=float(fall), first=float(first))
+            for trend, highest, fall, first in zip(
+                trends, self._highest, self._fall, self._first, strict=True
+            )
         )
         return SettlingState(int(table[-1, ROUND]) if len(table) else 0, trends)
 
@@ -91,6 +95,9 @@ class SettlingWatch:
             for criterion, each in zip(self._settling.criteria, values, strict=True):
                 self._history.result(criterion.name, block[:, TIME], each)
         columns = np.where(np.isfinite(values), values, np.nan).T
+        if (unread := np.isnan(self._first)).any():
+            firsts = columns[np.isfinite(columns).argmax(axis=0), np.arange(len(unread))]
+            self._first = np.where(unread, firsts, self._first)
         highest = np.fmax.accumulate(np.vstack([self._highest, columns]))[1:]
         self._highest, self._fall = highest[-1], np.fmax.reduce([self._fall, *(highest - columns)])
         table = np.vstack([self._table, np.column_stack([block[:, :2], *values])])

@@ -13,6 +13,8 @@ _FEWEST_BEFORE, _FEWEST_AFTER = 3, 2
 _MOST_BETWEEN = 2
 # While the supply is off a sample cools, and its load may change by up to this share.
 _AT_A_RESTART = 0.3
+# Many samples draw more while they start. Such a fall does not count against later steps.
+_START_UP_S = 120
 
 
 @dataclass
@@ -34,6 +36,8 @@ class LoadLevel:
     def __init__(self) -> None:
         self._levels: list[_Level] = []
         self._falls: list[_Fall] = []  # from which the load has not recovered
+        self._carried: tuple[float, float] | None = None  # a fall at an earlier test point
+        self._began = 0.0
         self._highest = 0.0
         self._was_off = False
         self._change_expected = False
@@ -52,8 +56,16 @@ class LoadLevel:
             self._before_switching = max(self._before_switching, self._levels[-1].last)
         self._change_expected = True
 
-    def expect_change(self) -> None:
-        """The supply or the sample was set. The earlier level counts only if the load keeps it."""
+    def expect_change(self, *, only_the_supply: bool) -> None:
+        """The supply or the sample was set. The earlier level counts only if the load keeps it.
+
+        A sample that has gone to a lighter setting may well stay there at another voltage.
+        """
+        falls = [(each.before, each.after) for each in self._falls]
+        falls += [self._carried] if self._carried else []
+        deepest = min(falls, key=lambda fall: fall[1] / fall[0], default=None)
+        self._carried = deepest if only_the_supply else None
+        self._falls.clear()
         self._change_expected, self._before_switching = True, 0.0
 
     def see(self, t: float, value: float, *, on: bool) -> None:
@@ -79,24 +91,30 @@ class LoadLevel:
         else:
             kept = [] if self._change_expected else levels[-_MOST_BETWEEN - 1 :]
             levels[:] = [*kept, _Level(value, value)]
-            if not kept:
-                self._falls.clear()
+            if not kept and not self._falls:
+                self._began = t
         self._change_expected = False
 
     def fall_since(self, t: float, largest: float) -> tuple[float, float] | None:
-        """The level before and after a lasting fall of more than the share `largest`."""
+        """The level before and after a lasting fall of more than the share `largest`.
+
+        Before `t`, and at a restart, only a large fall counts.
+        """
         if not self._levels:
             return None
-        after, restart = (
-            self._levels[-1],
-            (1 - max(largest, _AT_A_RESTART)) * self._before_switching,
-        )
-        if after.count >= _FEWEST_BEFORE and after.last < restart and not self._change_expected:
+        after, left = self._levels[-1], 1 - max(largest, _AT_A_RESTART)
+        steady = after.count >= _FEWEST_BEFORE and not self._change_expected
+        if steady and after.last < left * self._before_switching:
             return self._before_switching, after.last
         for fall in self._falls:
-            if fall.t >= t and max(fall.after, after.last) < (1 - largest) * fall.before:
+            earlier = left if fall.t - self._began > _START_UP_S else 0.0
+            if (
+                max(fall.after, after.last)
+                < (1 - largest if fall.t >= t else earlier) * fall.before
+            ):
                 return fall.before, after.last
-        return None
+        carried = self._carried
+        return carried if carried and carried[1] < left * carried[0] else None
 
     def may_be_falling(self, largest: float) -> bool:
         """Only a further reading can tell a fall from a thermostat that switches off."""

@@ -10,6 +10,7 @@ from benchmu.evaluation.result import Result
 from benchmu.evaluation.statistics.spread import Spread
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
 from benchmu.evaluation.validity.sample_state import in_words
+from benchmu.quantities import KELVIN
 
 # Shares of the limit. Wall mains move a power by a few per cent, and a slip by far more.
 _WANDER, _FEW_APART, _SLIP = 0.05, 0.1, 0.25
@@ -47,7 +48,8 @@ def of_readings(
         yield EvidenceKind.ONE_QUANTITY.contradicted(
             "readings-apart",
             f"{words}. They change so much, and repeat so little, that their average cannot be "
-            "judged. Judge only the time in which the sample was working, over 5 cycles or more.",
+            "judged. Check any typed values. For a load that cycles, judge only the time in which "
+            "it was working, over more cycles.",
         )
     elif measurand.statistic == "extrapolated" and limits.upper is not None and high > limits.upper:
         yield EvidenceKind.ONE_QUANTITY.contradicted(
@@ -196,15 +198,21 @@ def of_settled_level(
             "left-settled-level",
             f"The readings moved by {result.show_difference(moved)} after they had settled.",
         )
+    fall = trend.highest - spread.level
     if criterion.largest_fall:
         earlier = [each.value - (result.value or 0.0) for each in seen.dropped if each.value]
         fall = max(trend.fall, trend.highest - spread.lowest, *earlier)
-        if fall > criterion.largest_fall.at(trend.highest):
-            yield EvidenceKind.ONE_QUANTITY.contradicted(
-                "fell",
-                f"It fell by {result.show_difference(fall)} during the test. Check that the sensor "
-                "is still fixed, and that the sample ran as it should.",
-            )
+        fell = fall > criterion.largest_fall.at(trend.highest)
+    else:  # other quantities may well overshoot, as a starting current does
+        climb, is_hot = trend.highest - trend.first, result.unit.dimension == KELVIN.dimension
+        fell = is_hot and limits.upper is not None and min(climb, fall) > _WANDER * size
+        fell = fell and (fall > _SLIP * climb or not limits.contains((result.value or 0.0) + fall))
+    if fell:
+        yield EvidenceKind.ONE_QUANTITY.contradicted(
+            "fell",
+            f"It fell by {result.show_difference(fall)} during the test. Check that the sensor "
+            "is still fixed, and that the sample ran as it should.",
+        )
 
 
 def _of_what_else_settled(seen: Observations) -> Iterator[Evidence]:
