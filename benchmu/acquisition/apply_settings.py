@@ -83,7 +83,8 @@ class SettingsApplier:
         elif target == SUPPLY:
             self._supply_by_hand(step, by_hand)
         else:
-            run.ask(f"Set {target} to {_in_words(by_hand)}.")
+            hint = " The polarity is that of the sample's mains." if "polarity" in by_hand else ""
+            run.ask(f"Set {target} to {_in_words(by_hand)}.{hint}")
             run.recorder.record(Applied, target, by_hand, True)
 
     def share_conditions(self, step: Step) -> None:

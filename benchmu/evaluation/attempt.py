@@ -50,6 +50,7 @@ from benchmu.evaluation.validity.reading_faults import ReadingFaults
 from benchmu.evaluation.validity.sample_state import of_citation, room_for_more_load
 from benchmu.evaluation.validity.settled_state import SettledState, of_warmed_ambient
 from benchmu.session import Scan, Waveform
+from benchmu.text import quoted
 from benchmu.uncertainty import Estimate, UncertaintyError, three_crest
 
 # Swapped leads, or a gauge that is turned round, change their sign.
@@ -69,6 +70,7 @@ class Attempt:
         self.observed: bool | None = None
         self.evidence: list[Evidence] = []
         self.to_retake: list[str] = []  # what went wrong that a retake would repair
+        self._typed: list[str] = []  # the answers that have not yet become a reading
         self._proofs: dict[str, tuple[Evidence, ...]] = {}
         self._switched_on: float | None = None
         self._read_early: dict[str, float] = {}
@@ -91,6 +93,8 @@ class Attempt:
 
     def scan(self, scan: Scan) -> None:
         self.monitors.scan(scan)
+        if self._typed and scan.round:
+            self._typed.clear()
         if self.settling and self._run.sample.first_ambient is None and self.monitors.ambient:
             self._run.sample.first_ambient = self.monitors.ambient[0]
         for watch in self._loads:
@@ -116,6 +120,15 @@ class Attempt:
         for name in filter(scan.tells_of, scan.channels):
             self._read_early.setdefault(name, scan.t)
         return True
+
+    def answered(self, text: str) -> None:
+        if self.step.measured_channels and self.started is not None and self.ended is None:
+            self._typed.append(text)
+
+    @property
+    def not_stored(self) -> list[str]:
+        """A doubtful value is a reading only once it has been typed again."""
+        return [f"{quoted(text)} was typed, but did not become a reading." for text in self._typed]
 
     def waveform(self, event: Waveform) -> None:
         waveform = self.step.waveform

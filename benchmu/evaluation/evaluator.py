@@ -194,6 +194,8 @@ class Evaluator:
                 attempt.end(event.t)
             case ev.Waveform():
                 attempt.waveform(event)
+            case ev.Answered():
+                attempt.answered(event.answer)
             case ev.Observed():
                 attempt.observed = event.answer
             case ev.StepEnded():
@@ -204,7 +206,8 @@ class Evaluator:
         self.in_force[event.target] = {**before, **event.settings}
         changed = {key for key, value in event.settings.items() if before.get(key) != value}
         if event.target in (SUPPLY, SAMPLE) and changed - {"output"}:
-            self.sample.expect_other_loads(only_the_supply=event.target == SUPPLY)
+            began = self.steps[self.attempt.step.key].start if self.attempt else None
+            self.sample.expect_other_loads(began if event.target == SUPPLY else None)
         if event.target == SUPPLY and "output" in event.settings:
             on, was_on = bool(event.settings["output"]), bool(before.get("output"))
             self.sample.switched(event.t, on=on, was_on=was_on)
@@ -271,7 +274,7 @@ class Evaluator:
                 rows.flush()
         if outcome == "retaken":
             dropped = self._as_dropped(attempt, whole=False)
-            self._drop(record, " ".join([reason, *attempt.faults]), dropped)
+            self._drop(record, " ".join([reason, *attempt.faults, *attempt.not_stored]), dropped)
             return
         key = attempt.step.key
         end = self.now

@@ -15,7 +15,7 @@ from benchmu.evaluation.validity.checklist import evidence_of
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind, contradictions
 from benchmu.quantities import Quantity
 from benchmu.text import yes_or_no
-from benchmu.uncertainty import UncertaintyError
+from benchmu.uncertainty import Remedy, UncertaintyError
 
 _JUDGED_ON = {"mean": "mean", "maximum": "highest reading", "minimum": "lowest reading"}
 
@@ -140,6 +140,10 @@ def _cautions(result: Result, measurand: Measurand, seen: Observations) -> Itera
     target = measurand.target_uncertainty
     if target and budget.expanded_uncertainty > (wanted := target.at(budget.value)):
         yield f"The target uncertainty of {result.show_difference(wanted)} is not reached."
+    coarse = max(result.rows, key=lambda row: row.contribution, default=None)
+    within = limits and limits.contains(budget.value) and result.verdict not in PASSES
+    if within and coarse and coarse.component.remedy == Remedy.RESOLUTION:
+        yield "The last digit is too coarse for a pass. Use all the digits, as in 2.00 and not 2."
     on = _JUDGED_ON.get(measurand.statistic)
     if seen.spread and on and limits and result.verdict == Verdict.PASS:
         ends = one_quantity.ends_of(result, seen.spread)

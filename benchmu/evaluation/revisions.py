@@ -60,6 +60,8 @@ CORRECTIONS: dict[int, tuple[str, ...]] = {
         "A waveform is invalid if its peak is outside the shot, or its distortion exceeds 2 %.",
         "The zero of a waveform is also checked if the record begins just before the current.",
         "A temperature that climbed and then fell far before it settled does not pass.",
+        "A leakage current that is far higher than an earlier one also needs a new probe check.",
+        "A retake names a typed value that was not confirmed, and a coarse last digit is named.",
         "A sudden fall of the load counts even if a smaller change follows it.",
         "A large sudden fall of the load in an earlier step or test point also counts.",
         "A waveform is invalid if its frequency is more than 5 % from the stated frequency.",

@@ -95,6 +95,8 @@ def conversion(text: str, target: Unit) -> Conversion | None:
     if unit == target or (unit, target) == (PERCENT, HUMIDITY):
         return None
     absolute = unit == KELVIN and target.is_temperature
+    if unit.is_another_power(target):
+        raise InputError(f"it is in {unit}, which is another kind of power than {target}.")
     if not (unit.converts_to(target) or absolute) or (unit == ONE and target.symbol):
         raise InputError(
             f"it is {unit.described}, which does not convert to {target or 'a ratio'}."

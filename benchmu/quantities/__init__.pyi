@@ -26,6 +26,7 @@ from .parameter_values import items_of as items_of
 from .parameter_values import one_quantity as one_quantity
 from .parameter_values import with_four_digits as with_four_digits
 from .qualifiers import Qualifier as Qualifier
+from .qualifiers import stated_coupling as stated_coupling
 from .quantities import Quantity as Quantity
 from .quantities import format_quantity as format_quantity
 from .quantities import parse_quantity as parse_quantity

@@ -62,6 +62,8 @@ def typed_reading(
     below = _BELOW.match(text)
     typed, wanted = parse_quantity(text[below.end() :] if below else text), parse_unit(unit)
     typed = typed if typed.unit.symbol else Quantity(typed.value, wanted)
+    if typed.unit.is_another_power(wanted):
+        raise InputError(f"{quoted(text)} is another kind of power. Read the value in {wanted}.")
     value = typed.as_value(wanted.qualified(qualifier))
     decimals = _DECIMALS.search(text)
     digit = Quantity(10.0 ** -len(decimals[1] if decimals else ""), typed.unit).as_difference()

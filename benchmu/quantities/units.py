@@ -85,6 +85,11 @@ class Unit:
     def converts_to(self, other: "Unit") -> bool:
         return self.dimension == other.dimension and self.is_temperature == other.is_temperature
 
+    def is_another_power(self, other: "Unit") -> bool:
+        """Watts, volt-amperes and vars have one dimension, but a meter shows three values."""
+        stems = {_split(each.symbol)[1] for each in (self, other)}
+        return len(stems) > 1 and (stems <= {"W", "VA", "var"} or stems <= {"Wh", "VAh", "varh"})
+
     def prefixed_for(self, magnitude: float) -> "Unit":
         """This unit with the prefix that puts a value of this size between 1 and 1000."""
         prefix, stem = _split(self.symbol)

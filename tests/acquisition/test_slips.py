@@ -198,3 +198,17 @@ def test_a_run_is_not_resumed_on_a_clock_that_was_set_back(tmp_path):
     finish(runner := Runner(setup, tmp_path / "s.benchmu", clock=clock, answerer=copy))
     with pytest.raises(InputError, match=r"clock is 3[56]\d\d s before"):
         Runner(setup, crashed, resume=True)
+
+
+def test_a_retake_does_not_hide_a_value_that_was_not_confirmed(tmp_path):
+    replies = iter(["4.4", "1.3", None, "4.4", "4.4", "4.5"])
+
+    def answerer(prompt):
+        if (reply := next(replies)) is None:
+            runner.retake("A slip.")
+        return reply
+
+    scenario = {"product": {"kind": "passive"}}
+    with prepared(tmp_path, GAP, BY_HAND, scenario, answerer=answerer) as (runner, _):
+        [result] = finish(runner).to_json()["results"]
+    assert "1.3" in result["dropped_attempts"][0]["sentence"]

@@ -444,6 +444,17 @@ def test_a_steady_load_must_not_fall_suddenly_and_stay_there(load, allowed, foun
     assert judged(plan, *attempt([4.0, 4.1, 4.0], among=loads))[1] == found
 
 
+@pytest.mark.parametrize("applied", [0.5, 1.3, 2.5])
+def test_a_load_may_follow_a_new_voltage_before_or_after_it_is_recorded(applied):
+    condition = 'conditions.supply_voltage = { lower = "2 V", sudden_fall = "5 %" }'
+    plan = plan_of('upper = "5 V"', f'readings = 3\nstatistic = "maximum"\n{condition}')
+    load = [120] * 4 + [50] * 14
+    events = [scan(n / 3 - 0.3, 0, x, "supply_voltage", "mains") for n, x in enumerate(load, 1)]
+    events.append(ev.Applied(applied, "", {"voltage": "240 V"}, True))
+    events = sorted([*events, *attempt([4.0, 4.1, 4.0], t=2.6)[1:]], key=lambda each: each.t)
+    assert judged(plan, ev.StepStarted(0.0, "V"), *events)[1] == []
+
+
 @pytest.mark.parametrize(
     ("early", "begin", "verdict", "found"),
     [

@@ -631,3 +631,10 @@ def test_a_temperature_that_cooled_before_it_settled_does_not_pass(imported, top
         'reading = "0.1 %"', 'offset = "1 K"'
     )
     assert list(codes(imported(log, plan, bench).to_json()["results"][0])) == found
+
+
+@pytest.mark.parametrize("unit", ["VA", "kvar"])
+def test_another_kind_of_power_is_not_taken_for_watts(imported, unit):
+    plan, bench = step(limits='{ upper = "6 W" }'), BENCH.replace("dc_voltage", "power")
+    with pytest.raises(InputError, match=unit):
+        imported(rows(STEADY, heading=f"output ({unit})"), plan, bench)

@@ -104,6 +104,7 @@ def test_a_bad_sample_fails_and_a_bad_test_is_invalid(demo, name, answers, verdi
         ("earth-continuity", {"test_current": "25 mA"}),
         ("electric-strength", {"test_time": "60 ms"}),
         ("ball-pressure", {"test_temperature": "125 °F"}),
+        ("electric-strength", {"insulations": "Live parts and earth, 1500 V d.c."}),
         ("calliper", {"least_distance": "4 µm"}),
         ("torque", {"test_torque": "1.2 mN·m"}),
         ("standby-power", {"power_limit": "500 W"}),

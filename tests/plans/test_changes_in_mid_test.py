@@ -32,6 +32,24 @@ def test_a_current_that_vanishes_is_read_again_after_a_new_check(
     assert sum("connect the known leak" in each for each in run.prompts) == checks
 
 
+@pytest.mark.parametrize(
+    ("slips", "reverse", "verdict"), [(True, 2.5, "fail"), (False, 0.1, "pass")]
+)
+def test_a_current_that_was_missing_at_first_is_read_again(demo, slips, reverse, verdict):
+    to_come = [slips]
+
+    def at_prompt(prompt, runner, bench):
+        if "Remove the known leak" in prompt and to_come and to_come.pop():
+            bench.inject({"kind": "product", "probe": False})
+        elif "polarity normal" in prompt:
+            bench.inject({"kind": "product", "probe": True})
+
+    product = {"leakage": {"earth": 4e-4, "reverse_factor": reverse}}
+    run = demo("leakage-by-hand", HOT, product=product, at_prompt=at_prompt)
+    assert run.verdict == verdict
+    assert sum("connect the known leak" in each for each in run.prompts) == 2
+
+
 @pytest.mark.parametrize(("watts", "codes"), [(300, {"load-fell"}), (660, set())])
 def test_a_sample_must_not_restart_at_a_lighter_setting(demo, watts, codes):
     def at_prompt(prompt, runner, bench):

@@ -5,7 +5,16 @@ from collections.abc import Mapping
 
 from benchmu.config.bench.bench import Bench
 from benchmu.errors import InputError
-from benchmu.quantities import ONE, Items, ListRow, Quantity, Unit, parse_quantity, parse_unit
+from benchmu.quantities import (
+    ONE,
+    Items,
+    ListRow,
+    Quantity,
+    Unit,
+    parse_quantity,
+    parse_unit,
+    stated_coupling,
+)
 from benchmu.text import nearest, quoted
 
 MOST_ITEMS = 200
@@ -55,7 +64,15 @@ def _split(text: str, separator: str) -> list[str]:
 def _cell(text: str, kind: str, bench: Bench | None) -> Quantity | str:
     if kind == CHANNEL and bench:
         return _channel(text, bench)
-    return text if kind in (TEXT, CHANNEL) else _quantity(text, parse_unit(kind))
+    if kind in (TEXT, CHANNEL):
+        return text
+    quantity = _quantity(text, unit := parse_unit(kind))
+    if not unit.qualifier and (stated_coupling(text) or quantity.unit.qualifier):
+        raise InputError(
+            f"write only the figure and its unit, as in {quantity.value:g} {quantity.unit}. "
+            "Words such as a.c., d.c. or peak would have no effect here."
+        )
+    return quantity
 
 
 def _quantity(text: str, unit: Unit) -> Quantity:

@@ -16,8 +16,8 @@ from benchmu.session import ClockJumped
 _MOST_ALIKE = 3
 # With fewer steps of the last digit than this, a steady value may well never change it.
 _FEWEST_COUNTS = 200
-# Noise over so many steps of the last digit does not stop by itself.
-_NOISY_COUNTS = 20
+# Noise over so many steps of the last digit does not stop by itself for so many readings.
+_NOISY_COUNTS, _FEWEST_CONSTANT = 4, 15
 
 _Alike = list[tuple[Finding, ChannelDisplay]]
 
@@ -61,8 +61,8 @@ def of_digits(step: Step, seen: Observations, earlier: Collection[Finding]) -> I
     for display in seen.displays:
         if display.width or not display.last > _FEWEST_COUNTS * display.digit:
             continue
-        alike = _ending_alike(display, (each for each in earlier if each.step is not step))
-        if alike and _should_have_changed(step, seen, display, alike):
+        alike, noise = _ending_alike(display, (x for x in earlier if x.step is not step))
+        if alike and _should_have_changed(step, seen, display, alike, noise):
             yield EvidenceKind.LIVE.contradicted(
                 "same-digits",
                 f"Every reading has had the same digits since '{alike[0][0].step.key}', although "
@@ -70,21 +70,23 @@ def of_digits(step: Step, seen: Observations, earlier: Collection[Finding]) -> I
             )
 
 
-def _ending_alike(display: ChannelDisplay, earlier: Iterable[Finding]) -> _Alike:
-    """The results since the same circuit last showed other digits."""
+def _ending_alike(display: ChannelDisplay, earlier: Iterable[Finding]) -> tuple[_Alike, float]:
+    """The results since the circuit last showed other digits, and the width of those digits."""
     alike: _Alike = []
+    noise = 0.0
     for finding in earlier:
         others = finding.observations.displays
         if not (others := tuple(x for x in others if x.channel.circuit == display.channel.circuit)):
             continue
         same = next((each for each in others if math.isclose(each.last, display.last)), None)
-        alike = [] if same is None or same.width else alike
+        if same is None or same.width:
+            alike, noise = [], (same or min(others, key=lambda each: each.width)).width
         alike += [(finding, same)] if same else []
-    return alike
+    return alike, noise
 
 
 def _should_have_changed(
-    step: Step, seen: Observations, display: ChannelDisplay, alike: _Alike
+    step: Step, seen: Observations, display: ChannelDisplay, alike: _Alike, noise: float
 ) -> bool:
     if not step.proves and any(_known_value_shows(each, display) for each, _ in alike):
         return True
@@ -94,12 +96,14 @@ def _should_have_changed(
     watched = (each.channel for each in seen.conditions if each.channel.instrument == instrument)
     own = [each.name for each in watched if each.quantity in ("ac_current", "dc_current")]
 
-    def settings(steps: Iterable[Step]) -> set[str]:
-        return {repr([x.settings.get(instrument), *map(x.conditions.get, own)]) for x in steps}
-
-    constant = settings([step, *(each.step for each, shown in alike if not shown.width)])
-    was_noisy = alike[0][1].width > _NOISY_COUNTS * display.digit > 0
-    return len(constant) > _MOST_ALIKE or (was_noisy and len(constant) > 1)
+    constant = [each for each, shown in alike if not shown.width]
+    settings = {
+        repr([each.settings.get(instrument), *map(each.conditions.get, own)])
+        for each in (step, *(each.step for each in constant))
+    }
+    readings = seen.readings + sum(each.observations.readings for each in constant)
+    stopped = noise > _NOISY_COUNTS * display.digit > 0 and readings >= _FEWEST_CONSTANT
+    return len(settings) > (1 if stopped else _MOST_ALIKE)
 
 
 def _known_value_shows(check: Finding, display: ChannelDisplay) -> bool:

@@ -40,7 +40,7 @@ class LoadLevel:
         self._began = 0.0
         self._highest = 0.0
         self._was_off = False
-        self._change_expected = False
+        self._change_expected = 0  # within so many more readings
         self._before_switching = 0.0
         self._cycles = False
 
@@ -54,19 +54,21 @@ class LoadLevel:
         """A sample may come back at a lighter setting."""
         if self._levels and self._levels[-1].count >= _FEWEST_BEFORE:
             self._before_switching = max(self._before_switching, self._levels[-1].last)
-        self._change_expected = True
+        self._change_expected = _MOST_BETWEEN + 1
 
-    def expect_change(self, *, only_the_supply: bool) -> None:
+    def expect_change(self, falls_before: float | None) -> None:
         """The supply or the sample was set. The earlier level counts only if the load keeps it.
 
-        A sample that has gone to a lighter setting may well stay there at another voltage.
+        A sample that has gone to a lighter setting may well stay there at another voltage. So,
+        if only the supply was set, the falls before that step are kept. A later fall may be the
+        operator's change of the supply itself.
         """
-        falls = [(each.before, each.after) for each in self._falls]
-        falls += [self._carried] if self._carried else []
+        falls = [self._carried] if self._carried else []
+        falls += [(x.before, x.after) for x in self._falls if x.t < (falls_before or 0.0)]
         deepest = min(falls, key=lambda fall: fall[1] / fall[0], default=None)
-        self._carried = deepest if only_the_supply else None
+        self._carried = None if falls_before is None else deepest
         self._falls.clear()
-        self._change_expected, self._before_switching = True, 0.0
+        self._change_expected, self._before_switching = _MOST_BETWEEN + 1, 0.0
 
     def see(self, t: float, value: float, *, on: bool) -> None:
         levels, after_a_pause = self._levels, self._was_off
@@ -93,7 +95,7 @@ class LoadLevel:
             levels[:] = [*kept, _Level(value, value)]
             if not kept and not self._falls:
                 self._began = t
-        self._change_expected = False
+        self._change_expected = max(self._change_expected - 1, 0)
 
     def fall_since(self, t: float, largest: float) -> tuple[float, float] | None:
         """The level before and after a lasting fall of more than the share `largest`.

@@ -67,9 +67,9 @@ class SampleState:
             on = not watch.is_off(last.value)
             self._loads[watch.channel.name].see(last.t, last.value, on=on)
 
-    def expect_other_loads(self, *, only_the_supply: bool = False) -> None:
+    def expect_other_loads(self, falls_before: float | None = None) -> None:
         for load in self._loads.values():
-            load.expect_change(only_the_supply=only_the_supply)
+            load.expect_change(falls_before)
 
     def load_may_be_falling(self, name: str, condition: Condition) -> bool:
         largest = condition.sudden_fall
