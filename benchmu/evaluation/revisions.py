@@ -62,6 +62,8 @@ CORRECTIONS: dict[int, tuple[str, ...]] = {
         "A temperature that climbed and then fell far before it settled does not pass.",
         "A leakage current that is far higher than an earlier one also needs a new probe check.",
         "A retake names a typed value that was not confirmed, and a coarse last digit is named.",
+        "A waveform is invalid if it ends away from zero, or if its highest crest is too sharp.",
+        "A channel that freezes is noticed after noise over four values.",
         "A sudden fall of the load counts even if a smaller change follows it.",
         "A large sudden fall of the load in an earlier step or test point also counts.",
         "A waveform is invalid if its frequency is more than 5 % from the stated frequency.",

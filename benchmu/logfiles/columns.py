@@ -49,8 +49,8 @@ class Column:
         return found[1] or "" if found else ""
 
     def is_extreme_of(self, other: "Column") -> bool:
-        """As "Oven Max" is of "Oven Min" and of "Oven Average"."""
-        mine, theirs = (_KIND.subn("", folded(each.stem)) for each in (self, other))
+        """As "Oven Max" is of "Oven", of "Oven Min" and of "Oven Average"."""
+        mine, theirs = (_KIND.sub("", folded(each.stem)).strip() for each in (self, other))
         return self.kind not in ("", other.kind) and mine == theirs
 
 
@@ -171,7 +171,9 @@ def single_column(columns: Sequence[Column]) -> Column | None:
 
 
 def column_hint(columns: Sequence[Column], name: str) -> str:
-    close = nearest(name, [each for c in columns for each in (c.stem, *c.labels)])
+    # An extreme of each interval is not a safe guess.
+    plain = [c for c in columns if not c.kind] or columns
+    close = nearest(name, [each for c in plain for each in (c.stem, *c.labels)])
     if close.startswith("Did"):
         return close
     return nearest(name, [quoted(c.heading)[1:-1] for c in columns])

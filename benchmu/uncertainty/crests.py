@@ -21,6 +21,7 @@ _ADVISED_RATE = 10_000
 _FLOWING = 0.1  # of the peak
 _USUAL_METHOD_ERROR, _LARGEST_METHOD_ERROR = 0.003, 0.01
 _FEWEST_KEPT = 3
+_SHARP = 1.6  # times the curvature of the other crests
 _OFF_FREQUENCY, _DISTORTED = 0.05, 0.02
 _ZERO_ERROR, _SPIKE = 0.01, 0.04  # of the peak
 _FEWEST_FOR_A_SPIKE, _FEWEST_FOR_A_ZERO = 9, 5
@@ -32,6 +33,8 @@ class _Crest(NamedTuple):
     variance: float
     dof: int
     sign: int
+    drop: float  # of its parabola, from the middle to an end of the window
+    drop_uncertainty: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,12 +119,21 @@ def _doubts(
             f"Before the current starts, the waveform reads {100 * zero / peak:.1f} % of the peak. "
             "Correct the zero of the recorder."
         )
+    end = current[-round(period / 2) :]
+    if abs(zero := end.mean()) > max(2 * _ZERO_ERROR * peak, 10 * end.std()):
+        yield (
+            f"After the current stops, the waveform reads {100 * zero / peak:.1f} % of the peak. "
+            "Check the zero of the recorder, and that the measuring chain passes d.c."
+        )
     reach = 0.75 * (threes[0][2].time - threes[0][0].time)
     in_the_shot = threes[0][0].time - reach <= peak_time <= threes[-1][2].time + reach
     if not in_the_shot or any(b[0].time > a[2].time for a, b in pairwise(threes)):
-        yield "The current stops and starts again. Give one continuous shot in each file."
+        yield "The current stops and starts again, or it jumps. Give one steady shot in each file."
     crests = {crest for three in threes for crest in three}
-    if any(_has_spike(time, current, crest, period) for crest in crests):
+    highest = max(crests, key=lambda crest: abs(crest.value))
+    usual_drop = float(np.median([crest.drop for crest in crests]))
+    too_sharp = highest.drop > _SHARP * usual_drop + 4 * highest.drop_uncertainty
+    if too_sharp or any(_has_spike(time, current, crest, period) for crest in crests):
         yield "A crest has a spike or a step. Remove the interference, and check the source."
     ratios = []
     for before, middle, after in threes:
@@ -229,7 +241,9 @@ def _fit_crest(time: Floats, current: Floats, sign: int) -> _Crest | None:
     weights = vertex * vertex * solver[0] + vertex * solver[1] + solver[2]
     dof = len(time) - 3
     variance = float((residuals * residuals).sum() / dof * (weights * weights).sum())
-    return _Crest(float(middle + vertex * reach), float(c + b * vertex / 2), variance, dof, sign)
+    drop = abs(float(a)), math.sqrt((residuals * residuals).sum() / dof * (solver[0] ** 2).sum())
+    time_of_top, top = float(middle + vertex * reach), float(c + b * vertex / 2)
+    return _Crest(time_of_top, top, variance, dof, sign, *drop)
 
 
 def _rms(before: _Crest, middle: _Crest, after: _Crest) -> tuple[float, float]:

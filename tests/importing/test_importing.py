@@ -638,3 +638,9 @@ def test_another_kind_of_power_is_not_taken_for_watts(imported, unit):
     plan, bench = step(limits='{ upper = "6 W" }'), BENCH.replace("dc_voltage", "power")
     with pytest.raises(InputError, match=unit):
         imported(rows(STEADY, heading=f"output ({unit})"), plan, bench)
+
+
+@pytest.mark.parametrize(("highest", "verdict"), [("5.9", "invalid"), ("5.1", "pass")])
+def test_a_column_of_maxima_counts_beside_a_plain_heading(imported, highest, verdict):
+    log = rows([f"{each},{highest}" for each in STEADY], heading="output (V),output Max (V)")
+    assert imported(log, ROOM + step(more='statistic = "maximum"')).verdict == verdict

@@ -163,6 +163,9 @@ def test_a_waveform_that_cannot_be_read_is_refused(change, cause):
         (lambda t, i: np.where(t > 0, 35 * np.sin(100 * np.pi * t) ** 3, 0), "not a sine wave"),
         (lambda t, i: np.where(t < 0.2, i, 80 * np.exp(-(((t - 0.35) / 0.004) ** 2))), "stops and"),
         (lambda t, i: np.where(t > 0, i + 1.4 * np.cos(300 * np.pi * t - np.pi), 0), "not a sine"),
+        (lambda t, i: np.where(t < 0.3, i, 0) + np.clip(100 * t, 0, 4), "After the current"),
+        (lambda t, i: np.where(t < 0.3, i, 0), None),
+        (lambda t, i: i + 4 * np.exp(-(((t - 0.0098) / 0.001) ** 2)), "spike"),
     ],
 )
 def test_a_spoilt_shot_is_doubted(spoil, doubt):

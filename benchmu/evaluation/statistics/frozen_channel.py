@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _LEVELS = 7  # the held value, and those before it
-_FEWEST_DIFFERENT = 5
+_FEWEST_DIFFERENT = 4
 # Noise over so many digits repeats a value by chance in under half of the updates.
 _UPDATES_HELD = 15
 
