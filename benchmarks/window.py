@@ -85,7 +85,7 @@ class MadeUpRunner:
     def start(self) -> None:
         pass
 
-    def stop(self, _reason: str) -> None:
+    def stop(self, _reason: str, *, resumable: bool) -> None:
         self._stopped.set()
 
     def result(self) -> None:

@@ -49,7 +49,7 @@ from benchmu.evaluation.validity.probe_in_doubt import with_probe_doubts
 from benchmu.evaluation.validity.reading_faults import ReadingFaults
 from benchmu.evaluation.validity.sample_state import of_citation, room_for_more_load
 from benchmu.evaluation.validity.settled_state import SettledState, of_warmed_ambient
-from benchmu.session import Scan, Waveform
+from benchmu.session import Answered, Scan, Waveform
 from benchmu.text import quoted
 from benchmu.uncertainty import Estimate, UncertaintyError, three_crest
 
@@ -70,7 +70,8 @@ class Attempt:
         self.observed: bool | None = None
         self.evidence: list[Evidence] = []
         self.to_retake: list[str] = []  # what went wrong that a retake would repair
-        self._typed: list[str] = []  # the answers that have not yet become a reading
+        self._typed: list[Answered] = []  # that have not yet become a reading
+        self._retyped: list[str] = []
         self._proofs: dict[str, tuple[Evidence, ...]] = {}
         self._switched_on: float | None = None
         self._read_early: dict[str, float] = {}
@@ -95,7 +96,7 @@ class Attempt:
         self.monitors.scan(scan)
         if self._typed and scan.round:
             self._typed.clear()
-        if self.settling and self._run.sample.first_ambient is None and self.monitors.ambient:
+        if self._run.sample.first_ambient is None and self.monitors.ambient:
             self._run.sample.first_ambient = self.monitors.ambient[0]
         for watch in self._loads:
             if watch.channel.name in scan.channels:
@@ -121,14 +122,20 @@ class Attempt:
             self._read_early.setdefault(name, scan.t)
         return True
 
-    def answered(self, text: str) -> None:
-        if self.step.measured_channels and self.started is not None and self.ended is None:
-            self._typed.append(text)
+    def answered(self, event: Answered) -> None:
+        if not self.step.measured_channels or self.started is None or self.ended is not None:
+            return
+        # The question about a doubtful value ends with the question that came before it.
+        first = self._typed[-1] if self._typed else event
+        if event.prompt.endswith(f" {first.prompt}") and first.answer != event.answer:
+            answers = f"{quoted(first.answer)} was typed, and then {quoted(event.answer)}"
+            self._retyped.append(f"{answers} when benchmu asked again.")
+        self._typed.append(event)
 
     @property
     def not_stored(self) -> list[str]:
         """A doubtful value is a reading only once it has been typed again."""
-        return [f"{quoted(text)} was typed, but did not become a reading." for text in self._typed]
+        return [f"{quoted(x.answer)} was typed, but did not become a reading." for x in self._typed]
 
     def waveform(self, event: Waveform) -> None:
         waveform = self.step.waveform
@@ -350,6 +357,7 @@ class Attempt:
             warnings=(
                 *own.warnings,
                 *run.warnings(instruments),
+                *self._retyped,
                 *self._faults.harmless_gaps(tally),
             ),
             unconfirmed=self._run.unconfirmed(list(ratings.values()), instruments)
@@ -390,7 +398,7 @@ class Attempt:
         doubts = (
             *own.doubts,
             *run.sample.of_loads(self._loads, self._created, harmless, final=final),
-            *(of_warmed_ambient(tally, value, run) if self.settling else ()),
+            *of_warmed_ambient(tally, value, run),
         )
         own = with_probe_doubts(replace(own, doubts=doubts), self.step, measurand, value, run)
         if measurand.zero_below_floor:

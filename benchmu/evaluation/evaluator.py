@@ -195,7 +195,7 @@ class Evaluator:
             case ev.Waveform():
                 attempt.waveform(event)
             case ev.Answered():
-                attempt.answered(event.answer)
+                attempt.answered(event)
             case ev.Observed():
                 attempt.observed = event.answer
             case ev.StepEnded():

@@ -144,6 +144,8 @@ def _cautions(result: Result, measurand: Measurand, seen: Observations) -> Itera
     within = limits and limits.contains(budget.value) and result.verdict not in PASSES
     if within and coarse and coarse.component.remedy == Remedy.RESOLUTION:
         yield "The last digit is too coarse for a pass. Use all the digits, as in 2.00 and not 2."
+    if result.verdict in PASSES:
+        yield from filter(None, [one_quantity.fall_from_the_maximum(measurand, result, seen)])
     on = _JUDGED_ON.get(measurand.statistic)
     if seen.spread and on and limits and result.verdict == Verdict.PASS:
         ends = one_quantity.ends_of(result, seen.spread)
@@ -173,6 +175,7 @@ def _of_the_value(
     doubts += seen.doubts
     doubts += one_quantity.of_readings(step, measurand, result, seen)
     doubts += one_quantity.of_settled_level(measurand, result, seen)
+    doubts += one_quantity.of_fall_under_load(measurand, result, seen)
     doubts += one_quantity.of_cycles(measurand, result, seen)
     doubts += one_quantity.of_attempts(measurand, seen)
     doubts += liveness.of_digits(step, seen, earlier.values())

@@ -122,7 +122,7 @@ class LoggedSteps:
         """A log cannot show settings, prompts or waits. The connection's notes say so."""
 
     def read_conditions(self, step: Step) -> None:
-        if step.settling and self.evaluator.sample.first_ambient is None:
+        if self.evaluator.sample.first_ambient is None:
             self._read_first_ambient(step)
         for row, channel in self._earlier_values:
             if self._cursor.next and is_blank(self._cursor.next, channel):
@@ -205,7 +205,7 @@ class LoggedSteps:
         """The sample may have warmed the sensor of the room before the stretch began."""
         name = self.evaluator.setup.bench.ambient
         ambient = next((each for each in self._rows.channels if each.name == name), None)
-        if ambient is None:
+        if ambient is None or not (step.settling or ambient.name in step.measured_channels):
             return
         condition = step.conditions.get(ambient.name)
         for row in self._cursor.read_ahead(Stretch(end=math.nextafter(self._t, -math.inf))):

@@ -123,6 +123,8 @@ def typed(folder, plan, replies, at_prompt=None):
 def test_a_doubtful_typed_value_is_asked_for_again(tmp_path, replies, doubts, verdict):
     evaluation, prompts = typed(tmp_path, GAP, replies)
     assert (sum("You typed" in each for each in prompts), evaluation.verdict) == (doubts, verdict)
+    retyped = any("asked again" in each for each in evaluation.results[0].warnings)
+    assert retyped == (verdict == "fail")
 
 
 def test_going_back_begins_at_the_prompt_that_prepared_the_step(tmp_path):

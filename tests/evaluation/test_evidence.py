@@ -495,3 +495,11 @@ def test_the_error_of_a_transformer_must_follow_its_current(step, found):
 def test_a_mean_does_not_hide_an_output_that_hunts(swing, found):
     readings = [5.1 + swing * (-1) ** n for n in range(10)]
     assert of_readings('lower = "4.75 V", upper = "5.25 V"', readings)[1] == found
+
+
+@pytest.mark.parametrize(("step", "found"), [(0.0, ["same-digits"]), (-0.01, [])])
+def test_a_cooling_curve_must_change(step, found):
+    plan = plan_of('upper = "6 V"', 'readings = 6\nstatistic = "extrapolated"\nsupply = "off"')
+    on, off = (ev.Applied(0.0, "", {"output": each}, True) for each in (True, False))
+    readings = attempt([4.0 + step * n for n in range(6)])
+    assert judged(plan, readings[0], on, off, *readings[1:])[1] == found

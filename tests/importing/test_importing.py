@@ -644,3 +644,30 @@ def test_another_kind_of_power_is_not_taken_for_watts(imported, unit):
 def test_a_column_of_maxima_counts_beside_a_plain_heading(imported, highest, verdict):
     log = rows([f"{each},{highest}" for each in STEADY], heading="output (V),output Max (V)")
     assert imported(log, ROOM + step(more='statistic = "maximum"')).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("last", "watts", "found"), [(26, 2000, ["fell"]), (26, 0, []), (50, 2000, [])]
+)
+def test_a_highest_temperature_must_not_fall_under_a_steady_load(imported, last, watts, found):
+    bench = BENCH.replace("dc_voltage", "temperature").replace(
+        'reading = "0.1 %"', 'offset = "1 K"'
+    )
+    bench += '[channels.load]\ninstrument = "meter"\nquantity = "power"\naccuracy.offset = "1 W"'
+    more = 'statistic = "maximum"\nconditions.load = { upper = "3 kW" }'
+    plan = step("Part", more, '{ upper = "60 °C" }').replace("accuracy-method", "simple")
+    cells = ["25,2000", "40,2000", "55,2000", *[f"{last},{watts}"] * 8]
+    [result] = imported(rows(cells, heading="output,load"), plan, bench).to_json()["results"]
+    assert list(codes(result)) == found
+    assert any("still fixed" in each for each in result["warnings"]) == (last == 26)
+
+
+def test_a_channel_that_ends_early_gives_no_pass(imported):
+    assert imported(rows(STEADY[:12] + [""] * 30)).verdict == "invalid"
+    assert imported(rows(["5.001", "", "", "5.003", "", ""] * 6)).verdict == "pass"
+
+
+def test_a_channel_may_freeze_just_outside_its_earlier_noise(imported):
+    noise = ["5.098", "5.097", "5.100", "5.098", "5.097", "5.095"]
+    [result] = imported(rows(noise + ["5.101"] * 30)).to_json()["results"]
+    assert list(codes(result)) == ["frozen"]

@@ -265,13 +265,13 @@ def test_a_fall_at_one_voltage_counts_at_the_next(demo, rating, codes):
 
 @pytest.mark.parametrize(("high", "codes"), [(130, {"load-fell"}), (108, set())])
 def test_a_rated_power_is_watched_although_its_current_hardly_falls(demo, high, codes):
-    lighter = {"kind": "product", "set": {"power": 95, "power_factor": 0.6 * 95 / high}, "at": 4}
+    lighter = {"kind": "product", "set": {"power": 95, "power_factor": 0.6 * 95 / high}, "at": 9}
     run = demo(
         "input-rating",
         {"rated_voltage": "230 V", "rated_power": "100 W"},
         unstated=["rated_current"],
         product={"kind": "motor", "power": high, "power_factor": 0.6, "settling": 0},
         events=[lighter],
-        plan_edits=[('window = "1 min"', 'window = "8 s"')],
+        plan_edits=[('window = "1 min"', 'window = "12 s"')],
     )
     assert codes_of(run) == codes and (run.verdict == "pass") == (not codes)

@@ -15,7 +15,6 @@ from benchmu.config.plan.matrix import rows_of
 from benchmu.config.plan.named_values import NamedValues
 from benchmu.config.plan.parameters import seconds
 from benchmu.config.plan.plan_file import (
-    OF_A_WAVEFORM,
     ResultSpec,
     SourcedLimits,
     Statistic,
@@ -266,7 +265,7 @@ def _comparisons(spec: ResultSpec, place: Place, unit: Unit, scope: Scope) -> It
 def _as_read(unit: Unit, statistic: Statistic, expression: Expression, scope: Scope) -> Unit:
     """A result that is one channel's reading is a peak or an r.m.s. value as that is."""
     name = expression.text.strip()
-    if unit.qualifier or name not in expression.channels or statistic in OF_A_WAVEFORM:
+    if unit.qualifier or name not in expression.channels or statistic == "peak":
         return unit
     return unit.qualified(scope.bench.channels[name].unit_as_read.qualifier)
 

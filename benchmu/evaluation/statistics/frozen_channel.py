@@ -46,4 +46,4 @@ class FrozenChannels:
         width, bends = max(values) - min(values), np.diff([*values, held], 2)
         # A smooth approach to a level is not noise, and a jump to one is a load that switched.
         noisy = bends.min() < -width / 100 and bends.max() > width / 100
-        return count if noisy and abs(held - values[-1]) <= width else 0
+        return count if noisy and abs(held - values[-1]) <= 3 * width else 0

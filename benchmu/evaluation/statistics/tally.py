@@ -199,6 +199,10 @@ class Tally:
         return self._line.value_at(switched_off)
 
     @property
+    def last_t(self) -> float:
+        return float(self._last[0])
+
+    @property
     def resolution(self) -> float:
         bare = self.measurand.expression.model.bare_name
         return self._rows.indications[bare].resolution if bare else 0.0

@@ -16,6 +16,8 @@ from benchmu.session import ClockJumped
 _MOST_ALIKE = 3
 # With fewer steps of the last digit than this, a steady value may well never change it.
 _FEWEST_COUNTS = 200
+# With so many steps, even a slow cooling changes the last digit.
+_COUNTS_TO_COOL = 2000
 # Noise over so many steps of the last digit does not stop by itself for so many readings.
 _NOISY_COUNTS, _FEWEST_CONSTANT = 4, 15
 
@@ -61,6 +63,12 @@ def of_digits(step: Step, seen: Observations, earlier: Collection[Finding]) -> I
     for display in seen.displays:
         if display.width or not display.last > _FEWEST_COUNTS * display.digit:
             continue
+        if step.extrapolates and display.last > _COUNTS_TO_COOL * display.digit:
+            yield EvidenceKind.LIVE.contradicted(
+                "same-digits",
+                f"{display.channel.name} did not change after switching off. The instrument may "
+                "be frozen, or on hold.",
+            )
         alike, noise = _ending_alike(display, (x for x in earlier if x.step is not step))
         if alike and _should_have_changed(step, seen, display, alike, noise):
             yield EvidenceKind.LIVE.contradicted(

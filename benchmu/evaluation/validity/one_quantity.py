@@ -9,7 +9,7 @@ from benchmu.evaluation.observations import Observations
 from benchmu.evaluation.result import Result
 from benchmu.evaluation.statistics.spread import Spread
 from benchmu.evaluation.validity.evidence import Evidence, EvidenceKind
-from benchmu.evaluation.validity.sample_state import in_words
+from benchmu.evaluation.validity.sample_state import OF_A_LOAD, in_words
 from benchmu.quantities import KELVIN
 
 # Shares of the limit. Wall mains move a power by a few per cent, and a slip by far more.
@@ -213,6 +213,26 @@ def of_settled_level(
             f"It fell by {result.show_difference(fall)} during the test. Check that the sensor "
             "is still fixed, and that the sample ran as it should.",
         )
+
+
+def fall_from_the_maximum(measurand: Measurand, result: Result, seen: Observations) -> str:
+    """A sentence, if a highest temperature is far above the last reading."""
+    spread, upper = seen.spread, result.limits and result.limits.upper
+    is_hot = measurand.statistic == "maximum" and result.unit.dimension == KELVIN.dimension
+    if not (is_hot and spread and upper) or spread.highest - spread.last <= _SLIP * abs(upper):
+        return ""
+    fall = result.show_difference(spread.highest - spread.last)
+    return f"The last reading is {fall} below the highest. Check that the sensor is still fixed."
+
+
+def of_fall_under_load(
+    measurand: Measurand, result: Result, seen: Observations
+) -> Iterator[Evidence]:
+    """For a result that would pass. A part cools by itself only if the load goes off or falls."""
+    loads = [each for each in seen.conditions if each.channel.quantity in OF_A_LOAD]
+    steady = any(each.lowest and each.lowest > (each.highest or 0.0) / 2 for each in loads)
+    if steady and (sentence := fall_from_the_maximum(measurand, result, seen)):
+        yield EvidenceKind.ONE_QUANTITY.contradicted("fell", sentence)
 
 
 def _of_what_else_settled(seen: Observations) -> Iterator[Evidence]:

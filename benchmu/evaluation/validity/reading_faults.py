@@ -86,11 +86,12 @@ class ReadingFaults:
 
     def incomplete(self, tally: Tally, excluded: int) -> list[Evidence]:
         sampling, covered = self._step.sampling, self._rows.covered
+        ended_early = 2 * tally.last_t < self._rows.first_t + self._rows.last_t
         if not tally.count or tally.count + excluded < sampling.readings:
             sentence = f"Only {tally.count} of the {sampling.readings} readings were taken."
             if sampling.gate and self._rows.count > sampling.readings:
                 sentence += " The others do not count: the sample was off, or drew too little."
-        elif sampling.duration and 2 * (tally.count + excluded) < self._rows.count:
+        elif (sampling.duration or ended_early) and 2 * (tally.count + excluded) < self._rows.count:
             sentence = (
                 f"Only {tally.count} of the {self._rows.count} readings in that time had a value."
             )

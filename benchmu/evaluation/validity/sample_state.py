@@ -16,7 +16,7 @@ from benchmu.quantities import format_quantity
 
 # Long enough to restart a PC, and too short for a sample to dry out.
 _LONGEST_BREAK_S = 15 * 60
-_OF_A_LOAD = ("power", "apparent_power", "ac_current", "dc_current")
+OF_A_LOAD = ("power", "apparent_power", "ac_current", "dc_current")
 
 
 def in_words(seconds: float) -> str:
@@ -38,7 +38,7 @@ def of_citation(cited: CitedTreatment, *, simulated: bool) -> Evidence:
 def room_for_more_load(measurand: Measurand, value: float, bench: Bench) -> float:
     """By what factor the load could rise before the result fails. It is 1 if that is not known."""
     quantities = {bench.channels[name].quantity for name in measurand.expression.channels}
-    if quantities.isdisjoint(_OF_A_LOAD):
+    if quantities.isdisjoint(OF_A_LOAD):
         return 1.0
     limit = measurand.requirement and measurand.requirement.limits.upper
     return limit / value if limit and value > 0 else math.inf
