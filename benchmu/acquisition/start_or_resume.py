@@ -84,6 +84,7 @@ def resume(path: Path, setup: Setup, operator: str, sample: str, plots: bool) ->
             f"or bench. Start a new session with corrected files. {error.__cause__ or error}"
         ) from error
     _check_same(path, sources_of(session.started), setup.sources)
+    evaluator.setup = replace(evaluator.setup, folder=setup.folder)  # for the plan's waveform files
     if evaluator.finished:
         raise InputError(f"{path} is finished and sealed. Only an interrupted run can resume.")
     if sample.strip() not in ("", session.started.sample):

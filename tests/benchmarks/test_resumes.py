@@ -2,14 +2,17 @@
 
 import random
 
+import pytest
+
 from benchmu.acquisition.demos import Demo
 from benchmu.session.events import StepStarted
 from benchmu.session.reader import Session
 
 
-def test_a_demo_resumes_from_each_step(script):
+@pytest.mark.parametrize("name", ["input-power-fails", "short-circuit"])
+def test_a_demo_resumes_from_each_step(script, name):
     resumes = script("resumes")
-    cuts = list(resumes.sweep("input-power-fails", seed=0))
+    cuts = list(resumes.sweep(name, seed=0))
     assert {cut.outcome for cut in cuts} == {resumes.SAME}, cuts
 
 
