@@ -322,7 +322,9 @@ class Attempt:
         if final and not faults and not (self.step.waveform and contradictions(self.evidence)):
             evidence += self._settled.open_sensors(measurand)
             evidence += self._faults.incomplete(tally, excluded)
-            evidence += liveness.of_frozen_channels(names, rows)
+            evidence += liveness.of_frozen_channels(
+                (run.setup.bench.channels[n] for n in names), rows
+            )
         own = replace(shared, readings=tally.count, excluded=excluded)
         if faults or not tally.count:
             return replace(own, evidence=tuple(evidence))

@@ -146,6 +146,8 @@ def _cautions(result: Result, measurand: Measurand, seen: Observations) -> Itera
         yield "The last digit is too coarse for a pass. Use all the digits, as in 2.00 and not 2."
     if result.verdict in PASSES:
         yield from filter(None, [one_quantity.fall_from_the_maximum(measurand, result, seen)])
+        if one_quantity.climbs_at_the_end(measurand, result, seen):
+            yield "The last reading is the highest, so the value may still drift upwards."
     on = _JUDGED_ON.get(measurand.statistic)
     if seen.spread and on and limits and result.verdict == Verdict.PASS:
         ends = one_quantity.ends_of(result, seen.spread)

@@ -63,7 +63,7 @@ CORRECTIONS: dict[int, tuple[str, ...]] = {
         "A leakage current that is far higher than an earlier one also needs a new probe check.",
         "A retake names a typed value that was not confirmed, and a coarse last digit is named.",
         "A waveform is invalid if it ends away from zero, or if its highest crest is too sharp.",
-        "A channel that freezes is noticed after noise over four values.",
+        "A channel that freezes is noticed after noise over four values, or after an even climb.",
         "A cooling curve that never changes is invalid.",
         "A highest temperature does not pass if the readings then fall far under a steady load.",
         "A result is invalid if its channel gives no more values from the middle of the step.",

@@ -37,6 +37,7 @@ instrument = "room"
 quantity = "temperature"
 column = "Room"
 """
+HOT_PART = BENCH.replace("dc_voltage", "temperature").replace('reading = "0.1 %"', 'offset = "1 K"')
 ROOM = '[conditions]\nambient_temperature = { nominal = "23 °C", tolerance = "2 K" }\n'
 
 
@@ -611,9 +612,7 @@ def test_a_stretch_does_not_hide_that_the_room_has_warmed(imported, first_room, 
     settle = 'settle = { band = "1 K", window = "5 s", timeout = "1 min" }'
     plan = ROOM + step("Rise", settle, '{ upper = "60 K" }', "output - ambient_temperature")
     log = rows([30] * 10 + [83] * 30, [first_room] * 10 + [24.5] * 30, heading="output (°C)")
-    bench = BENCH.replace("dc_voltage", "temperature").replace(
-        'reading = "0.1 %"', 'offset = "1 K"'
-    )
+    bench = HOT_PART
     evaluation = imported(
         log, plan.replace("accuracy-method", "simple"), bench, stretches=["12 s.."]
     )
@@ -627,9 +626,7 @@ def test_a_temperature_that_cooled_before_it_settled_does_not_pass(imported, top
     settle = 'settle = { band = "0.5 K", window = "5 s", timeout = "1 min" }'
     plan = step("Part", settle, '{ upper = "60 °C" }').replace("accuracy-method", "simple")
     log = rows([0, 20, 40, top, *[last, last + 0.01] * 10], heading="output (°C)")
-    bench = BENCH.replace("dc_voltage", "temperature").replace(
-        'reading = "0.1 %"', 'offset = "1 K"'
-    )
+    bench = HOT_PART
     assert list(codes(imported(log, plan, bench).to_json()["results"][0])) == found
 
 
@@ -650,9 +647,7 @@ def test_a_column_of_maxima_counts_beside_a_plain_heading(imported, highest, ver
     ("last", "watts", "found"), [(26, 2000, ["fell"]), (26, 0, []), (50, 2000, [])]
 )
 def test_a_highest_temperature_must_not_fall_under_a_steady_load(imported, last, watts, found):
-    bench = BENCH.replace("dc_voltage", "temperature").replace(
-        'reading = "0.1 %"', 'offset = "1 K"'
-    )
+    bench = HOT_PART
     bench += '[channels.load]\ninstrument = "meter"\nquantity = "power"\naccuracy.offset = "1 W"'
     more = 'statistic = "maximum"\nconditions.load = { upper = "3 kW" }'
     plan = step("Part", more, '{ upper = "60 °C" }').replace("accuracy-method", "simple")
@@ -671,3 +666,16 @@ def test_a_channel_may_freeze_just_outside_its_earlier_noise(imported):
     noise = ["5.098", "5.097", "5.100", "5.098", "5.097", "5.095"]
     [result] = imported(rows(noise + ["5.101"] * 30)).to_json()["results"]
     assert list(codes(result)) == ["frozen"]
+
+
+@pytest.mark.parametrize(
+    ("climb", "found"),
+    [([40, 41, 42, 43, 44, 45, 46], ["frozen"]), ([14, 30, 38, 42, 44, 45, 46], [])],
+)
+def test_a_temperature_cannot_stop_dead(imported, climb, found):
+    plan = step("Part", 'statistic = "maximum"\nduration = "30 s"', '{ upper = "60 °C" }')
+    log = rows([*climb, *[46] * 30], heading="output (°C)")
+    evaluation = imported(log, plan.replace("accuracy-method", "simple"), HOT_PART)
+    [result] = evaluation.to_json()["results"]
+    assert list(codes(result)) == found
+    assert any("drift" in each for each in result["warnings"]) == (not found)

@@ -105,13 +105,14 @@ def test_a_bad_sample_fails_and_a_bad_test_is_invalid(demo, name, answers, verdi
         ("electric-strength", {"test_time": "60 ms"}),
         ("ball-pressure", {"test_temperature": "125 °F"}),
         ("electric-strength", {"insulations": "Live parts and earth, 1500 V d.c."}),
+        ("electric-strength", {"insulations": "Live parts and earth 1,250 V"}),
         ("calliper", {"least_distance": "4 µm"}),
         ("torque", {"test_torque": "1.2 mN·m"}),
         ("standby-power", {"power_limit": "500 W"}),
     ],
 )
 def test_a_figure_that_no_standard_has_is_refused(limits_of, name, typed):
-    with pytest.raises(InputError, match="unit"):
+    with pytest.raises(InputError, match=r"unit|comma"):
         limits_of(name, **typed)
 
 

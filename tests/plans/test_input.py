@@ -3,6 +3,7 @@
 import pytest
 from pytest import approx
 
+from benchmu.errors import InputError
 from support.reasons import lapse_kinds
 
 CYCLING = {"period": "40 s", "warm_up": "2 s"}
@@ -173,3 +174,11 @@ def test_a_sample_that_idles_far_below_its_rating_does_not_pass(demo):
     run = demo("input-rating", ONE_VOLTAGE, product=idle)
     assert run.verdict == "invalid"
     assert run.codes(next(iter(run.results)), "input_current") == {"condition-not-met"}
+
+
+@pytest.mark.parametrize("name", ["input-power", "input-power-cycling", "input-rating"])
+def test_a_rated_power_that_the_rated_current_cannot_carry_is_refused(limits_of, name):
+    plate = {"rated_voltage": "230 V", "rated_current": "3 A"}
+    assert limits_of(name, **plate, rated_power="690 W")
+    with pytest.raises(InputError, match="3 A"):
+        limits_of(name, **plate, rated_power="1500 W")

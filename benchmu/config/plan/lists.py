@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from itertools import pairwise
 
 from benchmu.config.bench.bench import Bench
 from benchmu.errors import InputError
@@ -41,6 +42,7 @@ def parse_rows(text: str, columns: Mapping[str, str], bench: Bench | None) -> It
                     f"write {', '.join(columns)}, with commas between them and a semicolon "
                     "before the next entry."
                 )
+            _refuse_divided_number(line, texts, list(columns.values()))
             cells = zip(columns.items(), texts, strict=True)
             rows.append(ListRow(tuple((name, _cell(x, kind, bench)) for (name, kind), x in cells)))
         except InputError as error:
@@ -50,6 +52,17 @@ def parse_rows(text: str, columns: Mapping[str, str], bench: Bench | None) -> It
         if twice := [cell for cell in column if column.count(cell) > 1]:
             raise InputError(f"{quoted(twice[0])} is listed twice. List it only once.")
     return Items(tuple(rows))
+
+
+def _refuse_divided_number(line: str, texts: list[str], kinds: list[str]) -> None:
+    """In "metal 1,250 V" the comma may be a part of the number."""
+    for (name, kind), (figure, next_kind) in pairwise(zip(texts, kinds, strict=True)):
+        in_a_number = name[-1].isdigit() and f"{name},{figure}" in line
+        if in_a_number and kind == TEXT and next_kind not in (TEXT, CHANNEL):
+            raise InputError(
+                "the comma may be a part of the number. Put a comma and a space after the name, "
+                "and write the number without a comma."
+            )
 
 
 def _split(text: str, separator: str) -> list[str]:

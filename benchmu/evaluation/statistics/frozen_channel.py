@@ -9,6 +9,7 @@ _LEVELS = 7  # the held value, and those before it
 _FEWEST_DIFFERENT = 4
 # Noise over so many digits repeats a value by chance in under half of the updates.
 _UPDATES_HELD = 15
+_EVEN = 0.6  # the smallest step of a climb, as a share of its largest
 
 
 class FrozenChannels:
@@ -34,8 +35,8 @@ class FrozenChannels:
             runs.append((value, count))
         del runs[:-_LEVELS]
 
-    def frozen_for(self, channel: str) -> int:
-        """The number of readings, or 0."""
+    def frozen_for(self, channel: str, *, has_inertia: bool) -> int:
+        """The number of readings, or 0. With inertia, an even climb cannot stop at once."""
         runs = self._runs.get(channel, [])
         if len({value for value, _ in runs}) < _FEWEST_DIFFERENT:
             return 0
@@ -44,6 +45,9 @@ class FrozenChannels:
             return 0
         values = [value for value, _ in before]
         width, bends = max(values) - min(values), np.diff([*values, held], 2)
+        steps = np.diff([*values, held])
+        if has_inertia and (steps / steps[np.abs(steps).argmax()]).min() > _EVEN:
+            return count
         # A smooth approach to a level is not noise, and a jump to one is a load that switched.
         noisy = bends.min() < -width / 100 and bends.max() > width / 100
         return count if noisy and abs(held - values[-1]) <= 3 * width else 0

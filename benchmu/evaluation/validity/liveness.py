@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Iterator
 
+from benchmu.config.bench import BenchChannel
 from benchmu.config.plan import Step
 from benchmu.evaluation.finding import Finding
 from benchmu.evaluation.observations import ChannelDisplay, Observations
@@ -38,9 +39,11 @@ def of_jump(jump: ClockJumped, step: Step | None, *, measuring: bool) -> Evidenc
     )
 
 
-def of_frozen_channels(channels: Iterable[str], rows: RowAssembler) -> Iterator[Evidence]:
-    for name in channels:
-        if (count := rows.frozen.frozen_for(name)) and not rows.indications[name].floor:
+def of_frozen_channels(channels: Iterable[BenchChannel], rows: RowAssembler) -> Iterator[Evidence]:
+    for channel in channels:
+        name = channel.name
+        count = rows.frozen.frozen_for(name, has_inertia=channel.quantity == "temperature")
+        if count and not rows.indications[name].floor:
             yield EvidenceKind.LIVE.contradicted(
                 "frozen",
                 f"{name} was changing at every update, and then gave the same digits {count} "

@@ -215,6 +215,14 @@ def of_settled_level(
         )
 
 
+def climbs_at_the_end(measurand: Measurand, result: Result, seen: Observations) -> bool:
+    """Whether a highest value is the last of a rise, of which the end was not seen."""
+    spread, upper = seen.spread, result.limits and result.limits.upper
+    if not (measurand.statistic == "maximum" and spread and upper):
+        return False
+    return spread.last == spread.highest and spread.last - spread.first > _SLIP * abs(upper)
+
+
 def fall_from_the_maximum(measurand: Measurand, result: Result, seen: Observations) -> str:
     """A sentence, if a highest temperature is far above the last reading."""
     spread, upper = seen.spread, result.limits and result.limits.upper
