@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 from benchmu.config.plan import Measurand, OnExcursion, Step
 from benchmu.conformity import PASSES, Rule, RuleName, Verdict
@@ -167,7 +168,7 @@ def _of_the_value(
 ) -> Iterator[Evidence]:
     """Some doubts only tell against a pass: a sample that fails in spite of them has failed."""
     yield from in_circuit.of_value(step, measurand, result, seen)
-    yield from _too_uncertain(result, step, measurand, earlier)
+    yield from _of_permitted_uncertainty(result, step, measurand, earlier)
     lowest = 0.0 if seen.bounded is None else (result.value or 0.0) - seen.bounded
     doubts = list(
         agreement.of_comparisons(
@@ -188,32 +189,33 @@ def _of_the_value(
         yield each.kind.not_asked(each.code, each.sentence) if failed and each.contradicts else each
 
 
-def _too_uncertain(
+def _of_permitted_uncertainty(
     result: Result, step: Step, measurand: Measurand, earlier: Mapping[str, Finding]
 ) -> Iterator[Evidence]:
-    if sentence := _excess_uncertainty(result, step, measurand, earlier):
-        yield EvidenceKind.INSTRUMENT.contradicted("too-uncertain", sentence)
-
-
-def _excess_uncertainty(
-    result: Result, step: Step, measurand: Measurand, earlier: Mapping[str, Finding]
-) -> str:
     if measurand.max_uncertainty is None or result.budget is None:
-        return ""
+        return
+    refused = partial(EvidenceKind.INSTRUMENT.contradicted, "too-uncertain")
     known = dict(step.parameters)
     for name, source in measurand.max_uncertainty_results.items():
         other = earlier[source].result if source in earlier else None
         if other is None or other.value is None or other.verdict == Verdict.INVALID:
-            return f"The permitted uncertainty depends on {source}, which has no valid value."
+            yield refused(
+                f"The permitted uncertainty depends on {source}, which has no valid value."
+            )
+            return
         known.setdefault(name, Quantity(other.value, other.unit))
     try:
         permitted = measurand.max_uncertainty.width(result.unit, known).at(result.budget.value)
     except InputError as error:
-        return f"The permitted uncertainty cannot be worked out: {error}"
+        yield refused(f"The permitted uncertainty cannot be worked out: {error}")
+        return
     expanded = result.budget.expanded_uncertainty
-    if expanded <= permitted:
-        return ""
-    return (
-        f"The expanded uncertainty, {result.show_difference(expanded)}, is more than the "
+    sentence = (
+        f"The expanded uncertainty, {result.show_difference(expanded)}, is "
+        f"{'within' if expanded <= permitted else 'more than'} the "
         f"{result.show_difference(permitted)} that the method permits."
     )
+    if expanded <= permitted:
+        yield EvidenceKind.INSTRUMENT.shown("uncertainty-permitted", sentence)
+    else:
+        yield refused(sentence)

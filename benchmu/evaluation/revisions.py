@@ -68,6 +68,7 @@ CORRECTIONS: dict[int, tuple[str, ...]] = {
         "A highest temperature does not pass if the readings then fall far under a steady load.",
         "A result is invalid if its channel gives no more values from the middle of the step.",
         "A warning names a typed value that was replaced when benchmu asked again.",
+        "The evidence states the permitted uncertainty also when it is met.",
         "A sudden fall of the load counts even if a smaller change follows it.",
         "A large sudden fall of the load in an earlier step or test point also counts.",
         "A waveform is invalid if its frequency is more than 5 % from the stated frequency.",

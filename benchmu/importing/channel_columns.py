@@ -130,7 +130,8 @@ def _check_column_is_unused(
     log: Log, channel: BenchChannel, column: Column, others: list[LoggedChannel]
 ) -> None:
     def wiring(each: BenchChannel) -> object:
-        return each.instrument, each.quantity, each.input
+        """Without an input, only the bench's `column` can say that two channels are one sensor."""
+        return each.instrument, each.quantity, each.input or each.column
 
     for other in others:
         if other.column.index == column.index and wiring(other.channel) != wiring(channel):

@@ -168,7 +168,8 @@ def _check_enough_remain(before: Evaluation, after: Evaluation) -> None:
             seen.excluded >= seen.readings or emptied
         ):
             raise InputError(
-                f"That would exclude half or more of the readings of {quoted(new.result.name)}. "
+                f"That would exclude half or more of the readings of {quoted(new.result.name)}, "
+                "or of one of its repeats. "
                 "Repeat the test instead."
             )
 

@@ -679,3 +679,15 @@ def test_a_temperature_cannot_stop_dead(imported, climb, found):
     [result] = evaluation.to_json()["results"]
     assert list(codes(result)) == found
     assert any("drift" in each for each in result["warnings"]) == (not found)
+
+
+def test_two_sensors_without_inputs_cannot_share_a_column(imported):
+    cord = 'instrument = "meter"\nquantity = "temperature"\naccuracy.offset = "1 K"\n'
+    plan = "".join(step(name, "", '{ upper = "60 °C" }', name) for name in ("output", "cord"))
+    log, bench = (
+        rows(["30.1,50.1"] * 10, heading="output,cord"),
+        f"{HOT_PART}[channels.cord]\n{cord}",
+    )
+    assert [each.value for each in imported(log, plan, bench).results] == [30.1, 50.1]
+    with pytest.raises(InputError, match="both output and cord"):
+        imported(log, plan, bench, columns={"cord": "output"})

@@ -24,6 +24,8 @@ def test_the_permitted_uncertainty_follows_the_current_ratio(demo, power_factor,
     run = demo("standby-power", product=product, bench_edits=coarse('reading = "3 %"'))
     assert run.verdict == verdict
     assert ("too-uncertain" in run.codes("Standby power")) == (verdict == "invalid")
+    stated = {each["code"] for each in run["Standby power"]["evidence"]}
+    assert ("uncertainty-permitted" in stated) == (verdict == "pass")
 
 
 @pytest.mark.slow
