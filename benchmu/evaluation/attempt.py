@@ -72,6 +72,7 @@ class Attempt:
         self.to_retake: list[str] = []  # what went wrong that a retake would repair
         self._typed: list[Answered] = []  # that have not yet become a reading
         self._retyped: list[str] = []
+        self._awaits_ambient = bool(run.setup.bench.ambient) and run.sample.first_ambient is None
         self._proofs: dict[str, tuple[Evidence, ...]] = {}
         self._switched_on: float | None = None
         self._read_early: dict[str, float] = {}
@@ -96,8 +97,8 @@ class Attempt:
         self.monitors.scan(scan)
         if self._typed and scan.round:
             self._typed.clear()
-        if self._run.sample.first_ambient is None and self.monitors.ambient:
-            self._run.sample.first_ambient = self.monitors.ambient[0]
+        if self._awaits_ambient and (ambient := self.monitors.ambient):
+            self._run.sample.first_ambient, self._awaits_ambient = ambient[0], False
         for watch in self._loads:
             if watch.channel.name in scan.channels:
                 self._run.sample.see_load(watch)
