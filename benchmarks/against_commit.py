@@ -22,7 +22,7 @@ from timing import judged, side_by_side
 HERE = Path(__file__).resolve().parents[1]
 # Timings of one and the same code differ by about this much.
 SAME = 1.1
-ROUNDS = 5
+ROUNDS = 11
 
 _TIMED = "import timing; work(); print(min(timing.seconds_for(work)() for _ in range({})))"
 WORK = {
