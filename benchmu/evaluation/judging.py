@@ -210,12 +210,11 @@ def _of_permitted_uncertainty(
         yield refused(f"The permitted uncertainty cannot be worked out: {error}")
         return
     expanded = result.budget.expanded_uncertainty
-    sentence = (
-        f"The expanded uncertainty, {result.show_difference(expanded)}, is "
-        f"{'within' if expanded <= permitted else 'more than'} the "
-        f"{result.show_difference(permitted)} that the method permits."
-    )
+    found = f"The expanded uncertainty, {result.show_difference(expanded)},"
+    most = f"{result.show_difference(permitted)} that the method permits."
     if expanded <= permitted:
-        yield EvidenceKind.INSTRUMENT.shown("uncertainty-permitted", sentence)
+        yield EvidenceKind.INSTRUMENT.shown(
+            "uncertainty-permitted", f"{found} is within the {most}"
+        )
     else:
-        yield refused(sentence)
+        yield refused(f"{found} is more than the {most}")
