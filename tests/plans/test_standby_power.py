@@ -25,12 +25,12 @@ def test_the_permitted_uncertainty_follows_the_current_ratio(demo, power_factor,
     assert run.verdict == verdict
     assert ("too-uncertain" in run.codes("Standby power")) == (verdict == "invalid")
     stated = {each["code"] for each in run["Standby power"]["evidence"]}
-    assert ("uncertainty-permitted" in stated) == (verdict == "pass")
+    assert ("uncertainty-permitted" in stated) == (verdict != "invalid")
 
 
 @pytest.mark.slow
 def test_a_power_that_moves_while_it_is_sampled_is_invalid(demo):
-    drift = {"kind": "product", "set": {"power": 0.417}, "at": 1200}
+    drift = {"kind": "product", "set": {"power": 0.35}, "at": 1200}
     run = demo("standby-power", product={"settling": 0}, events=[drift])
     assert run.verdict == "invalid" and "precondition-not-met" in run.codes("Drift")
     assert run["Drift"]["value"] < -1 and not run.named("pass")
@@ -40,3 +40,10 @@ def test_a_power_that_moves_while_it_is_sampled_is_invalid(demo):
 def test_stable_is_10_mw_an_hour_up_to_1_w_and_1_per_cent_above(power, per_hour):
     (criterion,) = Demo.named("standby-power").setup({}).plan.steps[-1].settling.criteria
     assert criterion.slope.at(power) * 3600 == pytest.approx(per_hour)
+
+
+@pytest.mark.slow
+def test_the_sampling_goes_on_until_a_small_step_no_longer_tilts_it(demo):
+    step = {"kind": "product", "set": {"power": 0.417}, "at": 1200}
+    run = demo("standby-power", product={"settling": 0}, events=[step])
+    assert run.verdict == "pass" and run["Drift"]["readings"] > 620
