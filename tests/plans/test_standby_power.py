@@ -32,7 +32,7 @@ def test_the_permitted_uncertainty_follows_the_current_ratio(demo, power_factor,
 def test_a_power_that_moves_while_it_is_sampled_is_invalid(demo):
     drift = {"kind": "product", "set": {"power": 0.35}, "at": 1200}
     run = demo("standby-power", product={"settling": 0}, events=[drift])
-    assert run.verdict == "invalid" and "precondition-not-met" in run.codes("Drift")
+    assert run.verdict == "invalid" and "left-settled-level" in run.codes("Standby power")
     assert run["Drift"]["value"] < -1 and not run.named("pass")
 
 
